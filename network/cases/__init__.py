@@ -1,0 +1,1 @@
+"""Bundled grids: each module has a `build` function."""

@@ -1,0 +1,94 @@
+"""Checks across the rows and tables of a grid."""
+
+import numpy as np
+import pandas as pd
+
+from network.columns import Findings, place
+from network.errors import suggest
+from network.schema import LINKS, WIDEST_VALUE_RATIO
+
+_SUGGESTIONS = 20  # Finding the nearest id is slow on a large grid.
+
+
+def validate(tables: dict[str, pd.DataFrame], profiles: pd.DataFrame | None, found: Findings) -> None:
+    """Add every fault to `found`. A table or column that could not be read is absent, and its checks are skipped."""
+    for table in tables.values():
+        if "id" in table:
+            first = table.index.to_series().groupby(table["id"]).transform("first")
+            for row in table.index[table["id"].duplicated() & (table["id"] != "")]:
+                found.faults.append(f"{place(table, row)}: the id is also in row {first[row]}. Ids must differ.")
+    for name, column, target in LINKS:
+        if column in tables.get(name, ()) and "id" in tables.get(target, ()):
+            check_links(tables[name], column, tables[target]["id"], tables[target].attrs["source"], found)
+    for name in ("generators", "loads"):
+        if name in tables and profiles is not None:
+            check_links(tables[name], "profile", profiles.columns, "the columns of the profiles", found)
+    for name in ("substations", "buses"):
+        if name in tables and not len(tables[name]):
+            found.faults.append(f"{tables[name].attrs['source']}: there are no rows. A grid needs at least one.")
+    if "substations" in tables:
+        _check_coordinates(tables["substations"], found)
+    if "branches" in tables:
+        _check_branches(tables["branches"], found)
+    if "loads" in tables:
+        _check_priorities(tables["loads"], found)
+    if profiles is not None and "generators" in tables:
+        for name in profiles.columns.intersection(tables["generators"]["profile"]):
+            if profiles[name].max() > 1.001:
+                found.warnings.append(
+                    f"The profile '{name}' reaches {profiles[name].max():g}, so its generators exceed their capacity. "
+                    "Profiles are multipliers, not MW or per cent."
+                )
+
+
+def check_links(table: pd.DataFrame, column: str, known: pd.Series | pd.Index, target: str, found: Findings) -> None:
+    """A fault for each filled cell of `column` that names nothing in `known`."""
+    unknown = table[column][~table[column].isin(known) & (table[column] != "")]
+    for count, (row, value) in enumerate(unknown.items()):
+        hint = suggest(value, known) if count < _SUGGESTIONS else ""
+        found.faults.append(f"{place(table, row)}: {column} '{value}' is not in {target}.{hint}")
+
+
+def _check_coordinates(table: pd.DataFrame, found: Findings) -> None:
+    pairs = [pair for pair in (["lon", "lat"], ["x_km", "y_km"]) if table[pair].notna().any(axis=None)]
+    if len(pairs) == 2:
+        found.faults.append(f"{table.attrs['source']}: both lon/lat and x_km/y_km are given. Keep one pair.")
+    elif pairs:
+        for name in pairs[0]:
+            _require(table, name, table[name].isna(), "Give coordinates for every substation", found)
+        for row in table.index[(table["lon"] == 0) & (table["lat"] == 0)]:
+            found.faults.append(f"{place(table, row)}: (0, 0) is in the Atlantic. Give the real coordinates.")
+
+
+def _check_branches(table: pd.DataFrame, found: Findings) -> None:
+    hvdc = table["kind"] == "hvdc"
+    needs_x = table["x_pu"].isna() & ~hvdc & (table["kind"] != "coupler")
+    _require(table, "x_pu", needs_x, "Give the reactance per unit on 100 MVA", found)
+    _require(table, "rating_mw", table["rating_mw"].isna() & hvdc, "An HVDC link needs one", found)
+    for row in table.index[(table["shift_deg"] != 0) & (hvdc | (np.nan_to_num(table["x_pu"]) == 0)) & ~needs_x]:
+        found.faults.append(f"{place(table, row)}: a phase shift needs an AC branch whose x_pu is not 0.")
+    if "from_bus" in table and "to_bus" in table:
+        for row in table.index[(table["from_bus"] == table["to_bus"]) & (table["from_bus"] != "")]:
+            found.faults.append(f"{place(table, row)}: both ends are on one bus. Correct an end or remove the row.")
+
+
+def _check_priorities(table: pd.DataFrame, found: Findings) -> None:
+    source, value = table.attrs["source"], table["value_per_mwh"]
+    given = [name for name in ("priority", "value_per_mwh") if table[name].notna().any()]
+    if len(given) == 2:
+        found.faults.append(f"{source}: both priority and value_per_mwh order the shedding. Keep one.")
+    elif given:
+        _require(table, given[0], table[given[0]].isna(), "Give it for every load or for none", found)
+    for row in table.index[table["priority"] % 1 > 0]:
+        found.faults.append(f"{place(table, row)}: priority must be a whole number.")
+    if value.max() > WIDEST_VALUE_RATIO * value.min() > 0:
+        found.faults.append(f"{source}: the highest value_per_mwh is over {WIDEST_VALUE_RATIO:,.0f} times the lowest.")
+
+
+def _require(table: pd.DataFrame, column: str, empty: pd.Series, mend: str, found: Findings) -> None:
+    """Faults for empty cells, but for those that are empty only because they could not be read."""
+    if not empty.any():
+        return
+    said = {fault.partition(f": {column} ")[0] for fault in found.faults}
+    places = [place(table, row) for row in table.index[empty]]
+    found.faults += [f"{where}: {column} is empty. {mend}." for where in places if where not in said]
