@@ -1,0 +1,105 @@
+"""A fault or slab as a mesh, and the part of it that one earthquake breaks."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hazard.geometry import azimuth, cartesian, moved, unwrapped
+
+_CELL_KM = 40.0  # A flat cell of this size lies within 35 m of the curved Earth.
+
+
+class Surface:
+    """Rows run along strike and columns down dip. A place on it is a fractional row and column."""
+
+    def __init__(self, mesh: np.ndarray, geographic: bool) -> None:
+        mesh = unwrapped(mesh, geographic)
+        points = cartesian(mesh, geographic)
+        steps = [np.linalg.norm(np.diff(points, axis=axis), axis=2).max(axis=1 - axis) for axis in (0, 1)]
+        self.mesh = _at(mesh, _subdivided(steps[0]), _subdivided(steps[1]))
+        self.geographic = geographic
+        points = cartesian(self.mesh, geographic)
+        self._length = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=2), axis=0)
+        # Width is measured across the strike, which a row of the mesh may cut at a slant.
+        strike = np.gradient(points, axis=0)
+        strike /= np.maximum(np.linalg.norm(strike, axis=2, keepdims=True), 1e-12)
+        down = np.diff(points, axis=1, prepend=points[:, :1])
+        self._width = np.cumsum(np.linalg.norm(np.cross(down, strike), axis=2), axis=1)
+        diagonals = np.cross(points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:])
+        self.cell_area = np.linalg.norm(diagonals, axis=2) / 2
+
+    @classmethod
+    def from_edges(cls, edges: Sequence[Sequence[Sequence[float]]], geographic: bool) -> "Surface":
+        """Between lines of positions along strike, from the top one down. They may differ in their number of points."""
+        lines = [np.array(edge, float) for edge in edges]
+        lines = np.split(unwrapped(np.concatenate(lines), geographic), np.cumsum([len(line) for line in lines])[:-1])
+        spans = [np.diff(cartesian(line[[0, -1]], geographic), axis=0)[0] for line in lines]
+        lines = [line if span @ spans[0] >= 0 else line[::-1] for line, span in zip(lines, spans, strict=True)]
+        run = []
+        for line in lines:
+            points = cartesian(line, geographic)
+            km = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1))
+            run.append(km / max(km[-1], 1e-12))
+        cuts = np.unique(np.concatenate([*run, [1.0]]).round(6))
+        columns = [[np.interp(cuts, at, axis) for axis in line.T] for line, at in zip(lines, run, strict=True)]
+        return cls(np.transpose(columns, (2, 0, 1)), geographic)
+
+    @classmethod
+    def from_trace(
+        cls, trace: Sequence[Sequence[float]], dip_deg: float, depths_km: Sequence[float], geographic: bool
+    ) -> "Surface":
+        """Dipping from a line on the ground, to its right, between two depths."""
+        line = unwrapped(np.array([(*point[:2], 0.0) for point in trace]), geographic)
+        towards = azimuth(line[0], line[-1], geographic) + 90
+        edges = [moved(line, towards, depth / np.tan(np.radians(dip_deg)), depth, geographic) for depth in depths_km]
+        return cls(np.stack(edges, axis=1), geographic)
+
+    def position(self, row: float, column: float) -> np.ndarray:
+        return _between(_between(self.mesh, row), column)
+
+    def around(self, row: float, column: float, length_km: float, width_km: float) -> np.ndarray:
+        """The mesh of a rupture centred on a place, moved where it would pass an edge."""
+        along, down, length, width = self._fitted(row, column, length_km, width_km)
+        start = np.clip(_between(along, row) - length / 2, 0, along[-1] - length)
+        top = np.clip(_between(down, column) - width / 2, 0, down[-1] - width)
+        return _at(self.mesh, _span(along, start, length), _span(down, top, width))
+
+    def floated(self, u: float, v: float, length_km: float, width_km: float) -> tuple[np.ndarray, np.ndarray]:
+        """The mesh and centre of a rupture, u of the way along strike and v of the way down the room that it has."""
+        rows, columns = self._width.shape
+        along, down, length, width = self._fitted(u * (rows - 1), (columns - 1) / 2, length_km, width_km)
+        start, top = u * (along[-1] - length), v * (down[-1] - width)
+        centre = np.interp(start + length / 2, along, range(rows)), np.interp(top + width / 2, down, range(columns))
+        return _at(self.mesh, _span(along, start, length), _span(down, top, width)), self.position(*centre)
+
+    def _fitted(
+        self, row: float, column: float, length: float, width: float
+    ) -> tuple[np.ndarray, np.ndarray, float, float]:
+        """Distances along and down through a place, and the size of a rupture that keeps its area while it can."""
+        along, down = _between(self._length.T, column), _between(self._width, row)
+        fitting = min(length * width / min(width, max(down[-1], 1e-9)), along[-1])
+        return along, down, fitting, min(length * width / max(fitting, 1e-9), down[-1])
+
+
+def _subdivided(km: np.ndarray) -> np.ndarray:
+    parts = np.maximum(np.ceil(km / _CELL_KM), 1).astype(int)
+    cuts = [np.linspace(a, b, n, endpoint=False) for (a, b), n in zip(pairwise(range(len(km) + 1)), parts, strict=True)]
+    return np.concatenate([*cuts, [len(km)]])
+
+
+def _span(km: np.ndarray, start: float, size: float) -> np.ndarray:
+    first, last = np.interp((start, start + size), km, np.arange(len(km)))
+    return np.concatenate([[first], np.arange(int(first) + 1, np.ceil(last)), [last]])
+
+
+def _between(values: np.ndarray, index: float) -> np.ndarray:
+    i = min(int(index), len(values) - 2)
+    return values[i] + (index - i) * (values[i + 1] - values[i])
+
+
+def _at(mesh: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    for index in (rows, columns):
+        i = np.minimum(index.astype(int), len(mesh) - 2)
+        mesh = (mesh[i] + (index - i)[:, None, None] * (mesh[i + 1] - mesh[i])).transpose(1, 0, 2)
+    return np.ascontiguousarray(mesh)
