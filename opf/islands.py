@@ -1,0 +1,33 @@
+"""Connected parts of a grid."""
+
+import numpy as np
+
+from opf.jit import compiled
+
+
+@compiled
+def find(parent: np.ndarray, bus: int) -> int:
+    while parent[bus] != bus:
+        parent[bus] = parent[parent[bus]]
+        bus = parent[bus]
+    return bus
+
+
+@compiled
+def join(parent: np.ndarray, first: int, second: int) -> bool:
+    """Merge two sets under the higher of their roots; False if they were one already."""
+    first, second = find(parent, first), find(parent, second)
+    parent[min(first, second)] = max(first, second)
+    return first != second
+
+
+@compiled
+def islands(bus_count: int, from_bus: np.ndarray, to_bus: np.ndarray, closed: np.ndarray) -> np.ndarray:
+    """For each bus, the highest bus that the closed branches connect it to."""
+    parent = np.arange(bus_count)
+    for branch in range(len(closed)):
+        if closed[branch]:
+            join(parent, from_bus[branch], to_bus[branch])
+    for bus in range(bus_count - 1, -1, -1):
+        parent[bus] = parent[parent[bus]]
+    return parent

@@ -1,0 +1,20 @@
+"""Compilation of the hot loops."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+_SOURCES = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()[:8]
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile with numba and cache on disk.
+
+    Numba checks only a function's own file for changes, so a caller would keep a stale callee from another file. The
+    cache is filed under the qualified name, which therefore carries a digest of the whole package.
+    """
+    function.__qualname__ += f"_{_SOURCES}"
+    return njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(function)
