@@ -1,0 +1,1 @@
+"""Fragility, damage models, layouts and equipment: what is lost, and the repairs that it needs."""

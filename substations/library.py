@@ -1,0 +1,126 @@
+"""Lognormal fragility curves and repair times: the bundled ones, and users' tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from network.columns import Column, Findings, conform, place
+from network.errors import InputError, suggest
+from network.tables import read_table, write_csv
+
+STATES = ("slight", "moderate", "extensive", "complete")
+COLUMNS = (
+    Column("curve", required=True),
+    Column("state", choices=STATES),
+    Column("median_g", "number", low=1e-4, high=1e6, hint="The unit is g"),
+    Column("beta", "number", low=1e-6, high=5),
+    Column("repair_hours", "number", low=0, high=100_000),
+    Column("repair_sd_hours", "number", low=0, high=100_000),
+    Column("source"),
+)
+_NUMBERS = [column.name for column in COLUMNS if column.kind == "number"]
+_AHUMADA = "Ahumada et al., Reliab. Eng. Syst. Saf., doi:10.1016/j.ress.2025.111671"
+_CITATIONS = {
+    "hazus": "FEMA, Hazus Earthquake Model Technical Manual",
+    "ahumada_1": f"{_AHUMADA}, Table 1",
+    "ahumada_2": f"{_AHUMADA}, Table 2",
+    "ahumada_3": f"{_AHUMADA}, Table 3",
+    "liu": "Liu, Wu, Xie and Li, Vulnerability-based seismic resilience and post-earthquake recovery assessment for "
+    "substation systems, Table 1",
+    "cavalieri": "Cavalieri et al., Shake table testing of voltage and current transformers and numerical derivation "
+    "of corresponding fragility curves, Table 7",
+}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Rows of median (g), beta, and the repair time's mean and standard deviation (hours), by state."""
+
+    name: str
+    states: dict[str, np.ndarray]
+
+    def for_asset(self, default: "Curve") -> np.ndarray:
+        """A row for each of STATES. A state that is left out never occurs; a curve without states means complete.
+
+        Repair times that are left out are those of `default`.
+        """
+        rows = np.array([_filled(self.states.get(state), default.states[state]) for state in STATES])
+        if "" in self.states:
+            rows[-1] = _filled(self.states[""], default.states["complete"])
+        return rows
+
+    def for_component(self, default: "Curve") -> np.ndarray:
+        if len(self.states) > 1:
+            raise InputError(f"The curve '{self.name}' has several states, but a component only fails or holds.")
+        return _filled(next(iter(self.states.values())), default.states[""])
+
+
+def _filled(row: np.ndarray | None, default: np.ndarray) -> np.ndarray:
+    if row is None:
+        return np.array([np.inf, 1.0, *default[2:]])
+    return np.array([*row[:2], *default[2:]]) if np.isnan(row[2]) else np.nan_to_num(row)
+
+
+class Library:
+    """A user's row with the name and state of an earlier one replaces the cells that it fills."""
+
+    def __init__(self, files: Sequence[str | Path] = ()) -> None:
+        found = Findings()
+        bundled = pd.read_csv(Path(__file__).with_name("library.csv")).fillna({"state": ""})
+        rows = {(r["curve"], r["state"]): r | {"source": _CITATIONS[r["source"]]} for r in bundled.to_dict("records")}
+        for path in map(Path, files):
+            table = _read(path, found)
+            for number, row in table.to_dict("index").items():
+                key = row["curve"], row["state"]
+                given = {name: row[name] for name in _NUMBERS if not np.isnan(row[name])}
+                source = row["source"] or path.name
+                rows[key] = rows.get(key, {"curve": key[0], "state": key[1]}) | given | {"source": source}
+                if not {"median_g", "beta"} <= rows[key].keys():
+                    found.faults.append(f"{place(table, number)}: a new curve needs both median_g and beta.")
+        if found.faults:
+            raise InputError(found.faults)
+        self.warnings = found.warnings
+        self.table = pd.DataFrame(rows.values(), columns=[column.name for column in COLUMNS])
+        self._curves: dict[str, Curve] = {}
+        for (name, state), numbers in zip(rows, self.table[_NUMBERS].to_numpy(float), strict=True):
+            self._curves.setdefault(name, Curve(name, {})).states[state] = numbers
+        for name, curve in self._curves.items():
+            medians = [curve.states[state][0] for state in STATES if state in curve.states]
+            if "" in curve.states and medians:
+                found.faults.append(f"The curve '{name}' has rows both with and without a state. Give each a state.")
+            elif medians != sorted(medians):
+                found.faults.append(f"The medians of the curve '{name}' must not fall from slight to complete.")
+        if found.faults:
+            raise InputError(found.faults)
+
+    def __getitem__(self, name: str) -> Curve:
+        if name not in self._curves:
+            raise InputError(f"There is no curve '{name}'.{suggest(name, self._curves)} See `fragility list`.")
+        return self._curves[name]
+
+
+def _read(path: Path, found: Findings) -> pd.DataFrame:
+    table = conform(read_table(path, [column.name for column in COLUMNS], found.warnings), COLUMNS, path.name, found)
+    if "curve" not in table:
+        raise InputError(found.faults)
+    for row in table.index[table.duplicated(["curve", "state"])]:
+        found.faults.append(f"{place(table, row)}: '{table.at[row, 'curve']}' has this state already. Keep one row.")
+    return table
+
+
+def save_curve(path: Path, row: pd.DataFrame) -> None:
+    """Add rows to a table of curves, or make it. A curve of the same name gets the new numbers and keeps the rest."""
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: a table of curves is written as .csv.")
+    if path.exists():
+        found = Findings()
+        before = _read(path, found)
+        if found.faults:
+            raise InputError(found.faults)
+        both = pd.concat([before, row.dropna(axis=1, how="all")], ignore_index=True)
+        row = both.groupby(["curve", "state"], sort=False, as_index=False).last()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_csv(row, path)
