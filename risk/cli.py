@@ -1,0 +1,44 @@
+"""The command line."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from risk.commands.common import say
+
+_FAULTS_SHOWN = 200
+app = typer.Typer(
+    help="Seismic risk of power grids.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
+fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_is_help=True)
+
+for _group, _modules in ((app, ("study", "grid", "convert", "decisions")), (fragility, ("layouts", "equipment"))):
+    for _module in _modules:
+        if find_spec(f"risk.commands.{_module}"):
+            for _name, _command in import_module(f"risk.commands.{_module}").COMMANDS.items():
+                _group.command(_name)(_command)
+app.add_typer(fragility, name="fragility")
+
+
+def main() -> None:
+    """Bad input exits with 2, and a failure of the machine, such as a full disk, with 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="quakegrid")
+    except OSError as error:
+        say(f"Error: {error}", "red", stderr=True)
+        sys.exit(1)
+    except ValueError as error:
+        from network.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        for fault in error.faults[:_FAULTS_SHOWN]:
+            say(f"Error: {fault}", "red", stderr=True)
+        if len(error.faults) > _FAULTS_SHOWN:
+            say(f"... and {len(error.faults) - _FAULTS_SHOWN:,} more faults.", "red", stderr=True)
+        sys.exit(2)

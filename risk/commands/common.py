@@ -1,0 +1,78 @@
+"""What the commands share: options, and printing in which users' text stays text."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FIGURE = re.compile(r"[-+<>≥\d.,±%e ()\[\]to]*")
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    return Console(file=stream, markup=False, highlight=False, emoji=False, width=None if stream.isatty() else 120)
+
+
+def _printable(text: object) -> str:
+    return _CONTROL.sub("?", str(text))
+
+
+def say(text: str = "", style: str = "", stderr: bool = False) -> None:
+    console(stderr).print(_printable(text), style=style, soft_wrap=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow", stderr=True)
+
+
+def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Cells are shown as they are; columns of figures are set to the right."""
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    table = Table(box=None, header_style="dim", pad_edge=False)
+    for i, heading in enumerate(headings):
+        figures = i > 0 and all(_FIGURE.fullmatch(row[i]) for row in cells)
+        table.add_column(Text(_printable(heading)), justify="right" if figures else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*map(Text, row))
+    say(f"\n{title}", "bold")
+    console().print(table)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(jsonable(value), indent=2, allow_nan=False))
+
+
+def jsonable(value: Any) -> Any:
+    """Plain values: a DataFrame as a list of rows, and null for what is not finite."""
+    if hasattr(value, "to_dict"):
+        return jsonable(value.to_dict("records") if hasattr(value, "columns") else value.to_dict())
+    if hasattr(value, "tolist"):
+        return jsonable(value.tolist())
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def with_error(mean: float | None, se: float | None) -> str:
+    """'45.2 ± 1.5': the error to two digits, and the mean to the same place."""
+    if mean is None or not math.isfinite(mean):
+        return "-"
+    if se is None or not math.isfinite(se):
+        return f"{mean:,.4g} ± ?"
+    scale = se if se > 1e-9 * abs(mean) else abs(mean) / 100 or 10
+    places = min(max(1 - math.floor(math.log10(scale)), 0), 9)
+    return f"{mean:,.{places}f} ± {se:,.{places}f}"
