@@ -1,0 +1,1 @@
+"""Fragility of single devices, from tests, accelerograms and observed damage."""
