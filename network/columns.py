@@ -1,7 +1,7 @@
 """What a table's columns must hold, and the check that lists every cell that does not."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, Literal
@@ -135,3 +135,9 @@ def _fill(table: pd.DataFrame, column: Column, values: pd.Series, wrong: dict[in
     default = "" if column.kind == "text" and column.default is None else column.default
     table[column.name] = values if default is None else values.where(values.notna(), default)
     found.faults += [f"{place(table, row)}: {column.name} {what}." for row, what in sorted(wrong.items())]
+
+
+def some(names: Iterable[object], shown: int = 5) -> str:
+    """'a, b, c and 12 more'."""
+    names = list(names)
+    return ", ".join(map(str, names[:shown])) + (f" and {len(names) - shown:,} more" if len(names) > shown else "")

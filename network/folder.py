@@ -6,10 +6,11 @@ import pandas as pd
 
 from network.columns import Findings, plain_name
 from network.errors import InputError
+from network.formats.places import Lines, looks_swapped
 from network.grid import Grid, check_tables
 from network.profiles import TIME_COLUMNS
 from network.schema import TABLES
-from network.tables import read_table, write_csv
+from network.tables import read_table, resolve_layouts, write_csv
 from network.text import read_text
 
 SUFFIXES = (".csv", ".csv.gz", ".parquet")
@@ -35,7 +36,7 @@ def read_folder(folder: Path) -> Grid:
             found.faults.append(f"{folder}: {name}.csv is missing (or {name}.csv.gz, or {name}.parquet).")
     described = (folder / _DESCRIPTION).is_file()
     description = read_text(folder / _DESCRIPTION, found.warnings, 10_000).strip() if described else ""
-    return assemble(raw, found, folder.resolve().name, description)
+    return assemble(raw, found, folder, folder.resolve().name, description)
 
 
 def expected_columns(name: str, earlier: dict[str, pd.DataFrame | None]) -> list[str]:
@@ -47,12 +48,19 @@ def expected_columns(name: str, earlier: dict[str, pd.DataFrame | None]) -> list
     return [name for name in {*TIME_COLUMNS, *map(str, asked)} if name]
 
 
-def assemble(raw: dict[str, pd.DataFrame | None], found: Findings, name: str, description: str = "") -> Grid:
+def assemble(
+    raw: dict[str, pd.DataFrame | None], found: Findings, folder: Path, name: str, description: str = ""
+) -> Grid:
     """The grid of tables just read or, if reading found faults, those and the faults of the tables that were read."""
     if found.faults:
         check_tables(raw, found)
         raise InputError(found.faults)
+    raw = raw | {"substations": resolve_layouts(raw["substations"], folder)}
     grid = Grid(**raw, name=name, description=description)
+    if grid.geographic:
+        lonlat = grid.substations[["lon", "lat"]].to_numpy(float)[grid.arrays.bus_substation]
+        if why := looks_swapped(lonlat, Lines(grid.buses, grid.branches)):
+            found.warnings.append(f"The substations' lon and lat look swapped: {why}.")
     grid.warnings[:0] = found.warnings
     grid.defaults[:0] = found.defaults
     return grid

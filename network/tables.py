@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from network.columns import plain_name
+from network.columns import as_text, plain_name
 from network.errors import InputError
 from network.text import MAX_FILE_BYTES, check_size, read_text
 
@@ -69,6 +69,18 @@ def from_rows(
     keep = [bool(name) or bool("".join(table.iloc[:, i]).strip()) for i, name in enumerate(header)]
     table = table.loc[:, keep]
     table.attrs = {"source": source, "delimiter": delimiter}
+    return table
+
+
+def resolve_layouts(table: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """The table with its `layout` files, which are relative to `folder`, as absolute paths."""
+    table = table.copy()
+    for i in (i for i, name in enumerate(table.columns) if plain_name(name) == "layout"):
+        cells = as_text(table.iloc[:, i])
+        paths = {
+            c: str((folder / c.replace("\\", "/")).resolve()) for c in cells if c.lower().endswith((".yaml", ".yml"))
+        }
+        table.isetitem(i, cells.map(lambda cell, paths=paths: paths.get(cell, cell)))
     return table
 
 

@@ -1,0 +1,1 @@
+"""Other tools' grid formats. `network.load_grid` reads them all."""

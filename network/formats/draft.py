@@ -1,0 +1,119 @@
+"""Another tool's grid in our columns, before its buses have substations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from network.columns import Findings, some
+from network.errors import InputError
+from network.schema import MAX_BUSES
+
+UNLIMITED_MW = 1e6  # Tools write a huge number for no limit.
+ASSUMED_KV = 138.0
+_BUS_DEFAULTS = {"name": "", "region": "", "host": "", "x": np.nan, "y": np.nan, "in_service": True}
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "branches": {"id": "", "from_bus": "", "to_bus": "", "kind": "", "x_pu": 0.0, "rating_mw": np.nan}
+    | {"length_km": np.nan, "shift_deg": 0.0, "in_service": True},
+    "generators": {"id": "", "bus": "", "technology": "", "capacity_mw": np.nan, "cost_per_mwh": np.nan}
+    | {"profile": "", "in_service": True},
+    "loads": {"id": "", "bus": "", "peak_mw": np.nan, "profile": "", "in_service": True},
+}
+
+
+@dataclass
+class Draft:
+    """What a reader fills in. A load may be negative here, and a generator's capacity infinite."""
+
+    source: str
+    found: Findings = field(default_factory=Findings)
+    profiles: pd.DataFrame | None = None
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)  # The file's own bus columns, by bus id
+    crs: Any = None  # Of the buses' x and y, where the file states one
+    _parts: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+
+    def add(self, table: str, **columns: Any) -> None:
+        """Append rows. A bus with a `host` is a point inside that bus's substation, such as a transformer's star."""
+        defaults = _BUS_DEFAULTS if table == "buses" else _DEFAULTS[table]
+        values = {name: np.asarray(v) if np.ndim(v) else v for name, v in (defaults | columns).items()}
+        part = pd.DataFrame(values)
+        if table == "buses" and len(part) > MAX_BUSES:
+            raise InputError(f"{self.source}: {len(part):,} buses; the limit is {MAX_BUSES:,}.")
+        if len(part):
+            self._parts.setdefault(table, []).append(part)
+
+    def note(self, ids: Iterable[object], what: str, *, assumed: bool = False) -> None:
+        """Say what was simplified for these elements, or assumed, if there are any."""
+        if ids := list(ids):
+            notes = self.found.defaults if assumed else self.found.warnings
+            notes.append(f"{self.source}: {what} ({some(ids, 3)})" + ("" if assumed else "."))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Buses, branches, generators and loads, with what our tables cannot hold turned into what they can."""
+        if "buses" not in self._parts:
+            self.found.faults.append(f"{self.source}: there are no buses. A grid needs at least one.")
+        if self.found.faults:
+            raise InputError(self.found.faults)
+        buses = self._voltages(pd.concat(self._parts["buses"], ignore_index=True))
+        twice = buses["id"][buses["id"].duplicated()]
+        if len(twice):
+            raise InputError(f"{self.source}: the bus '{bus}' stands twice. Ids must differ." for bus in twice)
+        self._injections()
+        tables = {name: self._table(name) for name in _DEFAULTS}
+        dead = buses["id"][~buses["in_service"].astype(bool)]
+        self.note(dead, "buses are out of service, and so is all that they connect")
+        for table in tables.values():
+            table["in_service"] &= ~table.filter(["bus", "from_bus", "to_bus"]).isin(set(dead)).any(axis=1)
+        self._unlimited_supply(tables["generators"], tables["loads"])
+        return {"buses": buses} | tables | {"branches": self._branches(tables["branches"])}
+
+    def _table(self, name: str) -> pd.DataFrame:
+        parts = self._parts.get(name) or [pd.DataFrame(_DEFAULTS[name], [0]).iloc[:0]]
+        return pd.concat(parts, ignore_index=True).astype({"in_service": bool})
+
+    def _voltages(self, buses: pd.DataFrame) -> pd.DataFrame:
+        unknown = ~(buses["kv"] > 0)
+        self.note(buses["id"][unknown], f"buses without a voltage are taken as {ASSUMED_KV:g} kV, which sets fragility")
+        if (buses["kv"] == 1).all():
+            self.found.warnings.append(
+                f"{self.source}: every bus is at 1 kV, which looks like a placeholder. Voltage sets fragility."
+            )
+        return buses.assign(kv=buses["kv"].mask(unknown, ASSUMED_KV))
+
+    def _injections(self) -> None:
+        loads = self._table("loads")
+        negative = loads[loads["peak_mw"] < 0]
+        self.note(negative["id"], "negative loads became generators that cost nothing and can be turned down")
+        self._parts["loads"] = [loads.drop(negative.index)]
+        kept = negative[["id", "bus", "profile", "in_service"]]
+        self.add("generators", **kept, technology="injection", capacity_mw=-negative["peak_mw"], cost_per_mwh=0.0)
+        generators = self._table("generators")
+        negative = generators[generators["capacity_mw"] < 0]
+        self.note(negative["id"], "generators that only draw power became loads")
+        self._parts["generators"] = [generators.drop(negative.index)]
+        self.add("loads", **negative[["id", "bus", "profile", "in_service"]], peak_mw=-negative["capacity_mw"])
+
+    def _unlimited_supply(self, generators: pd.DataFrame, loads: pd.DataFrame) -> None:
+        unlimited = generators["capacity_mw"] >= UNLIMITED_MW
+        enough = 2 * float(loads["peak_mw"].sum())
+        what = f"sources without a limit can give {enough:,.6g} MW each, twice the sum of the loads"
+        self.note(generators["id"][unlimited], what, assumed=True)
+        generators.loc[unlimited, "capacity_mw"] = enough
+
+    def _branches(self, branches: pd.DataFrame) -> pd.DataFrame:
+        link = branches["kind"] == "hvdc"
+        loop, idle = branches["from_bus"] == branches["to_bus"], link & ~(branches["rating_mw"] > 0)
+        self.note(branches["id"][loop], "branches with both ends on one bus are left out")
+        self.note(branches["id"][idle], "DC links without a capacity are left out")
+        rating = branches["rating_mw"].astype(float)
+        unlimited = (rating == 0) | (rating >= UNLIMITED_MW)
+        branches["rating_mw"] = rating.mask(unlimited, np.where(link, UNLIMITED_MW, np.nan))
+        return branches[~loop & ~idle].reset_index(drop=True)
+
+
+def series_reactance(z: np.ndarray, y: np.ndarray, first_part: np.ndarray | None = None) -> np.ndarray:
+    """The reactance of the pi circuit equal to a T: impedance `z` with the magnetising admittance `y` in its middle."""
+    first = z / 2 if first_part is None else first_part
+    return (z + first * (z - first) * y).imag
