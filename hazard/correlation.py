@@ -30,11 +30,13 @@ class Residuals:
     or moving a site barely changes the others. Above 2,500 places a Cholesky factor is tried first, for its speed.
     """
 
-    def __init__(self, sites: Sites, model: str) -> None:
+    def __init__(self, sites: Sites, model: str, shaken: np.ndarray | None = None) -> None:
+        """Sites that the mask `shaken` leaves out get an arbitrary residual, which saves factorising them."""
         by_key = np.argsort(sites.keys)
+        by_key = by_key if shaken is None else by_key[shaken[by_key]]
         _, first, place = np.unique(sites.xy[by_key], axis=0, return_index=True, return_inverse=True)
         self.keys = sites.keys[by_key][first]
-        self._place = np.empty(len(by_key), int)
+        self._place = np.zeros(len(sites.keys), int)
         self._place[by_key] = place.ravel()
         self._root = None if model == "none" else _root(sites.points[by_key][first], sites.geographic, MODELS[model])
 

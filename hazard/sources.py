@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.geometry import moved, unwrapped
+from hazard.geometry import moved
 from hazard.magnitudes import Recurrence
+from hazard.outline import Outline
 from hazard.rupture import Rupture, Tectonic
 from hazard.scaling import Scaling
 from hazard.surface import Surface
 
-UNIFORMS = 6  # The most that a source needs.
+UNIFORMS = 5  # The most that a source needs. The first moves the rupture from one end of the source to the other.
 
 
 def pick(cumulative: np.ndarray, u: float) -> int:
@@ -76,43 +77,31 @@ class Plane(NamedTuple):
 
 @dataclass(frozen=True)
 class Area(Source):
-    """Epicentres are uniform over triangles; one of no size is a point source. Ruptures are rectangles."""
+    """Epicentres are uniform over an outline, or at one point. Ruptures are rectangles."""
 
-    triangles: np.ndarray  # Triangle by corner by x, y
-    geographic: bool
+    outline: Outline
     depths_km: Sequence[tuple[float, float]]  # Weight and hypocentral depth
     planes: Sequence[Plane]
     layer_km: tuple[float, float]  # The depths between which rock can break
 
     @cached_property
-    def _cumulative(self) -> tuple[np.ndarray, ...]:
-        (ax, ay), (bx, by) = (self._equal_area[:, 1:] - self._equal_area[:, :1]).transpose(1, 2, 0)
-        weights = (abs(ax * by - ay * bx), [w for w, _ in self.depths_km], [plane.weight for plane in self.planes])
-        return tuple(np.cumsum(w) for w in weights)
-
-    @cached_property
-    def _equal_area(self) -> np.ndarray:
-        corners = unwrapped(self.triangles, self.geographic)
-        if self.geographic:
-            corners[..., 1] = np.sin(np.radians(corners[..., 1]))
-        return corners
+    def _cumulative(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.cumsum([weight for weight, _ in self.depths_km]), np.cumsum([plane.weight for plane in self.planes])
 
     def rupture(self, magnitude: float, u: np.ndarray) -> Rupture:
-        triangle, depth, chosen = (pick(weights, v) for weights, v in zip(self._cumulative, u[[0, 3, 4]], strict=True))
-        a, b, c = self._equal_area[triangle]
-        x, y = a + np.sqrt(u[1]) * (b - a + u[2] * (c - b))
-        hypocentre = np.array([x, np.degrees(np.arcsin(y)) if self.geographic else y, self.depths_km[depth][1]])
+        depth, chosen = pick(self._cumulative[0], u[2]), pick(self._cumulative[1], u[3])
+        hypocentre = np.array([*self.outline.point(u[0], u[1]), self.depths_km[depth][1]])
         plane = self.planes[chosen]
         if self.scaling.relation == "point":
             return Rupture(magnitude, self.type, hypocentre, plane.rake_deg)
-        strike = 360 * u[5] if plane.strike_deg is None else plane.strike_deg
+        strike = 360 * u[4] if plane.strike_deg is None else plane.strike_deg
         size = self.scaling.size_km(magnitude, self.type, plane.rake_deg)
         return Rupture(
             magnitude,
             self.type,
             hypocentre,
             plane.rake_deg,
-            lambda: [rectangle(hypocentre, strike, plane.dip_deg, *size, self.layer_km, self.geographic)],
+            lambda: [rectangle(hypocentre, strike, plane.dip_deg, *size, self.layer_km, self.outline.geographic)],
         )
 
 

@@ -17,4 +17,4 @@ def compiled(function: Callable[..., Any]) -> Any:
     cache is filed under the qualified name, which therefore carries a digest of the whole package.
     """
     function.__qualname__ += f"_{_SOURCES}"
-    return njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(function)
+    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(function)

@@ -14,7 +14,10 @@ app = typer.Typer(
 )
 fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_is_help=True)
 
-for _group, _modules in ((app, ("study", "grid", "convert", "decisions")), (fragility, ("layouts", "equipment"))):
+for _group, _modules in (
+    (app, ("study", "grid", "convert", "analysis", "decisions")),
+    (fragility, ("layouts", "equipment")),
+):
     for _module in _modules:
         if find_spec(f"risk.commands.{_module}"):
             for _name, _command in import_module(f"risk.commands.{_module}").COMMANDS.items():

@@ -1,0 +1,38 @@
+"""Hazard curves: the yearly rate at which each site exceeds each PGA."""
+
+import numpy as np
+from scipy.special import ndtr
+from scipy.stats import qmc
+
+from hazard.catalogue import Cells
+from hazard.rupture import Context, Sites
+from hazard.shaking import LogicTree, predict
+from hazard.sources import UNIFORMS
+
+REPLICATES = 8
+
+
+def exceedance_rates(
+    cells: Cells, sites: Sites, tree: LogicTree, levels_g: np.ndarray, ruptures: int, seed: int, scatter: bool = True
+) -> np.ndarray:
+    """Replicate by site by level. The scatter is integrated exactly, and ruptures over scrambled Sobol points."""
+    each = 2 ** max(int(np.ceil(np.log2(ruptures / REPLICATES / len(cells.bins)))), 0)
+    random, ln_levels = np.random.default_rng(seed), np.log(levels_g)
+    rates = np.zeros((REPLICATES, len(sites.xy), len(levels_g)))
+    for replicate in rates:
+        points = qmc.Sobol(1 + UNIFORMS, seed=random).random(each)
+        for index, rate in enumerate(cells.rate):
+            for u in (points + random.uniform(size=1 + UNIFORMS)) % 1:
+                context = Context(cells.rupture(index, u), sites)
+                for model, weight in tree[context.type]:
+                    motion = predict(model, context)
+                    margin = np.log(motion.median_g + 1e-300)[:, None] - ln_levels
+                    sigma = np.reshape(np.hypot(motion.tau, motion.phi) + 1e-300, (-1, 1))
+                    replicate += rate * weight / each * (ndtr(margin / sigma) if scatter else margin > 0)
+    return rates
+
+
+def level_at(rates: np.ndarray, levels_g: np.ndarray, rate: float) -> np.ndarray:
+    """By site, the PGA exceeded at this rate, between the levels on log scales; NaN beyond them."""
+    falling = -np.log(np.maximum(rates, 1e-300))
+    return np.exp([np.interp(-np.log(rate), curve, np.log(levels_g), np.nan, np.nan) for curve in falling])

@@ -1,0 +1,99 @@
+"""Commands on a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from risk.commands import options as o
+from risk.commands.common import Json, print_json, say, show_table, warn, with_error
+from risk.commands.terminal import show_results
+
+
+def run(
+    scenario: o.ScenarioName,
+    events: o.Events = None,
+    seed: o.Seed = None,
+    workers: o.WorkerCount = None,
+    out: o.Out = None,
+    engine: o.Engine = None,
+    settings: o.Settings = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
+    audit: Annotated[int, typer.Option(metavar="N", help="Solve N simulated hours again through PyPSA.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Run a study. The same command resumes one that was stopped, and more --events extends it."""
+    from risk.running import run
+
+    results = run(
+        scenario,
+        events=events,
+        seed=seed,
+        engine=engine,
+        overrides=o.overrides(settings),
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        audit=audit,
+        progress=True,
+    )
+    show_results(results, as_json)
+
+
+def compare(
+    scenario: o.ScenarioName,
+    vary: Annotated[list[str], typer.Option(metavar="KEY=A,B", help="A key and its values; repeat it to cross keys.")],
+    events: o.Events = None,
+    seed: o.Seed = None,
+    workers: o.WorkerCount = None,
+    out: o.Out = None,
+    settings: o.Settings = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Run variants of a scenario on the same earthquakes, and give their paired differences."""
+    from risk.comparing import compare
+
+    results = compare(
+        scenario,
+        o.overrides([text.replace("=", "=[", 1) + "]" * ("=" in text) for text in vary]),
+        events=events,
+        seed=seed,
+        overrides=o.overrides(settings),
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=True,
+    )
+    show_results(results, as_json)
+
+
+def hazard(
+    scenario: o.ScenarioName,
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the tables and plot; by default results/NAME-hazard.")
+    ] = None,
+    ruptures: Annotated[int, typer.Option(help="About how many ruptures to integrate over.")] = 10_000,
+    settings: o.Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Hazard curves and the 475-year PGA at each substation, with a plot."""
+    from risk.hazard_curves import hazard_curves
+
+    found = hazard_curves(scenario, ruptures=ruptures, overrides=o.overrides(settings))
+    folder = found.save(out)
+    warn(found.warnings)
+    if as_json:
+        print_json({"folder": folder, "substations": found.substations, "warnings": found.warnings})
+        return
+    rows = found.substations.sort_values("pga_475y_g", ascending=False).head(10).itertuples()
+    title = "Substations with the highest PGA exceeded once in 475 years"
+    show_table(title, ["", "PGA, g"], [(row.name, with_error(row.pga_475y_g, row.pga_475y_g_se)) for row in rows])
+    say(f"\n± is one standard error. The curves, all substations and a plot are in {folder}.")
+
+
+COMMANDS = {"run": run, "compare": compare, "hazard": hazard}

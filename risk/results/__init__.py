@@ -1,0 +1,1 @@
+"""From simulated events to estimates and files."""

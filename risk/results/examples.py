@@ -1,0 +1,44 @@
+"""A few events simulated again, to keep their hourly curves and repair schedules."""
+
+import numpy as np
+import pandas as pd
+
+from network.grid import Grid
+from risk.simulation.study import Study
+
+_RECOVERY = ["label", "event", "hour", "demand_mw", "supplied_mw"]
+_REPAIRS = ["label", "event", "kind", "id", "substation", "region", "crew", "start_hour", "finish_hour", "needs_spare"]
+
+
+def chosen_events(events: pd.DataFrame, annual: bool) -> dict[str, int]:
+    """`typical` halves the EAL, or is the median of one earthquake's samples with a loss; `worst` lost most."""
+    hit = events[events["ens_mwh"] > 0].sort_values("ens_mwh", kind="stable")
+    if hit.empty:
+        return {}
+    running = (hit["weight"] * (hit["ens_mwh"] if annual else 1)).cumsum().to_numpy()
+    return {
+        "typical": int(hit["event"].iloc[running.searchsorted(running[-1] / 2)]),
+        "worst": int(hit["event"].iloc[-1]),
+    }
+
+
+def example_tables(study: Study, grid: Grid, chosen: dict[str, int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    a, curves, repairs = study.grid, [], []
+    ids = np.concatenate([grid.substations["id"], grid.generators["id"]])
+    for label, number in chosen.items():
+        outcome = study.outcome(number)
+        shed = study.losses(outcome).hourly_mw.sum(axis=1)
+        hours = np.arange(len(shed))
+        demand = a.total_demand_mw[(outcome.start_hour + hours) % a.hour_count]
+        curves.append(pd.DataFrame(dict(zip(_RECOVERY, (label, number, hours, demand, demand - shed), strict=True))))
+        asset, (start, finish, crew) = outcome.damage.asset, outcome.schedule
+        site = grid.substations[["id", "region"]].to_numpy()[study.recovery.site[asset]]
+        kind = np.where(asset < a.substation_count, "substation", "generator")
+        crew = pd.array([number + 1 if number >= 0 else None for number in crew], "Int64")
+        values = label, number, kind, ids[asset], *site.T, crew, start, finish, outcome.damage.needs_spare
+        repairs.append(
+            pd.DataFrame(dict(zip(_REPAIRS, values, strict=True))).sort_values(["start_hour", "finish_hour"])
+        )
+    if not chosen:
+        return pd.DataFrame(columns=_RECOVERY), pd.DataFrame(columns=_REPAIRS)
+    return pd.concat(curves, ignore_index=True), pd.concat(repairs, ignore_index=True)

@@ -1,0 +1,31 @@
+"""Each substation's shaking, chance of damage, and Damage Consequence Index (Ferrario's Eqs. 13-14)."""
+
+import numpy as np
+import pandas as pd
+
+from risk.results.estimates import from_sums
+
+
+def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, annual: bool) -> pd.DataFrame:
+    """From the chunks' sums. With d = 1 - SSI, DCI = E[d | damaged] / E[d] - 1, and events count by their rate."""
+    count, w = len(events), events["weight"].to_numpy()
+    d = 1 - events["ssi"].to_numpy()
+    b, a, ww, wwd, wwdd = damaged
+    total, short = w.sum(), (w * d).sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        given = a / b
+        given_se = np.sqrt(np.maximum(wwdd - 2 * given * wwd + given**2 * ww, 0)) / b
+        # The delta method. An event moves the ratio by w (k d + m) where the substation is damaged, and by
+        # w (p d + q) wherever; the sums give the square of the two together.
+        relative = given * total / short
+        k, m, p, q = total / (b * short), -relative / b, -relative / short, relative / total
+        everywhere = p**2 * ((w * d) ** 2).sum() + 2 * p * q * (w * w * d).sum() + q**2 * (w * w).sum()
+        where_damaged = k * (k + 2 * p) * wwdd + 2 * (k * m + k * q + m * p) * wwd + m * (m + 2 * q) * ww
+        # About two events are the least from which a spread can be told.
+        known = np.where(b**2 / ww > 1 + 1e-9, 1, np.nan)
+    rate = "damage_rate_per_year" if annual else "damage_probability"
+    columns = dict(zip((rate, f"{rate}_se"), from_sums(b, ww, count), strict=True))
+    local = "strong_shaking_per_year" if annual else "mean_pga_g"
+    columns |= dict(zip((local, f"{local}_se"), from_sums(*pga, count), strict=True))
+    dci_se = np.sqrt(np.maximum(everywhere + where_damaged, 0)) * known
+    return pd.DataFrame(columns | {"ssi": 1 - given, "ssi_se": given_se * known, "dci": relative - 1, "dci_se": dci_se})

@@ -1,0 +1,75 @@
+"""Stored results."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from network.errors import InputError
+from network.tables import read_table, write_csv
+from risk.commands.common import jsonable
+from risk.simulation.store import FORMAT_VERSION, write_text, write_whole
+
+# Columns that hold names, and stay text even where every one looks like a number.
+_TEXT = {
+    "id",
+    "name",
+    "region",
+    "substation",
+    "from_substation",
+    "to_substation",
+    "variant",
+    "label",
+    "option",
+    "asset",
+}
+
+
+class Results:
+    """A results folder: `summary` is its summary.json, and `table(name)` any of its tables."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        try:
+            self.summary: dict[str, Any] = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+            written_by = self.summary["format_version"]
+        except (OSError, ValueError, KeyError, TypeError):
+            unfinished = " The run did not finish: start it again to resume." * (self.folder / "chunks").is_dir()
+            raise InputError(f"{folder} holds no results: it has no readable summary.json.{unfinished}") from None
+        if written_by > FORMAT_VERSION:
+            raise InputError(f"{folder} is in format {written_by}, which needs a newer Quakegrid.")
+
+    def has(self, name: str) -> bool:
+        return (self.folder / ("events.parquet" if name == "events" else f"{name}.csv")).is_file()
+
+    def table(self, name: str) -> pd.DataFrame:
+        """events, substations, regions, maf, topology, ...: the file of that name."""
+        if not self.has(name):
+            raise InputError(f"{self.folder} has no table '{name}'.")
+        if name == "events":
+            return pd.read_parquet(self.folder / "events.parquet")
+        table = read_table(self.folder / f"{name}.csv", [], []).reset_index(drop=True)
+        table.attrs = {}
+        return table.apply(lambda column: column if column.name in _TEXT else _typed(column))
+
+    def __repr__(self) -> str:
+        return f"<Results in {self.folder}>"
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    if len(column) and column.isin(["True", "False"]).all():
+        return column == "True"
+    try:
+        numbers = column.replace("", "nan").astype(float)
+    except ValueError:
+        return column
+    return numbers.astype(int) if column.str.fullmatch(r"-?\d{1,15}").all() else numbers
+
+
+def save_table(folder: Path, name: str, table: pd.DataFrame) -> None:
+    write_whole(folder / f"{name}.csv", lambda partial: write_csv(table, partial))
+
+
+def save_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(jsonable(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n")

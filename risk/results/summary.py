@@ -1,0 +1,159 @@
+"""The content of summary.json."""
+
+import platform
+from collections import Counter
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from network.grid import Grid
+from opf.engine import SHIFTERS_NEUTRAL
+from opf.losses import CAUSES, Intact
+from risk.results.estimates import RETURN_YEARS, estimate, ratio
+from risk.simulation.inputs import Inputs
+from risk.simulation.resilience import INDICATORS
+from risk.simulation.store import FORMAT_VERSION
+
+_FEW_EVENTS = 30
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in ("quakegrid", "numpy", "scipy", "pandas", "numba", "highspy", "pypsa"):
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            found[name] = "not installed"
+    return found
+
+
+def describe_grid(grid: Grid) -> dict[str, Any]:
+    a = grid.arrays
+    return {
+        "name": grid.name,
+        "description": grid.description,
+        "coordinates": None if grid.coordinates is None else "lon_lat" if grid.geographic else "km",
+        "substations": a.substation_count,
+        "load_substations": len(np.unique(a.bus_substation[a.load_bus])),
+        "regions": grid.substations["region"].nunique(),
+        "buses": a.bus_count,
+        "branches": len(a.from_bus),
+        "lines": int((grid.branches["kind"] == "line").sum()),
+        "generators": len(a.generator_bus),
+        "loads": len(a.load_bus),
+        "capacity_mw": a.capacity_mw.sum(),
+        "peak_demand_mw": a.total_demand_mw.max(),
+        "annual_demand_gwh": a.annual_demand_mwh.sum() / 1000,
+        "profile_hours": a.hour_count,
+    }
+
+
+def intact_warnings(intact: Intact, hours: int) -> list[str]:
+    if not len(intact.shed_hours):
+        return []
+    return [
+        f"The undamaged grid already sheds load in {len(intact.shed_hours):,} of {hours:,} hours, up to "
+        f"{intact.shed_mw.sum(axis=1).max():,.4g} MW. Only what is shed beyond that is counted."
+    ]
+
+
+def shifter_warnings(hours: int) -> list[str]:
+    return [f"In {hours:,} hours phase shifters overloaded a line whatever the dispatch, and were set to 0."] * bool(
+        hours
+    )
+
+
+def summarise(
+    inputs: Inputs, intact: Intact, events: pd.DataFrame, nation: pd.Series, settled: Counter[str]
+) -> dict[str, Any]:
+    scenario, annual, w = inputs.scenario, inputs.hazard.annual, events["weight"]
+    loss = w * events["ens_mwh"]
+
+    def stored(column: str, scale: float = 1) -> dict[str, float]:
+        return {"mean": nation[column] * scale, "se": nation[f"{column}_se"] * scale}
+
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "kind": "catalogue" if annual else "earthquake",
+        "name": scenario.name,
+        "description": scenario.description,
+        "grid": describe_grid(inputs.grid),
+        "damage_model": scenario.damage.model,
+        "horizon": scenario.simulation.horizon,
+        "events": len(events),
+        "seed": scenario.simulation.seed,
+        "simulated_hours": int(events["simulated_hours"].sum()),
+    }
+    if annual:
+        summary |= {
+            "eal_ens_gwh": stored("eal_ens_mwh", 1e-3),
+            "eal_ens_share": stored("eal_ens_share"),
+            "eal_hours": stored("eal_hours"),
+            "eal_ens_by_cause_gwh": {cause: stored(f"eal_{cause}_mwh", 1e-3) for cause in CAUSES},
+            "return_periods": {
+                str(years): {"ens_gwh": stored(f"ens_{years}y_mwh", 1e-3), "hours": stored(f"hours_{years}y")}
+                for years in RETURN_YEARS
+            },
+        }
+    else:
+        summary |= {
+            "eens_mwh": stored("eens_mwh"),
+            "expected_hours": stored("expected_hours"),
+            "eens_by_cause_mwh": {cause: stored(f"eens_{cause}_mwh") for cause in CAUSES},
+            "probability_of_ens": estimate(events["ens_mwh"] > 0),
+            "damaged_substations_percent": estimate(100 * events["damaged_substations"] / len(inputs.grid.substations)),
+            "resilience": {
+                name: _resilience(events, name, scenario.simulation.horizon == "recovery") for name in INDICATORS
+            },
+        }
+    summary["ssi"] = ratio(w * events["ssi"], w)
+    if branches := _branches(inputs, events, loss * (1e-3 if annual else 1), "eal_ens_gwh" if annual else "eens_mwh"):
+        summary["ground_motion_branches"] = branches
+    own_values = inputs.grid.loads["value_per_mwh"].notna().any()
+    if own_values or scenario.economics.value_of_lost_load:
+        money = w * events["lost_load_value"] if own_values else loss * scenario.economics.value_of_lost_load
+        summary["money"] = {
+            "currency": scenario.economics.currency,
+            "value_of_lost_load": None if own_values else scenario.economics.value_of_lost_load,
+            "loss_per_year" if annual else "loss": estimate(money),
+        }
+    warnings = inputs.warnings + intact_warnings(intact, inputs.grid.arrays.hour_count)
+    warnings += shifter_warnings(settled[SHIFTERS_NEUTRAL])
+    mean, target = estimate(loss), scenario.simulation.target_error
+    if loss.any() and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS:
+        warnings.append("A few events carry most of the loss, so the errors shown are rough. Simulate more events.")
+    if target and not mean["se"] <= target * mean["mean"] > 0:
+        warnings.append(f"The target error of {target:g} was not reached within {len(events):,} events.")
+    return summary | {
+        "solved_hours": dict(sorted(settled.items())),
+        "substations_outside": inputs.hazard.outside,
+        "warnings": warnings,
+        "defaults": inputs.defaults,
+        "versions": versions(),
+    }
+
+
+def _resilience(events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
+    """Lambda is over all samples, E and Pi over those with a drop. The drop takes one time step, so Phi is -Lambda an hour."""
+    drop = events[f"{name}_lambda_percent"]
+    metrics = {"lambda_percent": estimate(drop)}
+    if through_recovery:
+        metrics |= {
+            "phi_percent_per_hour": estimate(-drop),
+            "e_hours": ratio(events[f"{name}_e_hours"], drop > 1e-9),
+            "pi_percent_per_hour": ratio(drop, events[f"{name}_recovery_hours"]),
+            "area_percent_hours": estimate(events[f"{name}_area_percent_hours"]),
+        }
+    return metrics
+
+
+def _branches(inputs: Inputs, events: pd.DataFrame, loss: pd.Series, key: str) -> list[dict[str, Any]]:
+    """The loss if one model served its type of earthquake alone, and the other types kept their trees."""
+    rows = []
+    for type, branches in inputs.hazard.tree.items():
+        for model, weight in branches if len(branches) > 1 else ():
+            share = np.where(events["type"] == type, (events["ground_motion_model"] == model.name) / weight, 1)
+            rows.append({"type": type, "model": model.name, "weight": weight, key: estimate(loss * share)})
+    return rows

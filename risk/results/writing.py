@@ -1,0 +1,89 @@
+"""From stored chunks to the files of a results folder."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from network.grid import Grid
+from risk.results.examples import chosen_events, example_tables
+from risk.results.exposure import exposure
+from risk.results.folder import save_table
+from risk.results.places import place_tables
+from risk.results.summary import summarise, versions
+from risk.scenario.loading import stated, to_yaml
+from risk.simulation.chunks import Span
+from risk.simulation.inputs import Inputs
+from risk.simulation.store import Store, write_text, write_whole
+from risk.simulation.study import Study
+
+
+def write_tables(
+    inputs: Inputs, study: Study, store: Store, spans: Sequence[Span]
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Write the tables and the resolved scenario. Returns the summary, which is not yet written, and the events."""
+    grid, folder, annual = inputs.grid, store.folder, inputs.hazard.annual
+    parts, settled = [], Counter[str]()
+    damaged, pga = np.zeros((5, len(grid.substations))), np.zeros((2, len(grid.substations)))
+    for span in spans:
+        chunk = store.load(span, ("event/", "sum/damaged", "sum/pga", "settled"))
+        parts.append(
+            pd.DataFrame({key[6:]: _compact(values) for key, values in chunk.items() if key.startswith("event/")})
+        )
+        damaged, pga = damaged + chunk["sum/damaged"], pga + chunk["sum/pga"]
+        settled.update(json.loads(chunk["settled"].item()))
+    events = pd.concat(parts, ignore_index=True)
+    del parts
+    places, curves = place_tables(study.places.table, events, store, spans, annual)
+    summary = summarise(inputs, study.intact, events, places.iloc[0], settled)
+
+    axes = ["lon", "lat"] if grid.geographic else ["x_km", "y_km"]
+    sites = grid.substations[["id", "name", "region", *axes]]
+    tables = {"maf": curves, "lines": _lines(grid)}
+    for scope, name in (("substation", "substations"), ("region", "regions"), ("class", "classes")):
+        table = places[places["scope"] == scope].drop(columns="scope")
+        if scope != "class" or len(table):
+            tables[name] = sites.merge(table, on="id") if scope == "substation" else table
+    tables["topology"] = pd.concat(
+        [sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)], axis=1
+    )
+    tables["recovery"], tables["repairs"] = example_tables(study, grid, chosen_events(events, annual))
+    for name, table in tables.items():
+        save_table(folder, name, table)
+
+    events = events.rename(columns=dict(zip("xy", axes, strict=True)))
+    events.insert(2, "rate_per_year" if annual else "probability", events["weight"] / len(events))
+    if not study.value_per_mwh.any():
+        del events["lost_load_value"]
+    write_whole(folder / "events.parquet", lambda partial: events.to_parquet(partial, index=False))
+    resolved = stated(inputs.scenario, everything=True)
+    resolved["simulation"]["events"] = len(events)
+    provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}
+    write_text(folder / "scenario.yaml", to_yaml(resolved | {"provenance": provenance}))
+    return summary, events
+
+
+def _compact(values: np.ndarray) -> np.ndarray:
+    """Text as one object for each distinct value."""
+    if values.dtype.kind != "U":
+        return values
+    distinct, index = np.unique(values, return_inverse=True)
+    return distinct.astype(object)[index]
+
+
+def _lines(grid: Grid) -> pd.DataFrame:
+    """The branches between substations, for maps."""
+    a, ids = grid.arrays, grid.substations["id"].to_numpy()
+    start, end = a.bus_substation[a.from_bus], a.bus_substation[a.to_bus]
+    table = pd.DataFrame(
+        {
+            "id": grid.branches["id"],
+            "from_substation": ids[start],
+            "to_substation": ids[end],
+            "kv": a.bus_kv[a.from_bus],
+        }
+    )
+    return table[(start != end) & a.branch_in_service]

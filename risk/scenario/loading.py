@@ -1,0 +1,160 @@
+"""Reading a scenario, changing its keys, and writing it back."""
+
+import io
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from ruamel.yaml import YAML
+
+from hazard.gmm import GroundMotionModel
+from network.documents import parse_yaml, read_yaml, validated
+from network.errors import InputError
+from network.load import BUNDLED
+from risk import bundled
+from risk.scenario.schema import Scenario
+from substations.layouts.description import ARRANGEMENTS
+
+ScenarioSource = str | Path | Mapping[str, Any] | Scenario
+
+# Keys that hold paths, with the words there that are not paths. * stands for any key.
+_PATHS: dict[str, tuple[str, ...]] = {
+    "network.source": BUNDLED,
+    "hazard.sources": ("chile",),
+    "damage.layout": ARRANGEMENTS,
+    "damage.substations.*.layout": ARRANGEMENTS,
+} | dict.fromkeys(
+    (
+        "network.coordinates",
+        "hazard.earthquake.file",
+        "hazard.shakemap",
+        "hazard.shakemap_uncertainty",
+        "hazard.pga_table",
+        "hazard.openquake",
+        *(f"hazard.openquake.{key}" for key in ("gmf_data", "sitemesh", "events", "ruptures")),
+        "damage.curves",
+        "report.coastline",
+    ),
+    (),
+)
+
+
+def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a YAML file, a bundled name or a dict, with `overrides` such as {"damage.model": "bay"}.
+
+    Paths in a file are relative to it; other paths are relative to the working folder.
+    """
+    warnings: list[str] = []
+    if isinstance(source, Scenario):
+        document, label, warnings = stated(source), source.name, list(source._warnings)
+    elif isinstance(source, Mapping):
+        document, label = _copy(source), "scenario"
+    else:
+        path = bundled.find(source)
+        document, label = {"name": path.stem} | read_yaml(path, warnings), path.name
+        document = with_paths(document, lambda name: _absolute(path.parent, name))
+    for key, value in (overrides or {}).items():
+        _set(document, key, _copy(value))
+    scenario = validated(Scenario, with_paths(document, lambda name: _absolute(Path.cwd(), name)), label)
+    scenario._warnings = warnings
+    return scenario
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """'a.b=VALUE' from the command line; the value is YAML."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"'{text}' should be KEY=VALUE, such as damage.model=bay.")
+    return key.strip(), parse_yaml(value, key)
+
+
+def _absolute(folder: Path, name: str) -> str:
+    path = folder / Path(name).expanduser()
+    windows = folder / name.replace("\\", "/")
+    return str((windows if windows.exists() and not path.exists() else path).resolve())
+
+
+def with_paths(value: Any, change: Any, key: tuple[str, ...] = ()) -> Any:
+    """A copy of a document with `change` applied to each path."""
+    if isinstance(value, dict):
+        anything = key == ("damage", "substations")
+        return {name: with_paths(item, change, (*key, "*" if anything else str(name))) for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_paths(item, change, key) for item in value]
+    words, text = _PATHS.get(".".join(key)), getattr(value, "text", value) if isinstance(value, int | float) else value
+    if words is None or not isinstance(text, str | Path) or text in words:
+        return value
+    # A misspelt word is left for the error that suggests the right one.
+    return (
+        change(str(text))
+        if not words or Path(text).suffix or Path(change(str(text))).exists() or "/" in str(text)
+        else text
+    )
+
+
+def _copy(value: Any) -> Any:
+    if type(value) is dict or (isinstance(value, Mapping) and not hasattr(value, "bus")):  # A pandapower net is a dict.
+        return {key: _copy(item) for key, item in value.items()}
+    return [_copy(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _set(document: dict[str, Any], key: str, value: Any) -> None:
+    *steps, last = key.split(".")
+    place: Any = document
+    for step in [*steps, last]:
+        if isinstance(place, list):
+            if not step.isdecimal() or not 1 <= int(step) <= len(place):
+                raise InputError(f"'{key}': '{step}' should be the number of an item, from 1 to {len(place)}.")
+        elif not isinstance(place, dict):
+            raise InputError(f"'{key}' cannot be set: what holds '{step}' is a single value. Set that as a whole.")
+        holder, index = place, int(step) - 1 if isinstance(place, list) else step
+        if isinstance(holder, dict) and holder.get(index) is None:
+            holder[index] = {}
+        place = holder[index]
+    holder[index] = value
+
+
+def stated(value: Any, everything: bool = False) -> Any:
+    """The keys that were given or, with `everything`, all that have a value, as plain data."""
+    if isinstance(value, BaseModel):
+        given = [
+            (key, item) for key, item in value if key != "provenance" and (everything or key in value.model_fields_set)
+        ]
+        return {key: stated(item, everything) for key, item in given if not (everything and _empty(item))}
+    if type(value) is dict:
+        return {key: stated(item, everything) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [stated(item, everything) for item in value]
+    if not everything or isinstance(value, bool):
+        return value
+    if isinstance(value, GroundMotionModel):
+        return value.name
+    plain = next((kind for kind in (int, float) if isinstance(value, kind)), str)
+    return (
+        plain(value) if isinstance(value, int | float | str | Path) else f"<{type(value).__name__} given from Python>"
+    )
+
+
+def _empty(value: Any) -> bool:
+    return value is None or (type(value) in (list, dict, str) and not value)
+
+
+def defaults(section: BaseModel, prefix: str = "") -> Iterator[str]:
+    """'key = value' for each setting that was left to its default."""
+    for key, value in section:
+        if isinstance(value, BaseModel):
+            yield from defaults(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            for number, item in enumerate(value, start=1):
+                if isinstance(item, BaseModel):
+                    yield from defaults(item, f"{prefix}{key}.{number}.")
+        if prefix and key not in section.model_fields_set and not isinstance(value, BaseModel) and not _empty(value):
+            yield f"{prefix}{key} = {str(value).lower() if isinstance(value, bool) else value}"
+
+
+def to_yaml(document: Any) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False
+    yaml.dump(document, text)
+    return text.getvalue()

@@ -1,0 +1,1 @@
+"""From a scenario to simulated events: the chain, recovery, workers and stored chunks."""

@@ -1,0 +1,50 @@
+"""A self-check: simulated hours solved again through PyPSA."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opf.losses import CAUSES, Operator
+from risk.simulation.study import Study
+from risk.simulation.workers import Workers
+
+
+def audit(events: pd.DataFrame, hours: int, workers: Workers, seed: int) -> dict[str, Any]:
+    """Half the hours are drawn from all simulated ones, and half, if there are any, from those with congestion."""
+    random = np.random.default_rng(seed)
+    congested = events.loc[events["ens_congestion_mwh"] > 0, "event"].to_numpy()
+    length = events["simulated_hours"].to_numpy(float) * (
+        events["damaged_substations"] + events["damaged_generators"] > 0
+    )
+    if not length.any():
+        return {"hours": 0, "congested_hours": 0, "largest_difference_mw": 0.0, "largest_difference_share": 0.0}
+    special = (hours + 1) // 2 if len(congested) else 0
+    chosen = [(int(number), True) for number in random.choice(congested, special)] if special else []
+    chosen += [
+        (int(number), False) for number in random.choice(events["event"], hours - special, p=length / length.sum())
+    ]
+    rows = np.array(list(workers.map(_solve_again, [(*item, random.uniform()) for item in chosen])))
+    return {
+        "hours": len(rows),
+        "congested_hours": int(rows[:, 2].sum()),
+        "largest_difference_mw": rows[:, 0].max(),
+        "largest_difference_share": rows[:, 1].max(),
+    }
+
+
+def _solve_again(study: Study, item: tuple[int, bool, float]) -> tuple[float, float, bool]:
+    number, congested, u = item
+    outcome = study.outcome(number)
+    reference = Operator(study.grid, study.loss_factor, "pypsa", study.intact)
+    hourly = np.vstack([study.losses(outcome).hourly_mw, np.zeros(len(CAUSES))])
+    congestion = hourly[:, CAUSES.index("congestion")] > 0
+    candidates = np.flatnonzero(congestion) if congested else np.arange(max(len(hourly) - 1, 1))
+    hour = int(candidates[int(u * len(candidates))])
+    again = reference.no_losses(hour + 1)
+    reference.add_state(
+        again, outcome.outages.share_at(hour, study.grid.element_count), outcome.start_hour, hour, hour + 1
+    )
+    difference = abs(again.hourly_mw[hour].sum() - hourly[hour].sum())
+    demand = study.grid.total_demand_mw[(outcome.start_hour + hour) % study.grid.hour_count]
+    return difference, difference / (demand or 1), bool(congestion[hour])

@@ -1,0 +1,113 @@
+"""Everything that a scenario names, read and checked."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from network import Grid, InputError, load_grid
+from risk.scenario.given import openquake_files
+from risk.scenario.loading import defaults, stated, with_paths
+from risk.scenario.schema import Scenario
+from risk.scenario.shaking import HazardInput
+from risk.simulation.recovery import Recovery
+from substations.fleet import Fleet
+
+# Keys that change no simulated event, so that a folder can be resumed or extended whatever they are.
+_INCIDENTAL = ("name", "description", "economics", "report", "format_version")
+_EXTENT = ("events", "target_error", "max_events")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    scenario: Scenario
+    grid: Grid
+    hazard: HazardInput
+    fleet: Fleet
+    recovery: Recovery
+    start_hour: int | None  # None: random
+
+    @classmethod
+    def read(cls, scenario: Scenario, grid: Grid | None = None) -> "Inputs":
+        """Raises the faults of all sections together."""
+        network = scenario.network
+        grid = grid or load_grid(
+            network.source, **{k: v for k, v in network if k not in ("source", "loss_factor") and v is not None}
+        )
+        faults: list[str] = []
+
+        def attempt(make: Callable[..., Any], *arguments: Any) -> Any:
+            try:
+                return make(*arguments)
+            except InputError as error:
+                faults.extend(error.faults)
+
+        hazard = attempt(HazardInput, scenario, grid)
+        fleet, recovery = attempt(Fleet, grid, scenario.damage), attempt(Recovery, grid, scenario.recovery)
+        start_hour = attempt(_start_hour, scenario, grid, hazard.annual) if hazard else None
+        if (coastline := scenario.report.coastline) and not coastline.is_file():
+            faults.append(f"report.coastline: {coastline}: no such file.")
+        if faults:
+            raise InputError(faults)
+        return cls(scenario, grid, hazard, fleet, recovery, start_hour)
+
+    @property
+    def events(self) -> int:
+        """How many to simulate at most. Unless told otherwise, given fields are each used equally often."""
+        simulation, fields = self.scenario.simulation, self.hazard.given_fields
+        if simulation.target_error:
+            return simulation.max_events
+        if fields and "events" not in simulation.model_fields_set:
+            return -(-simulation.events // fields) * fields
+        return simulation.events
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [*self.scenario._warnings, *self.grid.warnings, *self.hazard.warnings, *self.fleet.warnings]
+        if self.events < self.hazard.given_fields:
+            found.append(
+                f"Only a random {self.events:,} of the {self.hazard.given_fields:,} given events are simulated."
+            )
+        if self.start_hour is None and self.grid.generators["ramp_mw"].notna().any():
+            found.append("The generators' ramp_mw is not used, because events start at random hours.")
+        return list(dict.fromkeys(found))
+
+    @property
+    def defaults(self) -> list[str]:
+        return [*defaults(self.scenario), *self.hazard.defaults, *self.grid.defaults]
+
+    def hashes(self) -> dict[str, str]:
+        """SHA-256 of the grid's content and of each other file."""
+        paths = list(self.fleet.files)
+        with_paths({"hazard": stated(self.scenario.hazard)}, lambda name: paths.append(Path(name)) or name)  # type: ignore[func-returns-value]
+        if self.scenario.hazard.openquake:
+            paths += openquake_files(self.scenario.hazard.openquake).values()
+        paths += [path.with_suffix(".dbf") for path in paths if path.suffix.lower() == ".shp"]
+        files = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()}
+        return {"grid": self.grid.digest} | files
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the simulated events, with files by content and not by place."""
+        hashes = self.hashes()
+        document = {key: value for key, value in stated(self.scenario, True).items() if key not in _INCIDENTAL}
+        document = with_paths(document, lambda name: hashes.get(name, Path(name).name))
+        document["network"] = {"loss_factor": self.scenario.network.loss_factor, "source": self.grid.digest}
+        document["simulation"] = {key: value for key, value in document["simulation"].items() if key not in _EXTENT}
+        return document | {"input files": sorted(digest for name, digest in hashes.items() if name != "grid")}
+
+
+def _start_hour(scenario: Scenario, grid: Grid, annual: bool) -> int | None:
+    simulation, hours = scenario.simulation, grid.arrays.hour_count
+    start = ("random" if annual else "peak") if simulation.start_hour == "auto" else simulation.start_hour
+    if start == "random" and hours > 1:
+        if simulation.ramp_share is not None:
+            raise InputError("simulation.ramp_share needs one dispatch to start from. Set simulation.start_hour.")
+        return None
+    return grid.arrays.peak_hour if start in ("peak", "random") else checked_hour(start, grid, "simulation.start_hour")
+
+
+def checked_hour(hour: int, grid: Grid, name: str) -> int:
+    if not 0 <= hour < grid.arrays.hour_count:
+        raise InputError(f"{name} is {hour}, but the hours of '{grid.name}' are 0 to {grid.arrays.hour_count - 1}.")
+    return hour

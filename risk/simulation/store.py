@@ -1,0 +1,155 @@
+"""A results folder while a run writes it. Files appear whole or not at all."""
+
+import json
+import os
+import re
+import shutil
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from network.errors import InputError
+from risk.simulation.chunks import Chunk, Span
+
+FORMAT_VERSION = 1
+_LOCK = ".lock"
+_IDENTITY = "chunks/identity.json"
+_OURS = re.compile(
+    r"(summary|retrofit)\.json|scenario\.yaml|report\.html|events\.parquet|substations\.(geojson|gpkg)|\..*\.part|"
+    r"(substations|regions|classes|maf|topology|correlations|lines|recovery|repairs|criticality|comparison)\w*\.csv|retrofit\w*\.csv"
+)
+
+
+def write_whole(path: Path, write: Callable[[Path], object]) -> None:
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        write(partial)
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        reason = error.strerror or error
+        raise OSError(f"Could not write {path}: {reason}. Mend that and run the same command to resume.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    write_whole(path, lambda partial: partial.write_text(text, encoding="utf-8"))
+
+
+def _stored_identity(folder: Path) -> dict[str, Any] | None:
+    try:
+        return json.loads((folder / _IDENTITY).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+
+
+def _is_empty(folder: Path) -> bool:
+    return not any(path.is_file() and path.name != _LOCK and path.suffix != ".part" for path in folder.rglob("*"))
+
+
+def _stamped(identity: dict[str, Any]) -> dict[str, Any]:
+    return json.loads(json.dumps({"format_version": FORMAT_VERSION} | identity))
+
+
+def plain_folder_name(name: str) -> str:
+    return re.sub(r"[^\w.=-]+", "_", name)[:60].strip("._") or "study"
+
+
+def usual_folder(name: str, identity: dict[str, Any]) -> Path:
+    """results/NAME, or the first of NAME-2, NAME-3, ... that is free or holds this scenario."""
+    folders = (Path("results", plain_folder_name(name) + f"-{i}" * (i > 1)) for i in count(1))
+    return next(
+        f
+        for f in folders
+        if not f.exists() or _stored_identity(f) == _stamped(identity) or (f.is_dir() and _is_empty(f))
+    )
+
+
+def _differences(old: Any, new: Any, key: str = "") -> list[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return [found for k in old | new for found in _differences(old.get(k), new.get(k), f"{key}.{k}".lstrip("."))]
+    return [key] * (old != new)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _path(self, kind: str, span: Span) -> Path:
+        return self.folder / "chunks" / f"{kind}-{span[0]:08}-{span[1]}.npz"
+
+    def has(self, span: Span, kind: str = "events") -> bool:
+        """A damaged file counts as missing, and is simulated again."""
+        try:
+            with zipfile.ZipFile(self._path(kind, span)) as archive:
+                return archive.testzip() is None
+        except Exception:  # zipfile and zlib raise many kinds.
+            return False
+
+    def save(self, span: Span, chunk: Chunk, kind: str = "events") -> None:
+        def write(partial: Path) -> None:
+            with partial.open("wb") as file:
+                np.savez_compressed(file, allow_pickle=False, **chunk)
+
+        write_whole(self._path(kind, span), write)
+
+    def load(self, span: Span, prefix: str | tuple[str, ...] = "", kind: str = "events") -> Chunk:
+        with np.load(self._path(kind, span), allow_pickle=False) as archive:
+            return {key: archive[key] for key in archive.files if key.startswith(prefix)}
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock when the process ends, however it does."""
+    if any(path.is_file() for path in (folder, *folder.parents)):
+        raise InputError(f"{folder} is a file, or lies under one. Give a folder for the results.")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / _LOCK).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another run is writing {folder}. Wait for it, or give another --out.") from None
+    with lock:
+        yield
+
+
+@contextmanager
+def open_store(folder: Path, identity: dict[str, Any], overwrite: bool) -> Iterator[Store]:
+    """A folder that is new, empty or this scenario's. `overwrite` removes earlier results, and no other file."""
+    identity = _stamped(identity)
+    with locked(folder):
+        stored = _stored_identity(folder)
+        if overwrite:
+            for path in folder.iterdir():
+                if _OURS.fullmatch(path.name) and stored is not None:
+                    path.unlink()
+            if stored is not None:
+                shutil.rmtree(folder / "chunks")
+            elif clash := [
+                path.name
+                for path in folder.iterdir()
+                if _OURS.fullmatch(path.name) and not (folder / "summary.json").exists()
+            ]:
+                raise InputError(
+                    f"{folder} is no results folder, and its {clash[0]} would be lost. Give another --out."
+                )
+        elif stored is not None and stored != identity:
+            raise InputError(
+                f"{folder} holds the results of another scenario (it differs in {', '.join(_differences(stored, identity))}). "
+                "Give another --out, or --overwrite to replace them."
+            )
+        elif stored is None and any(
+            _OURS.fullmatch(path.name) or (path.name == "chunks" and not _is_empty(path)) for path in folder.iterdir()
+        ):
+            raise InputError(
+                f"{folder} holds files that the results would replace. Give another --out, or --overwrite."
+            )
+        (folder / "chunks").mkdir(exist_ok=True)
+        write_text(folder / _IDENTITY, json.dumps(identity, indent=1))
+        yield Store(folder)
