@@ -54,7 +54,7 @@ def assigned(
 def component_curve(component: Component, settings: ComponentSettings, library: Library) -> np.ndarray:
     """Median, beta, and the repair time's mean and standard deviation.
 
-    Liu has no potential transformer, so the current transformer stands in; Ahumada has no insulator and no repair times.
+    Liu has no potential transformer, so the current transformer stands in. Ahumada has no insulators or repair times.
     """
     type, voltage = component.type, chile_voltage(component.kv)
     liu = library[

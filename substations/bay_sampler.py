@@ -11,16 +11,13 @@ import numpy as np
 from numba import njit
 
 from network.draws import Draws, uniform_at
-from network.errors import InputError
 from substations.bays import Bay
 from substations.states import COMPLETE
 
 # By state: the share of capacity that is left is above the first number and at most the second.
 CLASSES = np.array([(0.95, 1), (0.60, 0.95), (0.30, 0.60), (0, 0.30)]) + 1e-9
-_STEPS_A_BAY = 64
-_MOST_STEPS = 4096
 _TRIES = 20_000
-_MOST_COUNTED = 1000  # Beyond this many bays the counts would overflow.
+MAX_BAYS = 500  # The table of counts grows with the square, and takes 48 MB here.
 
 
 def capacity_shares(bays: Sequence[Bay]) -> np.ndarray:
@@ -58,15 +55,11 @@ class BayLosses:
         self._class = np.full((len(bays), COMPLETE + 1), COMPLETE)
         self._witness = np.zeros((COMPLETE, len(self._shares)), bool)
         for i, group in enumerate(shares):
-            if len(group) > _MOST_COUNTED:
-                raise InputError(
-                    f"A substation has {len(group):,} bays; the limit of the bay model is {_MOST_COUNTED:,}."
-                )
             for state in (3, 2, 1):
                 kept = witness(group, *CLASSES[state])
                 self._class[i, state] = self._class[i, state + 1] if kept is None else state
                 self._witness[state, self._first[i] : self._first[i + 1]] = False if kept is None else kept
-        tables = [_count(group, min(_STEPS_A_BAY * len(group), _MOST_STEPS)).ravel() for group in shares]
+        tables = [_count(group, _steps(len(group))).ravel() for group in shares]
         self._table_first = np.cumsum([0, *map(len, tables)])
         self._tables = np.concatenate(tables)
 
@@ -75,6 +68,11 @@ class BayLosses:
         layout = self._first, self._shares, self._witness, self._table_first, self._tables
         job, bay = _lost(hit, self._class[hit, state], streams, *layout)
         return job, self._elements[bay], np.zeros(len(job))
+
+
+def _steps(bays: int) -> int:
+    """Rounding loses at most 1/24 of the capacity; any coarser, and nearly every set drawn for a hub is rejected."""
+    return min(64 * bays, max(4096, 24 * bays))
 
 
 def _count(shares: np.ndarray, steps: int) -> np.ndarray:

@@ -34,7 +34,10 @@ class Damage(NamedTuple):
         cuts = jobs[self.cuts].all(axis=1)
         effects = cuts[self.cut]
         return Damage(
-            *(column[jobs] for column in self[:4]),
+            self.asset[jobs],
+            self.hours[jobs],
+            self.key[jobs],
+            self.needs_spare[jobs],
             (np.cumsum(jobs) - 1)[self.cuts[cuts]],
             (np.cumsum(cuts) - 1)[self.cut[effects]],
             self.element[effects],

@@ -12,7 +12,7 @@ from network.draws import Draws, keys
 from network.errors import InputError, suggest
 from network.grid import Grid
 from substations.assignment import archetype, assigned, assignment_faults, curve_faults, hazus_voltage
-from substations.bay_sampler import BayLosses
+from substations.bay_sampler import MAX_BAYS, BayLosses
 from substations.bays import Bay, substation_bays
 from substations.damage import Damage, DamageModel, together
 from substations.layouts.description import ARRANGEMENTS, Description, default_arrangement, describe, read_description
@@ -32,6 +32,7 @@ class Inventory:
         self.grid, self.settings, self.library = grid, settings, Library(settings.curves)
         self.warnings = list(self.library.warnings)
         self.files = list(settings.curves)
+        self._read: dict[Path, Description] = {}
         self.ids: list[str] = grid.substations["id"].tolist()
         general = {"model": settings.model, "anchored": settings.anchored, "layout": settings.layout}
         self.substations = [
@@ -73,11 +74,15 @@ class Inventory:
         return substation_bays(self.grid)
 
     def description(self, i: int) -> Description:
+        """The single-line description of a substation that has bays."""
         layout = self.substations[i].layout or default_arrangement(self.bays[i])
         if layout in ARRANGEMENTS:
             return describe(self.ids[i], self.bays[i], layout)
-        self.files.append(Path(layout))
-        return read_description(Path(layout), self.warnings)
+        path = Path(layout)
+        if path not in self._read:
+            self._read[path] = read_description(path, self.warnings)
+            self.files.append(path)
+        return self._read[path]
 
     def station(self, i: int) -> Station:
         """What a layout's file states overrides the scenario's general settings, but not those for this substation."""
@@ -91,7 +96,21 @@ class Inventory:
             assign = {key: name for key, name in assign.items() if key.split("/")[0] not in closer} | closer
         self.files += description.curves
         library = Library([*self.settings.curves, *description.curves]) if description.curves else self.library
+        self.warnings += library.warnings if description.curves else []
         return Station.of(description, self.settings.model_copy(update=stated | {"assign": assign}), library)
+
+    def stations(self, sites: list[int]) -> dict[int, Station]:
+        """Their stations, checked against the grid, or the faults of them all."""
+        stations, faults = {}, []
+        for i in sites:
+            try:
+                stations[i] = self.station(i)
+                stations[i].served(self.bays[i], self.ids[i])
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(dict.fromkeys(faults))
+        return stations
 
     def substation_curve(self, i: int) -> np.ndarray:
         own, voltage = self.substations[i], hazus_voltage(self.grid.arrays.substation_kv[i])
@@ -131,28 +150,41 @@ class Fleet:
         units = [i for i in units if only is None or a.substation_count + i in only]
         if units and settings.generators_fail:
             self._models.append(_generators(inventory, np.array(units)))
-        self.warnings, self.files = inventory.warnings, list(dict.fromkeys(inventory.files))
+        self.warnings = list(dict.fromkeys(inventory.warnings + _unused_curves(inventory)))
+        self.files = list(dict.fromkeys(inventory.files))
 
     def sample(self, pga_g: np.ndarray, draws: Draws) -> Damage:
         return together([model.sample(pga_g, draws) for model in self._models])
 
 
+def _unused_curves(inventory: Inventory) -> list[str]:
+    """Curves that were asked for, but that a substation's model has no use for."""
+    by_class = any(key.startswith("substation") for key in inventory.settings.assign)
+    unused = defaultdict(list)
+    for name, own in zip(inventory.ids, inventory.substations, strict=True):
+        if own.model == "layout" and (own.curve or by_class):
+            unused["The layout model takes components' curves, not that of a whole substation"].append(name)
+        elif own.model == "archetype" and by_class and not own.curve:
+            unused["The archetype model does not use the substation classes of damage.assign"].append(name)
+        if own.model != "layout" and own.assign:
+            unused["Only the layout model uses a substation's own `assign`"].append(name)
+    return [f"{why} (substations affected: {len(names):,}; first: '{names[0]}')." for why, names in unused.items()]
+
+
 def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> DamageModel:
     bays, ids = [inventory.bays[i] for i in sites], [inventory.ids[i] for i in sites]
     if model == "layout":
-        stations, faults = [], []
-        for i, name, group in zip(sites.tolist(), ids, bays, strict=True):
-            try:
-                stations.append((i, name, inventory.station(i), group))
-                stations[-1][2].served(group, name)
-            except InputError as error:
-                faults += error.faults
-        if faults:
-            raise InputError(dict.fromkeys(faults))
-        return LayoutModel(stations)
+        stations = inventory.stations(sites.tolist())
+        return LayoutModel([(i, inventory.ids[i], station, inventory.bays[i]) for i, station in stations.items()])
     site_keys = keys("substation", ids)
     effects: Effects
     if model == "bay":
+        if faults := [
+            f"substation '{name}' has {len(group):,} bays; the limit of the bay model is {MAX_BAYS}. Give it another."
+            for name, group in zip(ids, bays, strict=True)
+            if len(group) > MAX_BAYS
+        ]:
+            raise InputError(faults)
         effects = BayLosses(bays, site_keys)
     else:
         effects = Derating(

@@ -61,7 +61,8 @@ class Curve:
 def _filled(row: np.ndarray | None, default: np.ndarray) -> np.ndarray:
     if row is None:
         return np.array([np.inf, 1.0, *default[2:]])
-    return np.array([*row[:2], *default[2:]]) if np.isnan(row[2]) else np.nan_to_num(row)
+    # A mean without a standard deviation is a fixed time: the default's spread belongs to another mean.
+    return np.where(np.isnan(row), default if np.isnan(row[2]) else 0, row)
 
 
 class Library:
@@ -72,16 +73,16 @@ class Library:
         bundled = pd.read_csv(Path(__file__).with_name("library.csv")).fillna({"state": ""})
         rows = {(r["curve"], r["state"]): r | {"source": _CITATIONS[r["source"]]} for r in bundled.to_dict("records")}
         for path in map(Path, files):
+            before = len(found.faults)
             table = _read(path, found)
+            unreadable = len(found.faults) > before  # A refused cell is empty too; say so only once.
             for number, row in table.to_dict("index").items():
                 key = row["curve"], row["state"]
                 given = {name: row[name] for name in _NUMBERS if not np.isnan(row[name])}
                 source = row["source"] or path.name
                 rows[key] = rows.get(key, {"curve": key[0], "state": key[1]}) | given | {"source": source}
-                if not {"median_g", "beta"} <= rows[key].keys():
+                if not unreadable and not {"median_g", "beta"} <= rows[key].keys():
                     found.faults.append(f"{place(table, number)}: a new curve needs both median_g and beta.")
-        if found.faults:
-            raise InputError(found.faults)
         self.warnings = found.warnings
         self.table = pd.DataFrame(rows.values(), columns=[column.name for column in COLUMNS])
         self._curves: dict[str, Curve] = {}
@@ -91,7 +92,7 @@ class Library:
             medians = [curve.states[state][0] for state in STATES if state in curve.states]
             if "" in curve.states and medians:
                 found.faults.append(f"The curve '{name}' has rows both with and without a state. Give each a state.")
-            elif medians != sorted(medians):
+            elif np.any(np.diff(medians) < 0):
                 found.faults.append(f"The medians of the curve '{name}' must not fall from slight to complete.")
         if found.faults:
             raise InputError(found.faults)

@@ -19,8 +19,8 @@ def _known_damping(percent: float) -> float:
 class ComponentSettings(Section):
     """Which curves a substation's components take."""
 
-    curves: Annotated[list[Path], BeforeValidator(as_list)] = []
-    assign: dict[str, Name] = {}
+    curves: Annotated[list[Path], BeforeValidator(as_list)] = Field(default=[])
+    assign: dict[str, Name] = Field(default={})
     components: Literal["ahumada", "liu"] = "ahumada"
     damping_percent: Annotated[float, AfterValidator(_known_damping)] = 2
     component_correlation: float = Field(0, ge=0, le=1)
@@ -36,7 +36,7 @@ class GeneratorSettings(Section):
 class SubstationSettings(GeneratorSettings):
     model: ModelName | None = None
     layout: str | None = None
-    assign: dict[str, Name] = {}
+    assign: dict[str, Name] = Field(default={})
 
 
 class DamageSettings(ComponentSettings):
@@ -46,5 +46,5 @@ class DamageSettings(ComponentSettings):
     generators_fail: bool = True
     layout: str | None = None
     archetype_voltages: Literal["chile", "hazus"] = "chile"
-    substations: dict[Name, SubstationSettings] = {}
-    generators: dict[Name, GeneratorSettings] = {}
+    substations: dict[Name, SubstationSettings] = Field(default={})
+    generators: dict[Name, GeneratorSettings] = Field(default={})

@@ -1,20 +1,21 @@
 """A single-line description, as a user writes it or as the rule derives it from a grid."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from network.columns import plain_name
 from network.documents import Name, Section, as_list, read_yaml, validated
-from network.errors import suggest
+from network.errors import InputError, suggest
 from substations.bays import Bay
 from substations.settings import ComponentSettings
 
 Arrangement = Literal["single_busbar", "transfer_busbar", "double_busbar", "tap_off", "ring_bus", "breaker_and_a_half"]
 ARRANGEMENTS: tuple[str, ...] = get_args(Arrangement)
-MAX_LINES = 500
+MAX_LINES = 200
 TYPES = {
     "CB": "circuit_breaker",
     "DS": "disconnect_switch",
@@ -23,6 +24,7 @@ TYPES = {
     "TF": "power_transformer",
     "PI": "pillar_insulator",
 }
+_KEYS = {"in": "in_lines", "transformation": "transformation_lines", "out": "out_lines", "coupler": "couplers"}
 _SPELLINGS = {name: code for code, name in TYPES.items()} | {code.lower(): code for code in TYPES}
 _SPELLINGS |= {"transformer": "TF", "breaker": "CB", "vt": "PT", "voltage_transformer": "PT", "insulator": "PI"}
 
@@ -52,16 +54,20 @@ class LineDescription(Section):
     name: Name | None = None
     count: int = Field(1, ge=1, le=MAX_LINES)
     components: Chain | None = Field(None, min_length=1, max_length=20)
-    kv: float | None = Field(None, gt=0)
-    low_kv: float | None = Field(None, gt=0)
-    serves: Annotated[list[Name], BeforeValidator(as_list)] = []
+    kv: float | None = Field(None, gt=0, le=2000)
+    low_kv: float | None = Field(None, gt=0, le=2000)
+    serves: Annotated[list[Name], BeforeValidator(as_list)] = Field(default=[])
     capacity: float | None = Field(None, gt=0)
     user_class: Name | None = None
+
+    def label(self, role: str, number: int, copy: int) -> str:
+        """The name of one of the `count` lines; `number` counts through all lines of the role."""
+        return self.name + f" {copy + 1}" * (self.count > 1) if self.name else f"{role} {number + 1}"
 
 
 class Busbars(Section):
     count: int = Field(1, ge=1, le=2)
-    insulators: int = Field(0, ge=0, le=30)
+    insulators: int = Field(0, ge=0, le=20)
     capacity: float | None = Field(None, gt=0)
 
 
@@ -74,48 +80,65 @@ Lines = Annotated[
 class Description(ComponentSettings):
     name: Name = "substation"
     layout: Arrangement = "single_busbar"
-    kv: float = Field(gt=0)
-    low_kv: float | None = Field(None, gt=0)
-    in_lines: Lines = []
-    transformation_lines: Lines = []
-    out_lines: Lines = []
-    couplers: Lines = []
+    kv: float = Field(gt=0, le=2000)
+    low_kv: float | None = Field(None, gt=0, le=2000)
+    in_lines: Lines = Field(default=[])
+    transformation_lines: Lines = Field(default=[])
+    out_lines: Lines = Field(default=[])
+    couplers: Lines = Field(default=[])
     high_busbars: Busbars | None = None
     low_busbars: Busbars | None = None
+    meters_in_series: bool = False
     emergency_loading: float = Field(2, ge=1)
-    user_classes: list[Name] = []
+    user_classes: list[Name] = Field(default=[])
     redirect_out_lines: bool = False
-    decision_hours: float = Field(2, ge=0)
+    decision_hours: float = Field(2, ge=0, le=100_000)
 
     def groups(self) -> dict[str, list[LineDescription]]:
-        return {
-            "in": self.in_lines,
-            "transformation": self.transformation_lines,
-            "out": self.out_lines,
-            "coupler": self.couplers,
-        }
+        return {role: getattr(self, key) for role, key in _KEYS.items()}
 
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        lines = [line for group in self.groups().values() for line in group]
-        if sum(line.count for line in lines) > MAX_LINES:
-            raise ValueError(f"the layout '{self.name}' has more than the limit of {MAX_LINES} lines")
-        if not self.out_lines:
-            raise ValueError(f"the layout '{self.name}' has no out-line. Add one under out_lines")
-        if self.layout == "tap_off" and (self.in_lines or self.transformation_lines):
-            raise ValueError(f"the layout '{self.name}' is a tap_off, which has only out_lines")
-        if self.low_busbars and not self.transformation_lines:
-            raise ValueError(f"the layout '{self.name}' has low_busbars but no transformation line")
-        for line in lines:
-            if line.user_class and self.user_classes and line.user_class not in self.user_classes:
-                raise ValueError(f"the user class '{line.user_class}' is not in user_classes")
+    def faults(self) -> list[str]:
+        """What is wrong between the keys."""
+        lines = [(role, line) for role, group in self.groups().items() for line in group]
+        if sum(line.count for _, line in lines) > MAX_LINES:
+            return [f"the layout has more than the limit of {MAX_LINES} lines."]
+        checks = {
+            "the layout has no out-line. Add one under out_lines.": not self.out_lines,
+            "a tap_off has only out_lines. Remove the other lines, or choose another layout.": self.layout == "tap_off"
+            and len(lines) > len(self.out_lines),
+            "low_busbars need a transformation line. Add one, or use high_busbars.": self.low_busbars
+            and not self.transformation_lines,
+        }
+        faults = [fault for fault, found in checks.items() if found]
+        names = Counter(
+            line.label(role, number, copy)
+            for role, group in self.groups().items()
+            for number, (line, copy) in enumerate((line, i) for line in group for i in range(line.count))
+        )
+        faults += [
+            f"{count} lines are named '{name}'. Rename all but one." for name, count in names.items() if count > 1
+        ]
+        faults += [f"user_classes has '{c}' twice. Keep one." for c, n in Counter(self.user_classes).items() if n > 1]
+        for role, line in lines:
+            where = f"the line '{line.name}'" if line.name else f"a line under {_KEYS[role]}"
+            if line.user_class and role != "out":
+                faults.append(f"{where} has a user_class, which only out-lines take. Remove it.")
+            elif line.user_class and self.user_classes and line.user_class not in self.user_classes:
+                hint = suggest(line.user_class, self.user_classes)
+                faults.append(f"{where} has the class '{line.user_class}', which is not in user_classes.{hint}")
+            if line.capacity and role in ("out", "coupler"):
+                faults.append(f"{where} has a capacity. Remove it: only in-lines and transformation lines take one.")
             if line.count > 1 and len(line.serves) not in (0, line.count):
-                raise ValueError(f"{line.count} lines serve {', '.join(line.serves)}. Give one id for each")
-        return self
+                faults.append(
+                    f"{where} has a count of {line.count} but serves {len(line.serves)}. Give one id for each."
+                )
+        return faults
 
 
 def read_description(path: Path, warnings: list[str]) -> Description:
     description = validated(Description, read_yaml(path, warnings), path.name)
+    if faults := description.faults():
+        raise InputError(f"{path.name}: {fault}" for fault in faults)
     description.curves = [path.parent / file for file in description.curves]
     if "name" not in description.model_fields_set:
         description.name = path.stem

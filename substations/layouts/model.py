@@ -15,7 +15,8 @@ from substations.layouts.station import Station, padded
 class LayoutModel:
     def __init__(self, stations: Sequence[tuple[int, str, Station, Sequence[Bay]]]) -> None:
         """Each station comes with its substation's position and id, and the bays there."""
-        names, types, sites, curves, cuts, affected = [], [], [], [], [], []
+        names: list[str] = []
+        types, sites, curves, cuts, affected = [], [], [], [], []
         for site, name, station, bays in stations:
             lines = zip(station.structure.lines, station.served(bays, name), strict=True)
             effects = [(cut, served) for line, served in lines for cut in line.cuts]

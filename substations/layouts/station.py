@@ -1,5 +1,6 @@
 """One substation ready to be shaken: its structure, its components' curves and the elements that its lines serve."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -36,10 +37,18 @@ class Station:
         shorts = structure.short_circuits if settings.short_circuits else []
         return cls(description, structure, curves, settings.component_correlation, shorts)
 
+    def line_cuts(self) -> list[list[Cut]]:
+        """By line, and last for the short circuits, the cuts."""
+        return [*(line.cuts for line in self.structure.lines), self.short_circuits]
+
     def served(self, bays: Sequence[Bay], substation: str) -> list[list[int]]:
-        """By line, the elements that it serves. Every line must serve something, and everything must have a line."""
+        """By line, the elements that it serves. Every line must serve something, and everything must have a line.
+
+        Lines of different roles that serve one element are in series, as a transformer and the feeder behind it.
+        """
         where = f"the layout '{self.description.name}' of substation '{substation}'"
-        faults, elements = [], []
+        faults = []
+        elements: list[list[int]] = []
         for line in self.structure.lines:
             if not line.serves:
                 faults.append(f"{where}: the bay '{line.name}' serves nothing in the grid. Give it `serves: ID`.")
@@ -55,10 +64,15 @@ class Station:
                     faults.append(
                         f"{where}: the bay '{line.name}' serves '{name}', which is not connected there.{hint}"
                     )
-        taken = [element for line in elements for element in line]
+        roles = defaultdict(list)
+        for line, served in zip(self.structure.lines, elements, strict=True):
+            for element in set(served):
+                roles[element].append(line.role)
         for bay in bays:
-            if taken.count(bay.element) != 1:
-                faults.append(f"{where}: {taken.count(bay.element) or 'no'} bays serve {bay.name}. Exactly one must.")
+            if not roles[bay.element]:
+                faults.append(f"{where}: no bay serves {bay.name}. Add it to the `serves` of one.")
+            elif len(set(roles[bay.element])) < len(roles[bay.element]):
+                faults.append(f"{where}: several bays of one kind serve {bay.name}. Keep it in the `serves` of one.")
         if faults:
             raise InputError(faults)
         return elements

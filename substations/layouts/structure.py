@@ -70,11 +70,7 @@ def build(description: Description) -> Structure:
     shared: list[tuple[Line, list[list[int]]]] = []
     for role, group in d.groups().items():
         for number, (described, copy) in enumerate((line, i) for line in group for i in range(line.count)):
-            name = (
-                f"{role} {number + 1}"
-                if not described.name
-                else described.name + f" {copy + 1}" * (described.count > 1)
-            )
+            name = described.label(role, number, copy)
             line = Line(
                 name, role, described, described.serves[copy : copy + 1] if described.count > 1 else described.serves
             )
@@ -83,11 +79,11 @@ def build(description: Description) -> Structure:
             shares = d.layout in _SHARED_BREAKERS and bool(on_high)
             stages = _stages(s, line, _CHAINS.get("shared" if shares else d.layout, {}), kv, described.low_kv or low_kv)
             # Each end that meets a busbar, with the line's stages listed away from that busbar.
-            ends = {"in": [("high", stages[::-1])], "out": [(out_side, stages)]}.get(role) or [
+            ends = {"in": [("high", stages[::-1])], "out": [("high" if on_high else out_side, stages)]}.get(role) or [
                 ("high", stages),
                 ("low" if role == "transformation" else "high", stages[::-1]),
             ]
-            line.cuts = [frozenset(stage) for stage in stages if not s.of_type([stage], _METERS)]
+            line.cuts = [frozenset(stage) for stage in stages if d.meters_in_series or not s.of_type([stage], _METERS)]
             for side, outward in ends:
                 line.cuts += _busbar_cuts(s, s.busbars.get(side, []), outward)
             for _, outward in ends[shares:]:
