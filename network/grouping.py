@@ -80,7 +80,7 @@ def summarise(buses: pd.DataFrame, xy: np.ndarray, geographic: bool, source: str
     for name in sites.columns.difference([*axes, "name"]):
         if len(mixed := sites.index[groups[name].nunique().reindex(sites.index) > 1]):
             found.warnings.append(
-                f"{source}: where a substation's buses differ in {name}, its highest voltage decides ({some(mixed, 3)})."
+                f"{source}: where a substation's buses differ in {name}, the highest kV decides ({some(mixed, 3)})."
             )
     centres = in_space(sites.loc[buses["substation"], axes].to_numpy(float), geographic)
     spread = np.linalg.norm(in_space(xy, geographic) - centres, axis=1)

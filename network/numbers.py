@@ -13,6 +13,7 @@ _PATTERN = {
     for mark, group in (".,", ",.")
 }
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " "})
+_TIDY |= {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}  # Their full-width forms
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 

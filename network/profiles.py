@@ -30,7 +30,13 @@ def conform_profiles(raw: pd.DataFrame | None, found: Findings) -> pd.DataFrame:
     if times and len(table):
         table = table.iloc[_order(table[times], source, found)].drop(columns=times)
 
+    if (plain := _plain_values(table, raw.attrs.get("delimiter", ","))) is not None:
+        return pd.DataFrame(plain, pd.RangeIndex(len(table), name="hour"), table.columns)
     text = {name: as_text(table[name]) for name in table if table[name].dtype.kind not in "iuf"}
+    for name in [name for name, cells in text.items() if _is_remarks(cells)]:
+        found.warnings.append(f"{source}: the column '{name}' holds text, not a profile, and is not used.")
+        table = table.drop(columns=name)
+        del text[name]
     mark = decimal_mark(text.values(), raw.attrs.get("delimiter", ","))
     values = {}
     for name in table:
@@ -42,6 +48,25 @@ def conform_profiles(raw: pd.DataFrame | None, found: Findings) -> pd.DataFrame:
             found.faults.append(f"{source}: {name} has {len(wrong) - _CELL_FAULTS_SHOWN:,} more faulty rows.")
         values[name] = column.to_numpy()
     return pd.DataFrame(values, index=pd.RangeIndex(len(table), name="hour"))
+
+
+def _plain_values(table: pd.DataFrame, delimiter: str) -> np.ndarray | None:
+    """All cells at once, which is several times faster, if they are text and each is a plain number in range."""
+    if delimiter != "," or (table.dtypes != np.dtype(object)).any():
+        return None
+    cells = table.to_numpy().ravel().tolist()
+    try:
+        if "_" in "".join(cells):
+            return None
+        values = np.fromiter(map(float, cells), float, len(cells)).reshape(table.shape)
+    except (TypeError, ValueError):
+        return None
+    return values if ((values >= 0) & (values <= 1000)).all() else None
+
+
+def _is_remarks(cells: pd.Series) -> bool:
+    filled = [cell for cell in cells.unique() if cell]
+    return bool(filled) and all(cell[0].isalpha() and cell.lower() not in ("nan", "inf") for cell in filled)
 
 
 def _order(times: pd.DataFrame, source: str, found: Findings) -> np.ndarray:
@@ -75,7 +100,9 @@ def _column_hours(values: pd.Series) -> np.ndarray | None:
     text = as_text(values)
     numbers, _ = parse_numbers(text, decimal_mark([text], ","))
     if numbers.notna().all():
-        return numbers.to_numpy()
+        # A spreadsheet's dates are days since 1900, so that hours are fractions and a date repeats.
+        days = numbers.between(20_000, 80_000).all() and numbers.max() - numbers.min() < len(numbers) / 12
+        return (numbers * 24 * 60).round().to_numpy() / 60 if days else numbers.to_numpy()
     readings = []
     # 01/02/2017 can be read two ways, but only one of them advances by the hour.
     for style in ({"format": "ISO8601"}, {"format": "mixed", "dayfirst": True}, {"format": "mixed"}):

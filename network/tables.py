@@ -18,12 +18,16 @@ _FORMULA = r"'*[=+\-@\t\r]"
 
 
 def read_table(path: Path, expected: Collection[str], warnings: list[str]) -> pd.DataFrame:
-    """A CSV or Parquet file, indexed by its row numbers. CSV cells stay text, so that 007 and NA survive as ids.
+    """A CSV, Excel or Parquet file, indexed by its row numbers. Cells stay text, so that 007 and NA survive as ids.
 
     The header is the row that holds most of the `expected` names; title rows above it add a warning.
     """
     if path.suffix.lower() == ".parquet":
         return _read_parquet(path)
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        from network.formats.workbook import first_sheet
+
+        return from_rows(first_sheet(path, warnings), expected, path.name, warnings)
     text = read_text(path, warnings)
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if stated:
@@ -85,7 +89,7 @@ def resolve_layouts(table: pd.DataFrame, folder: Path) -> pd.DataFrame:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write UTF-8 CSV in which no text is a spreadsheet formula: such text gets a leading quote, which reading drops."""
+    """Write UTF-8 CSV. Text that a spreadsheet would take for a formula gets a leading quote, which reading drops."""
     table = table.rename(columns=_guard)
     text = {name: table[name].map(_guard) for name in table if table[name].dtype.kind == "O"}
     table.assign(**text).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")

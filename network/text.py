@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import unicodedata
 import zlib
 from pathlib import Path
@@ -55,6 +56,11 @@ def _decode(data: bytes, path: Path, warnings: list[str]) -> str:
         if encoding:
             raise InputError(f"{path}: not valid {encoding} text. Save it as UTF-8.") from None
     warnings.append(f"{path.name} is not UTF-8 and was read as Western European. If names look wrong, save as UTF-8.")
+    mostly = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\0-\x7f\udc80-\udcff]", mostly)) > 2 * len(stray.findall(mostly)):
+        # UTF-8 into which a few characters were pasted.
+        return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mostly)
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

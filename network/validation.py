@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from network.columns import Findings, place
+from network.columns import Findings, place, plain_name
 from network.errors import suggest
 from network.schema import LINKS, WIDEST_VALUE_RATIO
 
@@ -22,6 +22,7 @@ def validate(tables: dict[str, pd.DataFrame], profiles: pd.DataFrame | None, fou
             check_links(tables[name], column, tables[target]["id"], tables[target].attrs["source"], found)
     for name in ("generators", "loads"):
         if name in tables and profiles is not None:
+            _match_case(tables[name], profiles.columns)
             check_links(tables[name], "profile", profiles.columns, "the columns of the profiles", found)
     for name in ("substations", "buses"):
         if name in tables and not len(tables[name]):
@@ -47,6 +48,13 @@ def check_links(table: pd.DataFrame, column: str, known: pd.Series | pd.Index, t
     for count, (row, value) in enumerate(unknown.items()):
         hint = suggest(value, known) if count < _SUGGESTIONS else ""
         found.faults.append(f"{place(table, row)}: {column} '{value}' is not in {target}.{hint}")
+
+
+def _match_case(table: pd.DataFrame, headings: pd.Index) -> None:
+    """Profiles are headings, whose case and spacing count nowhere else, unless two differ only so."""
+    plain = headings.map(plain_name)
+    heading = dict(zip(plain[~plain.duplicated(keep=False)], headings[~plain.duplicated(keep=False)], strict=True))
+    table["profile"] = table["profile"].map(lambda name: heading.get(plain_name(name), name) if name else name)
 
 
 def _check_coordinates(table: pd.DataFrame, found: Findings) -> None:

@@ -36,7 +36,7 @@ class Draft:
 
     def add(self, table: str, **columns: Any) -> None:
         """Append rows. A bus with a `host` is a point inside that bus's substation, such as a transformer's star."""
-        defaults = _BUS_DEFAULTS if table == "buses" else _DEFAULTS[table]
+        defaults: dict[str, Any] = _BUS_DEFAULTS if table == "buses" else _DEFAULTS[table]
         values = {name: np.asarray(v) if np.ndim(v) else v for name, v in (defaults | columns).items()}
         part = pd.DataFrame(values)
         if table == "buses" and len(part) > MAX_BUSES:

@@ -61,7 +61,9 @@ def to_degrees(xy: np.ndarray, crs: Any, source: str) -> np.ndarray:
         return xy  # The checks on degrees name the cause.
     if system.is_projected and known.any() and (abs(xy[known]) <= 180).all():
         raise InputError(f"{source}: the coordinates look like degrees, but {system.name} is projected. Leave crs out.")
-    degrees = np.column_stack(Transformer.from_crs(system, 4326, always_xy=True).transform(*map(list, xy.T)))
+    degrees = np.column_stack(
+        Transformer.from_crs(system, 4326, always_xy=True).transform(list(xy[:, 0]), list(xy[:, 1]))
+    )
     lon, lat = degrees[known].T
     outside = ~np.isfinite(lon + lat)
     if system.is_projected and (area := system.area_of_use) and not outside.any():

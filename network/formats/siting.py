@@ -1,7 +1,7 @@
 """A grid from a draft, or a grid moved: coordinates are attached and substations formed."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from network.formats.places import Lines, looks_swapped, looks_unreal
 from network.grid import Grid, check_tables
 from network.grouping import SAME_SITE_KM, group_buses, summarise
 
-Coordinates = str | Path | pd.DataFrame
+Coordinates: TypeAlias = str | Path | pd.DataFrame
 _AXES = ["lon", "lat", "x_km", "y_km"]
 _DRAWING_DEG = 25  # Automatic layouts lie this close to the origin.
 

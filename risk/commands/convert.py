@@ -1,0 +1,41 @@
+"""The `convert` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from risk.commands.common import Json, print_json, say, warn
+
+
+def convert(
+    grid: Annotated[str, typer.Argument(help="A bundled name, a grid file or a folder.")],
+    target: Annotated[Path, typer.Argument(help="A folder for tables, an .xlsx workbook or a PyPSA .nc file.")],
+    coordinates: Annotated[Path | None, typer.Option(help="A table or GIS file of bus or substation sites.")] = None,
+    crs: Annotated[str | None, typer.Option(help="The system of the coordinates, such as EPSG:32719.")] = None,
+    substation_column: Annotated[
+        str | None, typer.Option(help="The column that groups buses into substations.")
+    ] = None,
+    to: Annotated[str | None, typer.Option(help="tables, xlsx, pypsa or pypsa-csv; else by the target's name.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what is at the target.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a grid as Quakegrid's tables or as a PyPSA network."""
+    from network import convert_grid
+
+    done = convert_grid(
+        grid, target, coordinates, crs=crs, substation_column=substation_column, to=to, overwrite=overwrite
+    )
+    counts = {name: len(table) for name, table in done.grid.tables().items()}
+    counts["hours"] = counts.pop("profiles")
+    warn(done.warnings)
+    if as_json:
+        notes = {"warnings": done.warnings, "defaults": done.grid.defaults}
+        print_json({"target": target, "format": done.format, **counts, **notes})
+        return
+    for default in done.grid.defaults:
+        say(f"Assumed: {default}", "dim")
+    say(f"Wrote {target} ({done.format}): {', '.join(f'{name} {count:,}' for name, count in counts.items())}.")
+
+
+COMMANDS = {"convert": convert}
