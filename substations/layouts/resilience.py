@@ -23,8 +23,9 @@ class Study:
 
     def __init__(self, station: Station, samples: int, seed: int) -> None:
         self.station, self.supply = station, Supply.of(station)
-        self._weakness = weakness(station, samples, seed)
-        z = normals("repair", [component.name for component in station.structure.components], samples, seed)
+        names = [component.name for component in station.structure.components]
+        self._weakness = weakness(station, names, samples, seed)
+        z = normals("repair", names, samples, seed)
         self._hours = np.maximum(station.curves[:, 2] + station.curves[:, 3] * z, SHORTEST_REPAIR_HOURS)
         self._back = self.supply.cuts.back(self._weakness)
         self._upstream, self._levels = self.supply.upstream(self._back), self.supply.restored(self._weakness)

@@ -56,21 +56,21 @@ def check_samples(station: Station, samples: int) -> None:
 
 
 def normals(purpose: str, names: Sequence[str], samples: int, seed: int) -> np.ndarray:
-    """Sample by name. Equal names get equal numbers, and none moves when another name is added."""
+    """Sample by name. Equal names get equal numbers."""
     draws = Draws(seed, 0)
     columns = {name: ndtri(draws(f"{purpose}\0{name}", samples)) for name in set(names)}
     return np.column_stack([columns[name] for name in names])
 
 
-def weakness(station: Station, samples: int, seed: int) -> np.ndarray:
-    """By sample and component, 1 over the PGA that breaks it.
+def weakness(station: Station, names: Sequence[str], samples: int, seed: int) -> np.ndarray:
+    """By sample and component, 1 over the PGA that breaks it. The components' `names` key their numbers.
 
     As PGA falls, components come back in the order of their weakness, just as they do in time by their repairs' ends.
     One evaluation of the cuts therefore answers both questions.
     """
     check_samples(station, samples)
     components, rho = station.structure.components, station.correlation
-    z = np.sqrt(1 - rho) * normals("capacity", [c.name for c in components], samples, seed)
+    z = np.sqrt(1 - rho) * normals("capacity", names, samples, seed)
     if rho:
         z += np.sqrt(rho) * normals("shared capacity", [c.type for c in components], samples, seed)
     return np.exp(-station.curves[:, 1] * z) / station.curves[:, 0]
@@ -78,7 +78,8 @@ def weakness(station: Station, samples: int, seed: int) -> np.ndarray:
 
 def loss_weakness(station: Station, samples: int, seed: int) -> np.ndarray:
     """By sample and by LOSSES_PERCENT, 1 over the PGA from which that much is lost (0: never)."""
-    back = CutTable.of(station.line_cuts()).back(weakness(station, samples, seed))
+    places = list(map(str, range(len(station.curves))))  # Not names, so that equal structures get equal curves.
+    back = CutTable.of(station.line_cuts()).back(weakness(station, places, samples, seed))
     lines, short = back[:, :-1], back[:, -1:]
     roles = np.array([line.role for line in station.structure.lines])
     order = np.argsort(-lines, axis=1)
