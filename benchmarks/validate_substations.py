@@ -1,0 +1,180 @@
+"""Our figures beside Ahumada et al. and Liu et al.: python -m benchmarks.validate_substations [GRID]"""
+
+import json
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from risk.bundled import find
+from risk.commands.common import with_error
+from risk.fragility import Resilience, list_curves, portfolio_fragility, substation_fragility, substation_resilience
+
+# The rows of Ahumada's Table 2, with their range of transformation lines (for a tap-off, of out-lines). Where the
+# table gives no range, it is 1 to 4 here.
+TABLE_2 = {
+    "single_busbar/HV-EV/small": (1, 2),
+    "single_busbar/HV-EV/large": (3, 10),
+    "single_busbar/MV": (1, 4),
+    "transfer_busbar/HV/small": (1, 2),
+    "transfer_busbar/HV/large": (3, 9),
+    "transfer_busbar/EV": (1, 4),
+    "double_busbar/HV/small": (1, 3),
+    "double_busbar/HV/large": (4, 19),
+    "double_busbar/EV": (1, 4),
+    "tap_off/HV-EV/small": (1, 2),
+    "tap_off/HV-EV/large": (3, 7),
+    "tap_off/MV": (1, 4),
+}
+KV = {"MV": (23, 13.8), "HV": (220, 110), "EV": (500, 220)}
+# Liu's Tables 2 and 3 in percent at 0.2, 0.3, 0.4 and 0.5 g, and Tables 4 and 5 from 0.2 to 0.6 g.
+LIU_FAILURE = {
+    "0/12": (0, 0, 53, 100),
+    "2/12": (0, 0, 98, 100),
+    "4/12": (0, 8, 100, 100),
+    "6/12": (0, 41, 100, 100),
+    "8/12": (1, 83, 100, 100),
+    "10/12": (27, 99, 100, 100),
+    "11/12": (65, 100, 100, 100),
+    "special": (7.51, 35.39, 92.07, 99.99),
+    "first": (7.51, 35.41, 93.44, 100),
+    "second": (10.14, 57.46, 99.25, 100),
+}
+LIU_ORDERS = {
+    0.2: ("TF CB CT DS PI", "T L H O I"),
+    0.3: ("TF DS CB PI CT", "T L H O I"),
+    0.4: ("PI TF CB CT DS", "L H T I O"),
+    0.5: ("PI DS TF CB CT", "H T L I O"),
+    0.6: ("PI DS CB CT TF", "H L T I O"),
+}
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print()
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("|", " | ".join(map(str, row)), "|")
+
+
+def figure_11() -> None:
+    result = substation_fragility("single_busbar")
+    sampled = substation_fragility("single_busbar", monte_carlo=True, samples=100_000)
+    exact, drawn = (r.curves[r.curves["pga_g"] == 0.5] for r in (result, sampled))
+    fits = result.fits, substation_fragility("single_busbar", least_squares=True).fits
+    table(
+        ["Loss", "Exact at 0.5 g", "100,000 samples", "Likelihood fit (largest misfit)", "Least-squares fit"],
+        (
+            [
+                f"≥ {fits[0].at[k, 'loss_percent']} %",
+                f"{exact['probability'].iloc[k]:.4f}",
+                with_error(*drawn[["probability", "probability_se"]].iloc[k]),
+                *(f"{f.median_g[k]:.3f} g / {f.beta[k]:.2f} ({f.largest_misfit[k]:.3f})" for f in fits),
+            ]
+            for k in range(4)
+        ),
+    )
+
+
+def archetypes(folder: Path, grid: str) -> None:
+    printed = list_curves("archetype/").set_index("curve")
+    substations, rows = portfolio_fragility(grid).substations, []
+    for name, counts in TABLE_2.items():
+        layout, voltages = name.split("/")[:2]
+        counted = "out_lines" if layout == "tap_off" else "transformation_lines"
+        kv, low_kv = KV[voltages[:2]]
+        row = [f"{layout}, {voltages}, {counts[0]}-{counts[1]}"]
+        for damping in (2, 1, 0.5):
+            ends = []
+            for count in counts:
+                lines = {"out_lines": count} | ({} if layout == "tap_off" else {"in_lines": 2, "out_lines": count + 1})
+                (folder / "s.yaml").write_text(
+                    json.dumps({"layout": layout, "kv": kv, "low_kv": low_kv, **lines, counted: count})
+                )
+                ends.append(substation_fragility(folder / "s.yaml", damping_percent=damping).fits.iloc[3])
+            paper = printed.loc[f"archetype/{name}/{damping}"]
+            ours = f"{ends[0].median_g:.2f}-{ends[1].median_g:.2f}"
+            if damping == 2:
+                row += [f"{paper.median_g:.2f} / {paper.beta:.2f}", f"{ours} / {ends[0].beta:.2f}-{ends[1].beta:.2f}"]
+                alike = substations[(substations["layout"] == layout) & substations[counted].between(*counts)]
+                alike = alike[alike["voltage"].isin(voltages.split("-"))]
+                row.append(
+                    f"{alike.median_g.mean():.2f} / {alike.beta.mean():.2f} ({len(alike)})" if len(alike) else "-"
+                )
+            else:
+                row.append(f"{paper.median_g:.2f}; {ours}")
+        rows.append(row)
+    table(
+        ["Archetype, lines", "Paper, 2 %", "Ours", f"Mean on {Path(grid).name} (count)", "1 %: paper; ours", "0.5 %"],
+        rows,
+    )
+
+    layout = {"layout": "tap_off", "kv": 220, "low_kv": 23}
+    for count in (1, 2):
+        lines = [{"count": count, "components": ["DS", "CB", "CT", "TF"]}]
+        (folder / "s.yaml").write_text(json.dumps(layout | {"out_lines": lines}))
+        fit = substation_fragility(folder / "s.yaml").fits.iloc[3]
+        print(f"\nA tap-off of {count} out-lines with a power transformer each: {fit.median_g:.2f} / {fit.beta:.2f}")
+
+
+def liu(folder: Path) -> None:
+    shipped = substation_resilience("step_down_220kv")
+    names = list_curves("liu/")["curve"]
+    pd.DataFrame({"curve": names, "beta": 0.55}).to_csv(folder / "wide.csv", index=False)
+    (folder / "wide.yaml").write_text(find("step_down_220kv", "substations").read_text() + "curves: wide.csv\n")
+    wide, levels = substation_resilience(folder / "wide.yaml"), (0.2, 0.3, 0.4, 0.5)
+
+    def percent(result: Resilience, criterion: str, pga: float) -> str:
+        row = result.failure.set_index(["criterion", "pga_g"]).loc[criterion, pga]
+        return (
+            f"{100 * row.probability:.2f} ± {100 * row.probability_se:.2f}"
+            if 0 < row.probability < 0.01
+            else f"{100 * row.probability:.1f} ± {100 * row.probability_se:.1f}"
+        )
+
+    table(
+        ["Criterion", *(f"{pga} g: paper; ours" for pga in levels), "beta 0.55: 0.2 g", "0.3 g", "0.4 g"],
+        (
+            [
+                criterion,
+                *(f"{value:g}; {percent(shipped, criterion, pga)}" for pga, value in zip(levels, paper, strict=True)),
+                *(percent(wide, criterion, pga) for pga in levels[:3]),
+            ]
+            for criterion, paper in LIU_FAILURE.items()
+        ),
+    )
+    orders = shipped.steps[shipped.steps["step"] > 0].groupby(["pga_g", "strategy"])["repairs"].agg(list)
+    table(
+        ["PGA, g", "Table 4", "Ours", "Table 5", "Ours"],
+        (
+            [pga, types, " ".join(orders[pga, "equipment"]), zones, " ".join(z[0].upper() for z in orders[pga, "zone"])]
+            for pga, (types, zones) in LIU_ORDERS.items()
+        ),
+    )
+    for result in (shipped, wide, substation_resilience("step_down_220kv", crews=3)):
+        strategies(result)
+
+
+def strategies(result: Resilience) -> None:
+    rows = []
+    for pga, own in result.strategies[result.strategies["pga_g"] > 0.1].groupby("pga_g"):
+        samples = result.samples[result.samples["pga_g"] == pga]
+        lead = samples["zone_percent_hours"] - samples["user_percent_hours"]
+        best = own.iloc[-1]
+        rows.append(
+            [
+                pga,
+                *map(with_error, own["r_percent_hours"], own["r_percent_hours_se"]),
+                with_error(lead.mean(), lead.sem()),
+                f"{with_error(best.r_bound_percent_hours, best.r_bound_percent_hours_se)} ({best.proved_share:.1%})",
+                "; ".join(map(with_error, own["r_stepped_percent_hours"][:3], own["r_stepped_percent_hours_se"][:3])),
+            ]
+        )
+    table(["PGA, g", "Equipment", "Zone", "User", "Best", "Zone less user", "Bound (proved)", "By whole steps"], rows)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        figure_11()
+        archetypes(Path(scratch), sys.argv[1] if len(sys.argv) > 1 else "chile2017")
+        liu(Path(scratch))

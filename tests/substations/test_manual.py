@@ -1,0 +1,41 @@
+"""The examples in docs/damage.md and docs/layouts.md work, and no key is missing from them."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from network.documents import parse_yaml
+from substations.fleet import Inventory
+from substations.layouts.description import Busbars, Description, LineDescription
+from substations.settings import DamageSettings, SubstationSettings
+from tests.substations.cases import fleet, grid, outages, shake, write
+
+
+def page(name):
+    return (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
+
+
+def example(name, language):
+    return re.search(f"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "models"),
+    [("damage.md", [DamageSettings, SubstationSettings]), ("layouts.md", [Description, LineDescription, Busbars])],
+)
+def test_every_key_is_described(name, models):
+    assert [key for model in models for key in model.model_fields if f"`{key}`" not in page(name)] == []
+
+
+def test_the_damage_section_and_its_table_of_curves(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "my_curves.csv", example("damage.md", "csv"))
+    inventory = Inventory(grid(), DamageSettings(**parse_yaml(example("damage.md", "yaml"), "example")["damage"]))
+    assert inventory.generator_curve(0)[3].tolist() == [1.4, 0.5, 2000, 500]
+    assert [0.66, 0.49, 400, 100] in inventory.station(1).curves.tolist()
+
+
+def test_the_layout_file(tmp_path):
+    network = grid(layout=["", str(write(tmp_path / "b.yaml", example("layouts.md", "yaml"))), ""])
+    assert len(outages(network, shake(fleet(network, only={1}, model="layout"), network, 10))) == 6
