@@ -1,0 +1,123 @@
+"""How far the topological measures predict the substations' risk (Ferrario et al. 2022, section 3.3)."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from network.topology import MEASURES
+from risk.results.estimates import Z95
+from risk.results.folder import Results
+
+LOSSES = ("eal_ens_mwh", "eal_ens_share", "eal_hours", "eens_mwh", "eens_share", "expected_hours")
+TARGETS = (*LOSSES, "dci", "fussell_vesely")
+HAZARDS = ("strong_shaking_per_year", "mean_pga_g")
+DEMAND = "annual_demand_mwh"
+LEAST_RELIABILITY = 0.9  # Below it, noise takes more than 5 % off a coefficient.
+FEWEST_FOR_MEDIAN = 9  # As in the paper
+
+
+def by_substation(results: Results) -> pd.DataFrame:
+    """Every stored result for every substation. Those without load have no demand and no losses: NaN."""
+    sites, losses = results.table("topology"), results.table("substations")
+    sites = sites.merge(losses[["id", *losses.columns.difference(sites.columns, sort=False)]], on="id", how="left")
+    if "eens_mwh" in sites:
+        for end in ("", "_se"):
+            sites[f"eens_share{end}"] = sites[f"eens_mwh{end}"] / sites[DEMAND].where(sites[DEMAND] > 0)
+    if results.has("criticality"):
+        table = results.table("criticality")
+        own = table.loc[table["kind"] == "substation"].filter(regex="^id$|_saved_|^fussell_vesely")
+        sites = sites.merge(own, on="id", how="left")
+    return sites
+
+
+def correlation_tables(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The tables by file name, from `by_substation`."""
+    measures, targets = ([name for name in names if name in sites] for names in (MEASURES, TARGETS))
+    losses = [name for name in targets if name in LOSSES]
+    held = sites[[DEMAND, *(name for name in HAZARDS if name in sites)]].fillna(0)
+    rows = [
+        {"measure": measure, "target": target} | _both(sites, measure, target) | _beyond(sites, measure, target, held)
+        for measure in measures
+        for target in targets
+    ]
+    ranks = {
+        f"{name}_rank": sites.loc[sites[DEMAND].notna(), name]
+        .rank(method="min", ascending=name == "distance_to_source_km")
+        .astype("Int64")
+        for name in (*targets, *measures)
+    }
+    return {
+        "correlations": pd.DataFrame(rows, columns=None if rows else ["measure", "target"]),
+        "correlations_measures": _pairs(sites, measures),
+        "correlations_demand": _pairs(sites, [DEMAND, *losses]),
+        "correlations_degree": _by_degree(sites, losses if "degree" in sites else []),
+        "correlations_ranks": sites.loc[sites[DEMAND].notna(), ["id", "name"]].assign(**ranks),
+    }
+
+
+def _varies(values: np.ndarray) -> bool:
+    return len(values) > 0 and np.ptp(values) > 1e-12 * np.abs(values).max()
+
+
+def _pearson(x: np.ndarray, y: np.ndarray) -> float:
+    return float(np.corrcoef(x, y)[0, 1]) if len(x) > 2 and _varies(x) and _varies(y) else np.nan
+
+
+def _with_interval(name: str, r: float, freedom: int, inflation: float = 1) -> dict[str, float]:
+    """The 95 % interval by Fisher's transformation."""
+    spread = np.tanh(Z95 * np.sqrt(inflation / freedom)) if freedom > 0 else np.nan
+    low, high = ((r + step) / (1 + r * step) for step in (-spread, spread))
+    return {name: r, f"{name}_low_95": low, f"{name}_high_95": high}
+
+
+def _both(sites: pd.DataFrame, first: str, second: str) -> dict[str, float]:
+    pair = sites[[first, second]].dropna().astype(float)
+    rho = _pearson(*pair.rank().to_numpy().T)
+    return (
+        {"substations": len(pair)}
+        | _with_interval("pearson", _pearson(*pair.to_numpy().T), len(pair) - 3)
+        | _with_interval("spearman", rho, len(pair) - 3, 1 + rho**2 / 2)  # Bonett and Wright's variance
+    )
+
+
+def _beyond(sites: pd.DataFrame, measure: str, target: str, held: pd.DataFrame) -> dict[str, float]:
+    """The partial correlation, and the share of the target's variance that is not Monte Carlo noise."""
+    used = sites[measure].notna() & sites[target].notna()
+    pair = sites.loc[used, [measure, target]].to_numpy(float)
+    partial, freedom, reliability = np.nan, 0, np.nan
+    if np.isfinite(_pearson(*pair.T)):
+        fixed = [column / column.std() for column in held[used].to_numpy(float).T if _varies(column)]
+        design = np.column_stack([np.ones(len(pair)), *fixed])
+        fit, _, rank, _ = np.linalg.lstsq(design, pair)
+        left, freedom = pair - design @ fit, len(pair) - 2 - int(rank)
+        if freedom > 0 and (left.std(axis=0) > 1e-9 * pair.std(axis=0)).all():
+            partial = _pearson(*left.T)
+    if len(pair) > 2 and _varies(pair[:, 1]):
+        # A value from a single event has no stated error, and may be wrong by its own size.
+        errors = sites.loc[used, f"{target}_se"].fillna(sites[target])
+        reliability = max(1 - (errors**2).mean() / pair[:, 1].var(ddof=1), 0.0)
+    noise = {"reliability": reliability, "noisy": bool(reliability < LEAST_RELIABILITY)}
+    return _with_interval("partial", partial, freedom) | noise
+
+
+def _pairs(sites: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    rows = [{"first": a, "second": b} | _both(sites, a, b) for a, b in combinations(names, 2)]
+    return pd.DataFrame(rows, columns=None if rows else ["first", "second"])
+
+
+def _by_degree(sites: pd.DataFrame, losses: list[str]) -> pd.DataFrame:
+    """Medians, each with the interval between two order statistics that covers it at least 95 times in 100."""
+    from scipy.special import bdtr
+
+    rows = []
+    for target in losses:
+        own = []
+        for degree, group in sites.dropna(subset=target).groupby("degree")[target]:
+            values, n = np.sort(group), len(group)
+            k = int((bdtr(np.arange(n), n, 0.5) <= 0.025).sum())
+            own.append((target, degree, n, np.median(values), *(values[[k - 1, n - k]] if k else (np.nan, np.nan))))
+        enough = np.array([(row[1], row[3]) for row in own if row[2] >= FEWEST_FOR_MEDIAN], float).reshape(-1, 2)
+        rows += [(*row, _pearson(*enough.T)) for row in own]
+    columns = ["target", "degree", "substations", "median", "median_low_95", "median_high_95", "pearson_of_medians"]
+    return pd.DataFrame(rows, columns=columns)
