@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from network import Grid, load_grid
-from network.formats.pypsa import quiet_pypsa
+from network.formats.pypsa_files import quiet_pypsa
 from opf.economic import economic_dispatch
 
 PGLIB = ("case5_pjm", "case14_ieee", "case24_ieee_rts", "case118_ieee", "case300_ieee", "case1354_pegase")
@@ -146,7 +146,8 @@ def by_powsybl(path: Path) -> Solved:
         read_slack_bus=False,
         provider_parameters={"slackBusSelectionMode": "LARGEST_GENERATOR"},
     )
-    slack = pypowsybl.loadflow.run_dc(net, settings)[0].slack_bus_results[0]
+    results = pypowsybl.loadflow.run_dc(net, settings)  # Must outlive its parts, which point into it.
+    slack = results[0].slack_bus_results[0]
     units, output = net.get_generators(), {}
     for name, unit in units.iterrows():
         bus, circuit = name[1:].split("-G", 1)

@@ -88,7 +88,8 @@ def as_text(values: pd.Series) -> pd.Series:
     """Cells as trimmed text; a typed whole number loses its '.0', so that it still matches as an id."""
     if pd.api.types.infer_dtype(values, skipna=False) == "string" and not values.hasnans:
         return pd.Series([value.strip() for value in values], values.index, object)
-    text = ["" if pd.isna(v) else str(int(v) if isinstance(v, float) and v.is_integer() else v).strip() for v in values]
+    whole = (int(v) if isinstance(v, float) and v.is_integer() else v for v in values)
+    text = ["" if empty else str(value).strip() for value, empty in zip(whole, values.isna(), strict=True)]
     return pd.Series(text, values.index, object)
 
 

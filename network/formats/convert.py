@@ -9,8 +9,8 @@ import pandas as pd
 
 from network.errors import InputError, suggest
 from network.folder import SUFFIXES, write_grid
-from network.formats.pypsa import quiet_pypsa
 from network.formats.pypsa_export import to_pypsa
+from network.formats.pypsa_files import quiet_pypsa
 from network.formats.workbook import write_workbook
 from network.grid import Grid
 from network.load import load_grid

@@ -111,9 +111,3 @@ class Draft:
         unlimited = (rating == 0) | (rating >= UNLIMITED_MW)
         branches["rating_mw"] = rating.mask(unlimited, np.where(link, UNLIMITED_MW, np.nan))
         return branches[~loop & ~idle].reset_index(drop=True)
-
-
-def series_reactance(z: np.ndarray, y: np.ndarray, first_part: np.ndarray | None = None) -> np.ndarray:
-    """The reactance of the pi circuit equal to a T: impedance `z` with the magnetising admittance `y` in its middle."""
-    first = z / 2 if first_part is None else first_part
-    return (z + first * (z - first) * y).imag

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network.arrays import BASE_MVA
-from network.formats.draft import Draft, series_reactance
+from network.formats.draft import Draft
 from network.formats.pandapower_tables import Table
 
 _SIDES = ("hv", "mv", "lv")
@@ -25,7 +25,7 @@ def add_two_winding(table: Table, kv: Kv, closed: Closed, draft: Draft) -> None:
     z = _impedance(table.number("vk_percent"), table.number("vkr_percent", 0))
     first = z.real * table.number("leakage_resistance_ratio_hv", 0.5)
     first = first + 1j * z.imag * table.number("leakage_reactance_ratio_hv", 0.5)
-    x = series_reactance(z, _magnetising(table, mva), first) * BASE_MVA / mva / parallel
+    x = _series_reactance(z, _magnetising(table, mva), first) * BASE_MVA / mva / parallel
     taps = [_tap(table, "tap", draft), _tap(table, "tap2", draft)]
     hv, lv = (np.prod([np.where(tap.side == side, tap.factor, 1) for tap in taps], axis=0) for side in ("hv", "lv"))
     draft.add(
@@ -68,11 +68,17 @@ def add_three_winding(table: Table, kv: Kv, closed: Closed, draft: Draft) -> Non
             from_bus=star if i else bus[0],
             to_bus=bus[i] if i else star,
             kind="transformer",
-            x_pu=series_reactance(z, y) * BASE_MVA / mva[i] * ratio,
+            x_pu=_series_reactance(z, y) * BASE_MVA / mva[i] * ratio,
             rating_mw=mva[i] * table.number("max_loading_percent", 100) / 100,
             shift_deg=table.number(f"shift_{side}_degree", 0) - angle if i else angle,
             in_service=table.flag("in_service", True) & closed(bus[i]),
         )
+
+
+def _series_reactance(z: np.ndarray, y: np.ndarray, first_part: np.ndarray | None = None) -> np.ndarray:
+    """The reactance of the pi circuit equal to a T: impedance `z` with the magnetising admittance `y` in its middle."""
+    first = z / 2 if first_part is None else first_part
+    return (z + first * (z - first) * y).imag
 
 
 def _impedance(vk_percent: np.ndarray, vkr_percent: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ class Lines:
     def __init__(self, buses: pd.DataFrame, branches: pd.DataFrame) -> None:
         ends = np.column_stack([pd.Index(buses["id"]).get_indexer(branches[s]) for s in ("from_bus", "to_bus")])
         line = np.array(branches["kind"].isin(["", "line"])) & (ends >= 0).all(axis=1)
-        kv = buses["kv"].to_numpy(float)[ends]
+        kv = buses["kv"].clip(upper=1e6).to_numpy(float)[ends]
         line &= kv[:, 0] == kv[:, 1]
         self._ends = ends[line]
         self._length_km = branches["length_km"].to_numpy(float)[line]

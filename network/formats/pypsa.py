@@ -1,10 +1,6 @@
 """PyPSA networks. Elements keep their names."""
 
-import logging
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +9,8 @@ import pandas as pd
 
 from network.arrays import BASE_MVA
 from network.errors import InputError
-from network.formats.draft import Draft, series_reactance
-from network.text import MAX_FILE_BYTES, check_size, read_text
+from network.formats.draft import Draft
+from network.formats.pypsa_files import open_network
 
 _ELECTRIC = ("", "ac", "dc", "electricity", "low voltage")
 _SHEDDING = ("load", "load shedding", "load_shedding", "load-shedding")
@@ -27,65 +23,13 @@ _LEFT_OUT = {
 _LONGEST_STEP_HOURS = 24
 
 
-@contextmanager
-def quiet_pypsa() -> Iterator[Any]:
-    """The pypsa module, without its logging and without its look-up of newer releases on the internet."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            import pypsa
-
-            with pypsa.option_context("general.allow_network_requests", False):
-                yield pypsa
-    finally:
-        logging.disable(before)
-
-
 def read_pypsa(source: Any) -> Draft:
     draft = Draft(source.name if isinstance(source, Path) else "PyPSA network")
-    net = _open(source) if isinstance(source, Path) else source
+    net = open_network(source, draft.found.warnings) if isinstance(source, Path) else source
     if isinstance(net.snapshots, pd.MultiIndex) or net.has_scenarios:
         raise InputError(f"{draft.source}: has investment periods or scenarios. Export the network of just one.")
     _Reader(net, draft).read()
     return draft
-
-
-def _open(path: Path) -> Any:
-    try:
-        if path.is_dir():
-            _check_folder(path)
-        else:
-            _check_netcdf(path)
-        with quiet_pypsa() as pypsa:
-            net = pypsa.Network()
-            (net.import_from_csv_folder if path.is_dir() else net.import_from_netcdf)(path.resolve())
-    except InputError:
-        raise
-    except Exception as error:  # PyPSA passes on whatever pandas, xarray and netCDF raise.
-        raise InputError(f"{path.name}: PyPSA cannot read it ({error}). Export it again from PyPSA.") from None
-    return net
-
-
-def _check_folder(folder: Path) -> None:
-    """PyPSA takes a file that a spreadsheet saved with semicolons for one column of names."""
-    faults = []
-    for path in sorted(folder.glob("*.csv")):
-        header = read_text(path, []).partition("\n")[0]
-        if max(header.count(";"), header.count("\t")) > header.count(","):
-            faults.append(f"{folder.name}/{path.name}: PyPSA needs commas between cells. Save it so, in UTF-8.")
-    if faults:
-        raise InputError(faults)
-
-
-def _check_netcdf(path: Path) -> None:
-    from netCDF4 import Dataset
-
-    check_size(path)
-    with Dataset(path.resolve()) as file:
-        if sum(math.prod(variable.shape) for variable in file.variables.values()) > MAX_FILE_BYTES // 4:
-            raise InputError(f"{path.name}: more than the limit of {MAX_FILE_BYTES // 4:,} values.")
 
 
 class _Reader:
@@ -188,10 +132,7 @@ class _Reader:
 
     def transformers(self) -> None:
         table, has, kind = self.typed("transformers")
-        r, g, count = kind["vscr"] / 100, kind["pfe"] / 1000 / kind["s_nom"], table["num_parallel"]
-        z = (r + 1j * np.sqrt((kind["vsc"] / 100) ** 2 - r**2)) / count
-        y = (g - 1j * np.sqrt(((kind["i0"] / 100) ** 2 - g**2).clip(lower=0))) * count
-        z, y = np.where(has, z, table["r"] + 1j * table["x"]), np.where(has, y, table["g"] + 1j * table["b"])
+        x = table["x"].mask(has, np.sqrt(kind["vsc"] ** 2 - kind["vscr"] ** 2) / 100 / table["num_parallel"])
         tap = table["tap_ratio"].mask(has, 1 + (table["tap_position"] - kind["tap_neutral"]) * kind["tap_step"] / 100)
         mva = table["s_nom"].mask(has, kind["s_nom"])
         for name in table.index[mva <= 0]:
@@ -201,7 +142,7 @@ class _Reader:
             "transformers",
             size.mask(has & (size == table["s_nom"]), mva) * self.steady("transformers", "s_max_pu", "min"),
             kind="transformer",
-            x_pu=series_reactance(z, np.where(table["model"] == "t", y, 0)) * tap * BASE_MVA / mva,
+            x_pu=x * tap * BASE_MVA / mva,
             shift_deg=table["phase_shift"].mask(has, kind["phase_shift"]),
         )
 
@@ -268,7 +209,8 @@ class _Reader:
         """Each hour takes the mean of the snapshots that cover it."""
         times, hours = self.net.snapshots, self.net.snapshot_weightings["generators"].to_numpy(float)
         say = self.draft.found.warnings.append
-        if isinstance(times, pd.DatetimeIndex) and len(times) > 1:
+        # PyPSA reads numbered snapshots from a CSV folder as nanoseconds.
+        if isinstance(times, pd.DatetimeIndex) and times.max() - times.min() > pd.Timedelta(seconds=1):
             steps = np.diff(times) / np.timedelta64(1, "h")
             if np.ptp(steps) == 0 and 0 < steps[0] <= _LONGEST_STEP_HOURS:
                 hours = np.full(len(times), steps[0])

@@ -8,7 +8,7 @@ import pandas as pd
 from network.arrays import BASE_MVA
 from network.columns import some
 from network.formats.draft import UNLIMITED_MW
-from network.formats.pypsa import quiet_pypsa
+from network.formats.pypsa_files import quiet_pypsa
 from network.grid import Grid
 from network.schema import NO_REGION
 
