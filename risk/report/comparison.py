@@ -1,0 +1,171 @@
+"""The variants of a comparison, side by side."""
+
+import math
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from risk.report import charts, inputs, maps
+from risk.report.answer import Card
+from risk.report.blocks import Block, Cell, Figure, Section, Table, Text, estimated, listed, money
+from risk.report.drivers import by_cause
+from risk.report.labels import CAUSES, QUANTITIES
+from risk.report.losses import curve_of
+from risk.report.page import Page
+from risk.report.run import Run
+from risk.results.estimates import Z95
+from risk.results.folder import Results
+
+_MOST_CARDS = 5
+_MOST_REGIONS = 15
+_MOST_OVERLAID = len(charts.COLOURS)
+
+
+def variant_folders(results: Results) -> dict[int, Path]:
+    """By number, the variants whose own results are still there."""
+    folders = (results.folder / Path(variant["folder"]).name for variant in results.summary.get("variants", ()))
+    return {
+        i: folder
+        for i, folder in enumerate(folders)
+        if folder != results.folder and (folder / "summary.json").is_file()
+    }
+
+
+def page(results: Results) -> Page:
+    summary, warnings = results.summary, list(results.summary["warnings"])
+    variants, annual, folders = summary["variants"], summary["of"] == "catalogue", variant_folders(results)
+    if gone := [variant["folder"] for i, variant in enumerate(variants) if i not in folders]:
+        warnings.append(f"These variants' folders hold no results, so only their totals are shown: {listed(gone)}.")
+    runs = {
+        f"{i + 1}. {variants[i]['variant']}": Run(Results(folder))
+        for i, folder in list(folders.items())[:_MOST_OVERLAID]
+    }
+    key, stored = ("eal_ens_gwh", 1000) if annual else ("eens_mwh", 1)
+    name, scale = ("GWh", 1e-3) if max(variant[key]["mean"] for variant in variants) * stored >= 1000 else ("MWh", 1.0)
+    unit = name + " a year" * annual
+    sections, sites = [Section("variants", "The variants", _totals(results, key, unit, stored * scale))], pd.DataFrame()
+    shown = {}
+    if runs:
+        first = next(iter(runs.values()))
+        sites = first.sites.copy()
+        for label, run in runs.items():
+            column, own = f"{run.ens}:{label}", run.sites.set_index("id")
+            shown[column] = QUANTITIES[run.ens]._replace(name=f"Expected loss: {label}")
+            sites[column], sites[f"{column}_se"] = (sites["id"].map(own[run.ens + end]) for end in ("", "_se"))
+        details = _details(runs, name, scale)
+        if len(runs) < len(folders):
+            details.insert(
+                0, Text("", [f"These are the first {len(runs)} variants. The others have their own reports."])
+            )
+        same = Text(
+            "", [f"These are the inputs of {next(iter(runs))}. The others differ in {listed(summary['varied'])}."]
+        )
+        sections += [
+            Section("losses", "Side by side", details),
+            Section("map", "Where", [maps.grid_map(first, sites, shown, warnings)]),
+            Section("inputs", "Inputs and assumptions", [same, *inputs.blocks(first)]),
+        ]
+    cards = [Card(v["variant"], estimated(v[key], stored * scale).text, unit) for v in variants[:_MOST_CARDS]]
+    kind = f"{len(variants)} variants of {listed(summary['varied'])}, over {summary['events']:,} events"
+    return Page(summary, kind, _sentences(variants, key, unit, stored * scale), cards, warnings, sections, sites, shown)
+
+
+def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float) -> list[str]:
+    least, most = (pick(variants, key=lambda variant: variant[key]["mean"]) for pick in (min, max))
+    low, high = (estimated(variant[key], scale).text for variant in (least, most))
+    headline = f"The energy not supplied ranges from {low} {unit} with “{least['variant']}” to {high} with “{most['variant']}”."
+    if least is most:
+        headline = f"Every variant leaves the same energy unserved: {low} {unit}."
+    changes = []
+    for variant in sorted(variants[1:], key=lambda v: -abs(v[f"{key}_difference"]["mean"]))[:3]:
+        change = variant[f"{key}_difference"]
+        size = estimated(change | {"mean": abs(change["mean"])}, scale)
+        text = f"“{variant['variant']}” loses {size.text} {unit} {'more' if change['mean'] > 0 else 'less'} than "
+        clear = change["se"] is not None and abs(change["mean"]) > Z95 * change["se"]
+        text += f"“{variants[0]['variant']}”, " + ("a clear difference." if clear else "which could be sampling error.")
+        changes += [text] if change["mean"] else []
+    paired = "All variants meet the same earthquakes, so each difference is taken event by event."
+    return [headline, *filter(None, [" ".join(changes), paired * all(v["same_earthquakes"] for v in variants)])]
+
+
+def _totals(results: Results, key: str, unit: str, scale: float) -> list[Block]:
+    variants, annual, folders = results.summary["variants"], key == "eal_ens_gwh", variant_folders(results)
+    hours, nothing = "eal_hours" if annual else "expected_hours", Cell("–", math.nan)
+    priced = {i: value for i, folder in folders.items() if (value := Results(folder).summary.get("money"))}
+    rows = []
+    for i, variant in enumerate(variants):
+        has_page = i in folders and (folders[i] / "report.html").is_file()
+        row = [
+            Cell(f"{i + 1}. {variant['variant']}", link=f"./{quote(folders[i].name)}/report.html" if has_page else "")
+        ]
+        for name, factor in (
+            (key, scale),
+            (f"{key}_difference", scale),
+            (f"{key}_ratio", 1),
+            (hours, 1),
+            (f"{hours}_difference", 1),
+        ):
+            row.append(estimated(variant[name], factor) if i or name in (key, hours) else nothing)
+        if i in priced:
+            figure, size = money(priced[i]["loss_per_year" if annual else "loss"])
+            row.append(Cell(f"{figure} {size}{priced[i]['currency']}", 0))
+        rows.append(row + [nothing] * (bool(priced) and i not in priced))
+    a_year = " a year" * annual
+    headings = [
+        "Variant",
+        f"Energy not supplied, {unit}",
+        "Difference",
+        "Ratio",
+        f"Hours with loss{a_year}",
+        "Difference",
+    ]
+    headings += [f"Value{a_year}"] * bool(priced)
+    labels = [row[0].text for row in rows]
+
+    def chart(name: str, first: int) -> Any:
+        mean, se = np.array([[v[name][part] for v in variants[first:]] for part in ("mean", "se")], float) * scale
+        return [charts.bars(labels[first:], {"": (mean, se)}, unit)]
+
+    note = (
+        "Differences and ratios are against the first variant. A name opens that variant's own report, in its folder."
+    )
+    return [
+        Table("variant-totals", "Totals", headings, rows, note, wide=True),
+        Figure("variant-loss", "Energy not supplied", chart(key, 0)),
+        Figure("variant-difference", "Difference from the first variant", chart(f"{key}_difference", 1)),
+    ]
+
+
+def _details(runs: dict[str, Run], name: str, scale: float) -> list[Block]:
+    if not any(run.has_loss for run in runs.values()):
+        return []
+    first = next(iter(runs.values()))
+    unit, found = name + first.a_year, list[Block]()
+    for measure, word, title, factor in (
+        ("ens_mwh", "loss", f"Energy not supplied, {name}", scale),
+        ("hours", "duration", "Hours with load unserved", 1),
+    )[: 2 - first.first_hour]:
+        curves = {label: curve_of(run, "nation", "all", measure) for label, run in runs.items()}
+        heading = f"How often a {word} is exceeded" if first.annual else f"The chance of a larger {word}"
+        view = charts.exceedance(curves, first.rate, title, factor)
+        found.append(Figure(f"maf-{measure}", heading, [view], "The bands are 95 % intervals."))
+    causes = {label: by_cause(run, scale) for label, run in runs.items()}
+    found.append(Figure("by-cause", "By cause", [charts.bars([text for text, _ in CAUSES.values()], causes, unit)]))
+    if len(first.regions) > 1:
+        top = first.regions["id"].head(_MOST_REGIONS).tolist()
+        tables = {label: run.regions.set_index("id").reindex(top) * scale for label, run in runs.items()}
+        series = {label: (table[first.ens], table[f"{first.ens}_se"]) for label, table in tables.items()}
+        note = f"The {len(top)} that lose most in the first variant." * (len(top) < len(first.regions))
+        found.append(Figure("by-regions", "By region", [charts.bars(top, series, unit)], note))
+    if first.annual:
+        periods = [run.summary["return_periods"] for run in runs.values()]
+        rows = [
+            [label, *(estimated(loss["ens_gwh"], 1000 * scale) for loss in own.values())]
+            for label, own in zip(runs, periods, strict=True)
+        ]
+        headings = ["Variant", *(f"Once in {int(years):,} years" for years in periods[0])]
+        found.append(Table("return-periods", f"The loss in one earthquake, {name}", headings, rows, wide=True))
+    return found

@@ -1,0 +1,66 @@
+"""What the report needs of the events, summed a batch at a time so that memory does not grow with their number."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from network.errors import InputError
+
+MAGNITUDE_STEP = 0.5
+_BATCH = 20_000
+_BINS = 30
+_CHECKPOINTS = 80
+_COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens", "damaged_substations"]
+_PLACE = ["lon", "lat", "x_km", "y_km"]
+
+
+@dataclass(frozen=True)
+class EventSums:
+    count: int
+    drivers: pd.DataFrame  # source, magnitude (its bin's lower edge), and the weighted ENS's total and squares
+    running: pd.DataFrame  # The same sums over the first `events`
+    edges: np.ndarray  # Of the histogram of ENS, MWh
+    histogram: np.ndarray  # The weights' total and squares in each bin
+    examples: dict[int, dict[str, Any]]
+    epicentre: list[float] | None  # Where all events share one
+    damaging: int
+
+
+def _batches(path: Path) -> Iterator[pd.DataFrame]:
+    with pq.ParquetFile(path, buffer_size=1 << 16, pre_buffer=False) as file:
+        columns = [*_COLUMNS, "damaged_generators", *(name for name in _PLACE if name in file.schema.names)]
+        for batch in file.iter_batches(_BATCH, columns=columns, use_threads=False):
+            yield batch.to_pandas()
+
+
+def sum_events(path: Path, examples: Collection[int]) -> EventSums:
+    try:
+        count, largest = pq.read_metadata(path).num_rows, max(batch["ens_mwh"].max() for batch in _batches(path))
+    except (OSError, pa.ArrowException):
+        raise InputError(f"{path} is missing or damaged. Run the study again to write it.") from None
+    edges, histogram = np.linspace(0, largest or 1, _BINS + 1), np.zeros((2, _BINS))
+    marks = np.unique(np.geomspace(max(count // 100, min(count, 10)), count, _CHECKPOINTS).round().astype(int))
+    drivers, running, found, places = None, [], {}, set()
+    seen, before, damaging = 0, np.zeros(2), 0
+    for batch in _batches(path):
+        loss = batch["weight"] * batch["ens_mwh"]
+        sums = pd.DataFrame({"total": loss, "squares": loss**2})
+        bins = np.floor(batch["magnitude"] / MAGNITUDE_STEP) * MAGNITUDE_STEP
+        own = sums.groupby([batch["source"].fillna(""), bins], dropna=False).sum().reset_index()
+        drivers = pd.concat([drivers, own]).groupby(["source", "magnitude"], dropna=False, as_index=False).sum()
+        so_far = before + sums.to_numpy().cumsum(axis=0)
+        running += [(mark, *so_far[mark - seen - 1]) for mark in marks if seen < mark <= seen + len(batch)]
+        seen, before = seen + len(batch), so_far[-1]
+        histogram += [np.histogram(batch["ens_mwh"], edges, weights=batch["weight"] ** power)[0] for power in (1, 2)]
+        found |= {row["event"]: row for row in batch[batch["event"].isin(examples)].to_dict("records")}
+        places |= set(batch.filter(_PLACE).dropna().drop_duplicates().head(2).itertuples(index=False, name=None))
+        damaging += int((batch["damaged_substations"] + batch["damaged_generators"] > 0).sum())
+    progress = pd.DataFrame(running, columns=["events", "total", "squares"])
+    epicentre = list(places.pop()) if len(places) == 1 else None
+    return EventSums(count, drivers, progress, edges, histogram, found, epicentre, damaging)

@@ -1,0 +1,41 @@
+"""Results by substation as a file for QGIS."""
+
+import io
+import json
+
+import pandas as pd
+
+from risk.commands.common import jsonable
+from risk.report.run import Run
+from risk.simulation.store import write_text, write_whole
+
+_KM_MAP = 'LOCAL_CS["Map in km",UNIT["kilometre",1000],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
+
+
+def write_gis(run: Run) -> str:
+    """Returns the file's name. GeoJSON is in degrees by definition, so a map in km goes into a GeoPackage."""
+    coordinates, folder = run.summary["grid"]["coordinates"], run.results.folder
+    if coordinates == "km":
+        content = _geopackage(run.sites)
+        write_whole(folder / "substations.gpkg", lambda partial: partial.write_bytes(content))
+        return "substations.gpkg"
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"]]} if coordinates else None,
+            "properties": jsonable(row),
+        }
+        for row in run.sites.to_dict("records")
+    ]
+    collection = {"type": "FeatureCollection", "description": run.summary["grid"]["description"], "features": features}
+    write_text(folder / "substations.geojson", json.dumps(collection, ensure_ascii=False, allow_nan=False))
+    return "substations.geojson"
+
+
+def _geopackage(sites: pd.DataFrame) -> bytes:
+    import geopandas
+
+    points, file = geopandas.points_from_xy(sites["x_km"], sites["y_km"]), io.BytesIO()
+    frame = geopandas.GeoDataFrame(sites, geometry=points, crs=_KM_MAP, copy=True)
+    frame.to_file(file, driver="GPKG", layer="substations", engine="pyogrio")
+    return file.getvalue()

@@ -1,0 +1,43 @@
+"""The words for stored columns."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    name: str
+    unit: str = ""
+    scale: float = 1  # From the stored value to the unit
+
+    @property
+    def heading(self) -> str:
+        return ", ".join(filter(None, (self.name, self.unit)))
+
+
+QUANTITIES = {
+    "eal_ens_mwh": Quantity("Expected loss", "MWh a year"),
+    "eal_ens_share": Quantity("Share of demand lost", "%", 100),
+    "eal_hours": Quantity("Time with loss", "hours a year"),
+    "eens_mwh": Quantity("Expected loss", "MWh"),
+    "eens_share": Quantity("Share of a year's demand lost", "%", 100),
+    "expected_hours": Quantity("Time with loss", "hours"),
+    "dci": Quantity("Damage Consequence Index"),
+    "fussell_vesely": Quantity("Criticality", "% of the loss", 100),
+    "mean_pga_g": Quantity("Mean PGA", "g"),
+    "strong_shaking_per_year": Quantity("PGA over 0.2 g", "times a year"),
+    "damage_rate_per_year": Quantity("Damaged", "times a year"),
+    "damage_probability": Quantity("Chance of damage", "%", 100),
+    "annual_demand_mwh": Quantity("Demand", "GWh a year", 1e-3),
+    "degree": Quantity("Degree"),
+    "betweenness": Quantity("Betweenness"),
+    "closeness": Quantity("Closeness", "1/km"),
+    "distance_to_source_km": Quantity("Distance to a source", "km"),
+    "entropy_degree": Quantity("Entropy degree", "MW"),
+    "electrical_betweenness": Quantity("Electrical betweenness", "MW"),
+}
+# A short name, and the words that finish "The loss arises where ..."
+CAUSES = {
+    "connection_lost": ("Own connection lost", "a load's own substation is damaged"),
+    "cut_off": ("Cut off from supply", "damage elsewhere cuts a load off from every generator"),
+    "generation_short": ("Generation short", "too little generation is left"),
+    "congestion": ("Congestion", "the remaining lines are full"),
+}

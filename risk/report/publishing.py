@@ -1,0 +1,55 @@
+"""From a results folder's stored files to those that are handed on."""
+
+from pathlib import Path
+
+from risk.correlations import correlation_tables
+from risk.report import answer, comparison, drivers, inputs, losses, maps, recovery, structure, substations
+from risk.report.blocks import Section
+from risk.report.gis import write_gis
+from risk.report.page import Page, render
+from risk.report.run import Run
+from risk.results.folder import Results, save_table
+from risk.simulation.store import locked, write_text
+
+
+def report(folder: str | Path) -> Path:
+    """Rebuild report.html, the correlation tables and the GIS file from stored results. Returns the report's path.
+
+    For a comparison, each variant's are rebuilt too.
+    """
+    results = Results(folder)  # Before the lock, which would make a folder that is not there
+    with locked(results.folder):
+        for inside in comparison.variant_folders(results).values():
+            report(inside)
+        return publish(results.folder)
+
+
+def publish(folder: str | Path) -> Path:
+    """As `report`, for one folder whose lock the caller holds."""
+    results = Results(folder)
+    page = comparison.page(results) if results.summary["kind"] == "comparison" else _single(Run(results))
+    path = results.folder / "report.html"
+    write_text(path, render(page))
+    return path
+
+
+def _single(run: Run) -> Page:
+    tables = correlation_tables(run.sites)
+    for name, table in tables.items():
+        save_table(run.results.folder, name, table)
+    gis_file = write_gis(run)
+    warnings = list(run.summary["warnings"])
+    sections = [
+        Section("map", "Where", [maps.grid_map(run, run.sites, maps.layers(run), warnings)]),
+        Section("losses", "How much, how often" if run.annual else "How much", losses.blocks(run)),
+        Section("drivers", "What drives the loss", drivers.blocks(run)),
+        Section("recovery", "Recovery", recovery.blocks(run)),
+        Section("criticality", "What to strengthen", substations.criticality(run)),
+        Section("topology", "Topology and risk", structure.blocks(run, tables)),
+        Section("substations", "Substations", [substations.table(run, gis_file)]),
+        Section("precision", "Precision", drivers.precision(run)),
+        Section("inputs", "Inputs and assumptions", inputs.blocks(run)),
+    ]
+    count = run.summary["events"]
+    kind = f"Seismic risk over {count:,} simulated earthquakes" if run.annual else f"One earthquake, {count:,} samples"
+    return Page(run.summary, kind, answer.sentences(run), answer.cards(run), warnings, sections, run.sites)

@@ -1,0 +1,109 @@
+"""Supply after the typical and the worst event, their repairs, and one earthquake's resilience metrics."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from risk.report import charts
+from risk.report.blocks import Block, Figure, Table, View, estimated, exact
+from risk.report.run import Run
+
+_MOST_POINTS = 3000
+_LONGEST_JOBS = 20
+_MOST_ROWS_NAMED = 60
+_INDICATORS = {
+    "unserved_demand": "Demand unserved",
+    "lost_load": "Load disconnected",
+    "lost_production": "Generating capacity lost",
+    "outaged_lines": "Lines out",
+    "outaged_substations": "Substations with an outage",
+}
+_METRICS = {
+    "lambda_percent": "Λ: size of the drop, %",
+    "phi_percent_per_hour": "Φ: rate of the drop, % an hour",
+    "e_hours": "E: wait for recovery, hours",
+    "pi_percent_per_hour": "Π: rate of recovery, % an hour",
+    "area_percent_hours": "Area, % × hours",
+}
+
+
+def blocks(run: Run) -> list[Block]:
+    found: list[Block] = []
+    if not run.first_hour:
+        found += [_supply(run, label, curve) for label, curve in run.recovery.groupby("label", sort=False)]
+        repairs = run.results.table("repairs")
+        if views := [_schedule(run, label, jobs) for label, jobs in repairs.groupby("label", sort=False)]:
+            note = "Each bar is one repair. " if repairs["crew"].notna().any() else ""
+            if repairs["crew"].isna().any():
+                note += f"Of the repairs that wait for no crew, up to {_LONGEST_JOBS} that end last are shown. "
+            found.append(Figure("repairs", "Repair schedule", views, note + "All are in repairs.csv.", wide=True))
+    if resilience := run.summary.get("resilience"):
+        metrics = [key for key in _METRICS if key in resilience["lost_load"]]
+        rows = [[name, *(estimated(resilience[key][m]) for m in metrics)] for key, name in _INDICATORS.items()]
+        note = "The ΦΛEΠ metrics of Panteli et al. (2017)."
+        note += " Only the first hour was simulated, so there is no recovery to measure." * run.first_hour
+        headings = ["Indicator", *(_METRICS[key] for key in metrics)]
+        found.append(Table("resilience", "Resilience", headings, rows, note, wide=True))
+    return found
+
+
+def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
+    event, shed = run.events.examples[curve["event"].iloc[0]], curve["demand_mw"] - curve["supplied_mw"]
+    # The view opens on the hours that hold nearly all of the loss; a long thin tail would hide them.
+    bulk = min(int(np.searchsorted(shed.cumsum(), 0.9 * shed.sum()) * 1.2) + 6, len(curve))
+    step = math.ceil(len(curve) / _MOST_POINTS)
+    curve = curve.loc[shed.groupby(np.arange(len(curve)) // step).idxmax()]
+    hours, unit = (24, "Days") if bulk > 120 else (1, "Hours")
+    x = charts.numbers([*curve["hour"] / hours, len(shed) / hours], 6)
+
+    def line(column: str, name: str, shade: str) -> charts.Trace:
+        y = charts.numbers([*curve[column], curve[column].iloc[-1]])
+        style = {"mode": "lines", "line": {"color": shade, "width": 1, "shape": "hv"}}
+        return {"x": x, "y": y, "name": name, "hovertemplate": "%{y:,.0f} MW"} | style
+
+    data = [
+        line("supplied_mw", "Supplied", charts.colour(0)) | {"fill": "tozeroy", "fillcolor": "#e3eef6"},
+        line("demand_mw", "Demand", charts.colour(1)) | {"fill": "tonexty", "fillcolor": "#f0b489"},
+    ]
+    x_axis = charts.axis(f"{unit} after the earthquake", range=[0, bulk / hours], hoverformat=".1f")
+    layout = {"xaxis": x_axis, "yaxis": charts.axis("MW"), "showlegend": True, "hovermode": "x unified"}
+    note = ""
+    if run.annual and math.isfinite(event["magnitude"]):
+        note = f"Magnitude {event['magnitude']:.1f}{', ' * bool(event['source'])}{event['source']}. "
+    note += f"Substations damaged: {event['damaged_substations']:,}. {exact(event['ens_mwh'] * run.scale).text} "
+    note += f"{run.unit} go unserved over {event['hours_with_ens']:,} hours. "
+    if label == "typical":
+        half = "Half of the expected loss comes from larger events. "
+        note += half if run.annual else "It is the median of the samples with a loss. "
+    note += "Double-click to see the whole recovery. " * (bulk < len(shed))
+    note += f"The worst of every {step} hours is drawn." * (step > 1)
+    title = "A typical event" if label == "typical" else "The worst event simulated"
+    return Figure(f"recovery-{label}", f"{title}: demand and supply", [View(data, layout)], note.strip())
+
+
+def _schedule(run: Run, label: str, jobs: pd.DataFrame) -> View:
+    """A row for each crew, then one for each of the last repairs that have none."""
+    names = jobs["id"].map(run.sites.set_index("id")["name"]).where(jobs["kind"] == "substation", jobs["id"])
+    by_region = isinstance(run.scenario["recovery"]["crews"], dict)
+    jobs = jobs.assign(name=names, pool=jobs["region"] + ", crew" if by_region else "Crew")
+    crewed = jobs.dropna(subset="crew").sort_values(["pool", "crew"], kind="stable")
+    free = jobs[jobs["crew"].isna()].nlargest(_LONGEST_JOBS, "finish_hour")
+    row, crews = pd.factorize(pd.Series([f"{job.pool} {job.crew:.0f}" for job in crewed.itertuples()], dtype=object))
+    labels = [*crews, *free["name"]]
+    jobs = pd.concat([crewed.assign(row=row), free.assign(row=np.arange(len(crews), len(labels)))])
+    hours, unit = (24, "Days") if jobs["finish_hour"].max() > 120 else (1, "Hours")
+    kinds = jobs["kind"].str.capitalize().where(~jobs["needs_spare"], "Needs a spare transformer")
+    data = []
+    for number, kind in enumerate(("Substation", "Generator", "Needs a spare transformer")):
+        own = jobs[kinds == kind]
+        text = [f"{charts.plain(j.name)}<br>Hours {j.start_hour:,} to {j.finish_hour:,}" for j in own.itertuples()]
+        bar = {"type": "bar", "orientation": "h", "name": kind, "y": own["row"].tolist(), "hovertext": text}
+        bar |= {"base": charts.numbers(own["start_hour"] / hours), "hoverinfo": "text"}
+        bar |= {"x": charts.numbers((own["finish_hour"] - own["start_hour"]) / hours)}
+        bar |= {"marker": {"color": charts.colour((0, 2, 1)[number]), "line": {"color": "white", "width": 0.5}}}
+        data += [bar] if len(own) else []
+    y_axis = charts.named_rows(labels) | {"showticklabels": len(labels) <= _MOST_ROWS_NAMED}
+    layout = {"xaxis": charts.axis(f"{unit} after the earthquake", rangemode="tozero"), "yaxis": y_axis}
+    height = 130 + 17 * min(len(labels), _MOST_ROWS_NAMED)
+    return View(data, layout | {"barmode": "overlay", "showlegend": True}, f"{label.capitalize()} event", height)
