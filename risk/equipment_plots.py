@@ -29,13 +29,15 @@ def plot_curve(curve: pd.Series, band: pd.DataFrame, stripes: pd.DataFrame, path
 
 def plot_spectra(resonances: pd.DataFrame, signals: pd.DataFrame, spectra: pd.DataFrame, path: str | Path) -> None:
     """A row for each channel, with the tests laid over one another."""
+    from matplotlib.ticker import LogLocator
+
     channels = signals.channel.unique()
     shown = channels[:_MAX_CHANNELS]
     with figure(path, 2, len(shown)) as grid:
         for channel, (history, amplitudes) in zip(shown, np.atleast_2d(grid), strict=True):
             for test, signal in signals[signals.channel == channel].groupby("test", sort=False):
                 lines, peaks = (t[(t.test == test) & (t.channel == channel)] for t in (spectra, resonances))
-                found = ", ".join(f"{p.frequency_hz:.4g} ± {p.frequency_se_hz:.1g} Hz" for p in peaks.itertuples())
+                found = ", ".join(f"{p.frequency_hz:#.5g} ± {p.frequency_se_hz:.1g} Hz" for p in peaks.itertuples())
                 history.plot(signal.time_s, signal.acceleration, linewidth=0.4, alpha=0.7)
                 label = f" {test}: {found or 'no resonance'}"  # Matplotlib hides labels that start with an underscore.
                 [line] = amplitudes.loglog(lines.frequency_hz, lines.amplitude, linewidth=0.6, alpha=0.7, label=label)
@@ -43,7 +45,10 @@ def plot_spectra(resonances: pd.DataFrame, signals: pd.DataFrame, spectra: pd.Da
                     amplitudes.axvline(hz, color=line.get_color(), linestyle="--", linewidth=0.8)
             history.set(title=f"{channel}, band-passed", xlabel="Time (s)", ylabel="Acceleration (the file's unit)")
             amplitudes.set(title="Fourier spectrum", xlabel="Frequency (Hz)", ylabel="Amplitude (the file's unit × s)")
-            amplitudes.xaxis.set_major_formatter("{x:g}")
+            amplitudes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            for axis in (amplitudes.xaxis, amplitudes.yaxis):  # The default labels need mathtext, which is off.
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter("")
             amplitudes.legend(fontsize="small", loc="lower left")
         if len(shown) < len(channels):
             history.figure.suptitle(f"The first {len(shown)} of {len(channels)} channels")

@@ -135,7 +135,7 @@ def _report(result: "FittedCurve", more: dict[str, Any], out: Path | None, plot:
     if as_json:
         print_json(curve.to_dict() | more | {"stripes": stripes, "band": result.band, "warnings": result.warnings})
         return
-    if len(stripes) <= _ROWS_SHOWN:
+    if len(stripes) <= _ROWS_SHOWN and stripes.trials.median() > 1:
         formats = {"pga_g": "g", "failures": ".10g", "trials": ".10g"}
         headings = [name.replace("_", " ").capitalize() for name in stripes.columns[1:]]
         rows = [[format(v, formats.get(key, ".2f")) for key, v in row.items()] for row in stripes.to_dict("records")]

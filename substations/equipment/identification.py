@@ -37,7 +37,7 @@ def fourier(signal: np.ndarray, step_s: float) -> tuple[np.ndarray, np.ndarray]:
 def resonances(
     response: np.ndarray, base: np.ndarray | None, step_s: float, band_hz: tuple[float, float], count: int
 ) -> list[Resonance]:
-    """Up to `count` of the clearest resonances, by frequency. Without `base` the excitation is taken as broadband.
+    """The lowest `count` resonances that stand out. Without `base` the excitation is taken as broadband.
 
     Peaks are picked after filtering but fitted before it, because a filter narrows a peak and so hides damping.
     """
@@ -50,7 +50,7 @@ def resonances(
         power = power / _smoothed(hz, np.abs(drive) ** 2)
     places, shape = find_peaks(np.log(power), prominence=np.log(2))
     fits = []
-    for centre in hz[places[np.argsort(-shape["prominences"])[: count + 5]]]:
+    for centre in hz[places[np.argsort(-shape["prominences"])[: count + 8]]]:
         near = (hz > centre / _WINDOW) & (hz < centre * _WINDOW)
         near[np.argsort(np.abs(hz - centre))[:_MIN_LINES]] = True
         if near.sum() >= _MIN_LINES:
@@ -67,7 +67,7 @@ def resonances(
     for _, fit in sorted(fits, key=lambda pair: pair[0]):
         if all(abs(fit.frequency_hz / other.frequency_hz - 1) > 0.02 + fit.damping + other.damping for other in kept):
             kept.append(fit)
-    return sorted(sorted(kept, key=lambda fit: -fit.gain)[:count], key=lambda fit: fit.frequency_hz)
+    return sorted(kept, key=lambda fit: fit.frequency_hz)[:count]
 
 
 def _credible(fit: Resonance, hz: np.ndarray) -> bool:

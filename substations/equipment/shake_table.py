@@ -35,6 +35,8 @@ def read_tests(paths: Sequence[Path], warnings: list[str]) -> list[Signals]:
     distinct = len({file.name for file in files}) == len(files)
     for file in files:
         try:
+            if file.suffix.lower() == ".at2":
+                raise InputError(f"{file.name}: AT2 is for ground motions. Give a test as time, then its channels.")
             text = read_text(file, warnings, MAX_BYTES)
             tests.append(parse_signals(text, file.name if distinct else str(file), warnings))
         except InputError as error:

@@ -72,11 +72,16 @@ def parse_signals(text: str, source: str, warnings: list[str]) -> Signals:
     width = max(len(row) for _, row in head[start : start + 2])
     if not 2 <= width <= MAX_CHANNELS + 1:
         raise InputError(f"{source}: expected time (s) and 1 to {MAX_CHANNELS} channels, found {width} columns.")
+    if start and _spoilt_sample(head[start - 1][1], width):
+        if start > 1 and len(head[start - 2][1]) == width and _is_time(head[start - 2][1][0]):
+            start -= 1
+        else:
+            warnings.append(f"{source}, row {head[start - 1][0]}: read as a heading, although it holds numbers.")
     names = _headings([row for _, row in head[:start]], width, delimiter)
     if len(set(names)) < width:
         raise InputError(f"{source}: two columns have the same heading. Rename one.")
     values = _numbers(lines, head[start][0] - 1, delimiter, names, source, warnings)
-    clock = next((i for i, name in enumerate(names) if re.match(r"(time|t)(_|$)", plain_name(name))), 0)
+    clock = next((i for i, name in enumerate(names) if _is_time(name)), 0)
     time = values[:, clock] / (1000 if plain_name(names[clock]).endswith("_ms") else 1)
     channels = {name: values[:, i].copy() for i, name in enumerate(names) if i != clock}
     return Signals(source, _step(time, source), channels)
@@ -117,7 +122,18 @@ def _rows(lines: list[str], delimiter: str | None, source: str, skip: int = 0) -
             yield number, cells
 
 
+def _is_time(heading: str) -> bool:
+    return bool(re.match(r"(time|t)(_|$)", plain_name(heading)))
+
+
+def _spoilt_sample(row: list[str], width: int) -> bool:
+    """Numbers after a cell that is neither a time nor its heading. Channels may be headed by serial numbers."""
+    return len(row) == width and not _is_time(row[0]) and all(map(_NUMBER.fullmatch, row[1:]))
+
+
 def _headings(above: list[list[str]], width: int, delimiter: str | None) -> list[str]:
+    if len(above) > 1 and len(above[-2]) == len(above[-1]) == width and plain_name(above[-1][0]) in ("s", "sec", "ms"):
+        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*above[-2:], strict=True)]
     for row in reversed(above):
         row = [cell for cell in (row[0].lstrip("#% "), *row[1:]) if cell]
         if delimiter is None:  # A unit in brackets belongs to the word before it.
@@ -138,7 +154,7 @@ def _numbers(
     except ValueError:
         pass
     keys = [f"column_{i + 1}" for i in range(len(names))]
-    rows = [(number, row) for number, row in _rows(lines, delimiter, source, skip) if not row[0].startswith("#")]
+    rows = [(number, row) for number, row in _rows(lines, delimiter, source, skip) if row[0].split(" ")[0] != "#"]
     found = Findings(warnings=warnings)
     raw = from_rows([(0, keys), *rows], keys, source, warnings, delimiter or " ")
     table = conform(raw, [Column(key, "number", required=True) for key in keys], source, found)
@@ -148,9 +164,10 @@ def _numbers(
 
 
 def _step(time: np.ndarray, source: str) -> float:
-    """The mean step, because printed times are rounded. A lost sample puts some time half a step off."""
+    """The mean step, because printed times are rounded. A lost or repeated sample is a whole step off."""
     step = float(time[-1] - time[0]) / max(len(time) - 1, 1)
-    if step > 0 and np.abs(time - time[0] - step * np.arange(len(time))).max() > 0.3 * step:
+    offsets = time - time[0] - step * np.arange(len(time))
+    if step > 0 and max(np.abs(offsets).max(), np.abs(np.diff(offsets)).max()) > 0.5 * step:
         worst = np.abs(np.diff(time) - step).argmax()
         raise InputError(
             f"{source}: time does not advance in even steps: {time[worst + 1]:g} follows {time[worst]:g}. "
