@@ -1,0 +1,65 @@
+"""Our models of four transformers beside Cavalieri et al.: python -m benchmarks.validate_equipment RECORDS_IN_G"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from risk.bundled import find
+from risk.commands.common import with_error
+from risk.equipment import DeviceCurve, equipment_fragility
+from substations.equipment.description import Segment, read_device
+from substations.library import Library
+
+TABLE_5_HZ = {"H3-40469": "5.35, 4.73", "H3-36523": "3.49, 3.72", "H3-35245": "1.88, 1.83", "H3-34794": "1.86, 1.98"}
+
+
+def table(headings: list[str], rows: list[list[str]]) -> None:
+    print("\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows]), end="\n\n")
+
+
+def curve(result: DeviceCurve) -> list[str]:
+    row = result.curve.iloc[0]
+    return [with_error(row.median_g, row.median_se_g), with_error(row.beta, row.beta_se)]
+
+
+def published(name: str) -> list[str]:
+    library = Library()
+    return ["{:.3f} / {:.3f}".format(*library[f"cavalieri/{name}/{soil}"].states[""]) for soil in "AC"]
+
+
+def size(part: Segment) -> str:
+    return f"{part.material} {part.length_m:g} m, {1e3 * part.diameter_m:g} x {1e3 * (part.wall_m or 0):g} mm, {part.mass:g} kg"
+
+
+def main(records: str) -> None:
+    curves, frequencies, sizes = [], [], []
+    for name, printed in TABLE_5_HZ.items():
+        device = read_device(find(f"{name}-column", "equipment"), None, [])
+        assert device.head and device.column
+        alone, mounted = (equipment_fragility(name + end, records, units="g") for end in ("", "-column"))
+        for label, result, key in ((name, alone, name), (f"{name} on its column", mounted, f"{name}/column")):
+            curves.append([label, *curve(result), *published(key), result.model.governing_mode[0]])
+        if name in ("H3-36523", "H3-35245", "H3-34794"):
+            with tempfile.TemporaryDirectory() as scratch:
+                plain = Path(scratch) / "plain.yaml"
+                plain.write_text(
+                    f"frequency_hz: {device.frequency_hz}\ndamping_percent: {device.damping_percent}\n"
+                    "limits: {top_displacement_m: 0.09}\n"
+                )
+                result = equipment_fragility(plain, records, units="g")
+            curves.append([f"{name} as an oscillator", *curve(result), *published(name), "top_displacement_m"])
+        model = mounted.model.iloc[0]
+        frequencies.append(
+            [name, f"{device.frequency_hz:g}", f"{model.stiffness_factor:.2f}", f"{model.frequency_hz:.2f}", printed]
+        )
+        head = f"{device.head.height_m:g} m, {device.head.mass_kg:g} kg"
+        sizes.append([name, "; ".join(map(size, device.segments)), head, size(device.column)])
+    table(["Model", "Median, g", "Beta", "Table 7, soil A", "Table 7, soil C", "Our governing mode"], curves)
+    table(["Device", "Calibrated to, Hz", "Stiffness factor", "On its column, Hz", "Table 5 (X, Y), Hz"], frequencies)
+    table(["Device", "Segments from the foot: length, diameter x wall, mass", "Head", "Column"], sizes)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(sys.argv[1])
