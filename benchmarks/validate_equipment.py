@@ -28,7 +28,8 @@ def published(name: str) -> list[str]:
 
 
 def size(part: Segment) -> str:
-    return f"{part.material} {part.length_m:g} m, {1e3 * part.diameter_m:g} x {1e3 * (part.wall_m or 0):g} mm, {part.mass:g} kg"
+    section = f"{1e3 * part.diameter_m:g} x {1e3 * (part.wall_m or 0):g} mm"
+    return f"{part.material} {part.length_m:g} m, {section}, {part.mass:g} kg"
 
 
 def main(records: str) -> None:

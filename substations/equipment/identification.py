@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, minimize
 from scipy.signal import butter, detrend, find_peaks, sosfiltfilt
+from threadpoolctl import threadpool_limits
 
 # Narrower peaks are steady tones, such as mains hum, and wider ones are no resonance of equipment.
 _DAMPING = (2e-4, 0.25)
@@ -34,6 +35,8 @@ def fourier(signal: np.ndarray, step_s: float) -> tuple[np.ndarray, np.ndarray]:
     return np.fft.rfftfreq(len(signal), step_s), np.fft.rfft(signal) * step_s
 
 
+# The matrices are tiny, and on a busy machine BLAS threads spend far longer waiting for one another than working.
+@threadpool_limits.wrap(limits=1)
 def resonances(
     response: np.ndarray, base: np.ndarray | None, step_s: float, band_hz: tuple[float, float], count: int
 ) -> list[Resonance]:

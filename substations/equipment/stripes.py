@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from network.errors import InputError
 from substations.equipment.failure import YIELD_STRAIN, Check, Model
@@ -47,6 +48,7 @@ def option_faults(
     return faults
 
 
+@threadpool_limits.wrap(limits=1)  # Many small products, which threads only slow down on a busy machine
 def analyse(
     model: Model,
     records: list[Record],

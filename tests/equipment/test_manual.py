@@ -18,7 +18,7 @@ def test_the_page_goes_from_records_to_a_higher_eal(cli, tmp_path):
             arguments = shlex.split(line)[1:]
             if arguments[0] == "compare":
                 # The last --events wins, and fewer keep the test quick.
-                compared += cli(*arguments, "--events", "1000", "--workers", "1", "--json").json["variants"]
+                compared += cli(*arguments, "--events", "500", "--workers", "1", "--json").json["variants"]
             else:
                 outcome = cli(*arguments)
                 assert outcome.code == 0 and "Warning" not in outcome.err, outcome.err
