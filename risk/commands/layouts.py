@@ -14,10 +14,7 @@ Layout = Annotated[str, typer.Argument(metavar="FILE", help="A layout's YAML fil
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw into this .svg, .png or .pdf file.")]
 Tables = Annotated[list[Path] | None, typer.Option("--curves", metavar="FILE", help="Add a table of your own curves.")]
 Correlation = Annotated[float | None, typer.Option(help="Between components of one type, from 0 to 1.")]
-ShortCircuits = Annotated[
-    bool | None,
-    typer.Option("--short-circuits/--ignore-short-circuits", help="Whether uncleared short circuits count."),
-]
+IgnoreShorts = Annotated[bool, typer.Option("--ignore-short-circuits", help="Count only the failures of lines.")]
 Damping = Annotated[float | None, typer.Option(help="Of Ahumada's components: 0.5, 1 or 2 %.")]
 LeastSquares = Annotated[bool, typer.Option("--least-squares", help="Fit so, not by maximum likelihood.")]
 Samples = Annotated[int, typer.Option(help="Monte Carlo samples.")]
@@ -44,7 +41,7 @@ def list_library(
 def substation(
     layout: Layout,
     correlation: Correlation = None,
-    short_circuits: ShortCircuits = None,
+    ignore_shorts: IgnoreShorts = False,
     damping: Damping = None,
     least_squares: LeastSquares = False,
     monte_carlo: Annotated[bool, typer.Option("--monte-carlo", help="Sample even where exact curves exist.")] = False,
@@ -59,7 +56,7 @@ def substation(
     result = substation_fragility(
         layout,
         correlation=correlation,
-        short_circuits=short_circuits,
+        short_circuits=False if ignore_shorts else None,
         damping_percent=damping,
         least_squares=least_squares,
         monte_carlo=monte_carlo,
@@ -88,7 +85,7 @@ def portfolio(
     layout: Annotated[str | None, typer.Option(help="For substations whose `layout` column is empty.")] = None,
     curves: Tables = None,
     correlation: Correlation = None,
-    short_circuits: ShortCircuits = None,
+    ignore_shorts: IgnoreShorts = False,
     damping: Damping = None,
     least_squares: LeastSquares = False,
     samples: Samples = 2000,
@@ -106,7 +103,7 @@ def portfolio(
         layout=layout,
         curves=curves or (),
         correlation=correlation,
-        short_circuits=short_circuits,
+        short_circuits=False if ignore_shorts else None,
         damping_percent=damping,
         least_squares=least_squares,
         samples=samples,
