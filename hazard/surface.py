@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hazard.geometry import azimuth, cartesian, moved, unwrapped
+from hazard.geometry import azimuth, cartesian, moved, on_ground, unwrapped
 
 _CELL_KM = 40.0  # A flat cell of this size lies within 35 m of the curved Earth.
 
@@ -32,7 +32,7 @@ class Surface:
     @classmethod
     def from_edges(cls, edges: Sequence[Sequence[Sequence[float]]], geographic: bool) -> "Surface":
         """Between lines of positions along strike, from the top one down. They may differ in their number of points."""
-        lines = [np.array(edge, float) for edge in edges]
+        lines = [_great_circles(np.array(edge, float), geographic) for edge in edges]
         lines = np.split(unwrapped(np.concatenate(lines), geographic), np.cumsum([len(line) for line in lines])[:-1])
         spans = [np.diff(cartesian(line[[0, -1]], geographic), axis=0)[0] for line in lines]
         lines = [line if span @ spans[0] >= 0 else line[::-1] for line, span in zip(lines, spans, strict=True)]
@@ -50,7 +50,7 @@ class Surface:
         cls, trace: Sequence[Sequence[float]], dip_deg: float, depths_km: Sequence[float], geographic: bool
     ) -> "Surface":
         """Dipping from a line on the ground, to its right, between two depths."""
-        line = unwrapped(np.array([(*point[:2], 0.0) for point in trace]), geographic)
+        line = _great_circles(np.array([(*point[:2], 0.0) for point in trace]), geographic)
         towards = azimuth(line[0], line[-1], geographic) + 90
         edges = [moved(line, towards, depth / np.tan(np.radians(dip_deg)), depth, geographic) for depth in depths_km]
         return cls(np.stack(edges, axis=1), geographic)
@@ -80,6 +80,19 @@ class Surface:
         along, down = _between(self._length.T, column), _between(self._width, row)
         fitting = min(length * width / min(width, max(down[-1], 1e-9)), along[-1])
         return along, down, fitting, min(length * width / max(fitting, 1e-9), down[-1])
+
+
+def _great_circles(line: np.ndarray, geographic: bool) -> np.ndarray:
+    """The line with points added, so that on a sphere it takes the shortest way between the given ones."""
+    if not geographic:
+        return line
+    points = cartesian(on_ground(line), True)
+    at = _subdivided(np.linalg.norm(np.diff(points, axis=0), axis=1))
+    x, y, z, depth = (np.interp(at, range(len(line)), values) for values in (*points.T, line[:, 2]))
+    lon = np.degrees(np.arctan2(y, x))
+    return np.column_stack(
+        [line[0, 0] + (lon - line[0, 0] + 180) % 360 - 180, np.degrees(np.arctan2(z, np.hypot(x, y))), depth]
+    )
 
 
 def _subdivided(km: np.ndarray) -> np.ndarray:

@@ -88,7 +88,7 @@ def parse_yaml(text: str, source: str) -> Any:
 
 def _check_size(text: str, source: str) -> None:
     """Count values as aliases would expand them, without building any."""
-    count, opened, sizes = 0, [], {}
+    count, opened, sizes = 0, list[tuple[str, int]](), dict[str, int]()
     for event in YAML(typ="safe", pure=True).parse(text):
         if isinstance(event, events.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,10 @@ class Grid:
 
     def replace(self, **tables: pd.DataFrame) -> "Grid":
         """A checked copy with some tables exchanged."""
-        return Grid(**(self.tables() | tables), name=self.name, description=self.description)
+        changed = Grid(**(self.tables() | tables), name=self.name, description=self.description)
+        changed.warnings = list(dict.fromkeys(self.warnings + changed.warnings))
+        changed.defaults = list(dict.fromkeys(self.defaults + changed.defaults))
+        return changed
 
     @property
     def geographic(self) -> bool:
@@ -95,6 +99,8 @@ class Grid:
         digest = hashlib.sha256()
         for name, columns in TABLES.items():
             table = getattr(self, name)[[column.name for column in columns]]
+            if "layout" in table:  # A path depends on where the folder stands.
+                table = table.assign(layout=[Path(layout).name for layout in table["layout"]])
             digest.update(table.dropna(axis=1, how="all").to_csv(index=False, lineterminator="\n").encode())
         digest.update(",".join(self.profiles.columns).encode())
         digest.update(self.profiles.to_numpy("<f8").tobytes())

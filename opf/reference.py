@@ -12,7 +12,7 @@ import pandas as pd
 from network.arrays import BASE_MVA, GridArrays
 from opf.engine import Engine
 from opf.fast import FastEngine
-from opf.islands import islands
+from opf.islands import islands, join
 from opf.lp import Infeasible, WarmLP, branch_limits
 
 _BATCH_HOURS = 24
@@ -83,7 +83,11 @@ class PypsaEngine(LinearEngine):
 
         grid = self.grid
         closed, rating = branch_limits(grid, share)
-        line, link = np.flatnonzero(closed & ~grid.hvdc), np.flatnonzero(closed & grid.hvdc)
+        # PyPSA refuses a ring without reactance. The branch that closes one needs no angle law, so it is a link.
+        free, parent = grid.hvdc.copy(), np.arange(grid.bus_count)
+        for branch in np.flatnonzero(closed & ~grid.hvdc & (grid.x_pu == 0)):
+            free[branch] = not join(parent, grid.from_bus[branch], grid.to_bus[branch])
+        line, link = np.flatnonzero(closed & ~free), np.flatnonzero(closed & free)
         withdrawal = self.loss_factor * grid.demand_mw(hours) * share[grid.loads]
         # A shifter is a plain line whose limits are offset by the flow that it drives, injected at its ends.
         driven = -BASE_MVA * grid.shift_rad[line] / np.where(grid.x_pu[line] == 0, 1, grid.x_pu[line])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from network.errors import InputError
+from risk.report import publish
 from risk.results.estimates import estimate, ratio
 from risk.results.folder import Results, save_json, save_table
 from risk.results.summary import versions
@@ -115,4 +116,5 @@ def _write(folder: Path, runs: list[Results], labels: list[str], settings: list[
     summary = {"format_version": FORMAT_VERSION, "kind": "comparison", "of": first["kind"], "varied": list(settings[0])}
     summary |= {key: first[key] for key in ("name", "description", "grid", "events", "seed")}
     save_json(folder / "summary.json", summary | {"variants": variants, "warnings": warnings, "versions": versions()})
+    publish(folder)
     return Results(folder)

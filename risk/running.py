@@ -8,6 +8,7 @@ from typing import Any
 
 from hazard.catalogue import Plan
 from network.errors import InputError
+from risk.report import publish
 from risk.results.estimates import from_sums
 from risk.results.folder import Results, save_json
 from risk.results.writing import write_tables
@@ -130,6 +131,7 @@ class Job:
             if summary["audit"]["largest_difference_share"] > 1e-6:
                 summary["warnings"].append("The audit differs from PyPSA by more than 1e-6 of demand.")
         save_json(summary_file, summary)
+        publish(self.store.folder)
         return Results(self.store.folder)
 
 

@@ -25,5 +25,9 @@ hazard:
   ground_motion: bssa14
   correlation: jayaram_baker
   vs30: 500
+damage:
+  anchored: false
+economics:
+  value_of_lost_load: 10000
 simulation:
   events: 5000

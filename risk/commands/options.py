@@ -25,3 +25,17 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     from risk.scenario.loading import parse_setting
 
     return dict(map(parse_setting, settings or []))
+
+
+def shared(
+    events: int | None,
+    seed: int | None,
+    workers: int | None,
+    out: Path | None,
+    settings: list[str] | None,
+    scheduler: str | None,
+    overwrite: bool,
+) -> dict[str, Any]:
+    """The keyword arguments that every kind of study takes."""
+    place = {"workers": workers, "out": out, "scheduler": scheduler, "overwrite": overwrite, "progress": True}
+    return {"events": events, "seed": seed, "overrides": overrides(settings), **place}

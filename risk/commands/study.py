@@ -27,17 +27,7 @@ def run(
     from risk.running import run
 
     results = run(
-        scenario,
-        events=events,
-        seed=seed,
-        engine=engine,
-        overrides=o.overrides(settings),
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        audit=audit,
-        progress=True,
+        scenario, engine=engine, audit=audit, **o.shared(events, seed, workers, out, settings, scheduler, overwrite)
     )
     show_results(results, as_json)
 
@@ -57,18 +47,8 @@ def compare(
     """Run variants of a scenario on the same earthquakes, and give their paired differences."""
     from risk.comparing import compare
 
-    results = compare(
-        scenario,
-        o.overrides([text.replace("=", "=[", 1) + "]" * ("=" in text) for text in vary]),
-        events=events,
-        seed=seed,
-        overrides=o.overrides(settings),
-        out=out,
-        workers=workers,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        progress=True,
-    )
+    lists = o.overrides([text.replace("=", "=[", 1) + "]" * ("=" in text) for text in vary])
+    results = compare(scenario, lists, **o.shared(events, seed, workers, out, settings, scheduler, overwrite))
     show_results(results, as_json)
 
 
@@ -82,7 +62,7 @@ def hazard(
     as_json: Json = False,
 ) -> None:
     """Hazard curves and the 475-year PGA at each substation, with a plot."""
-    from risk.hazard_curves import hazard_curves
+    from risk.site_hazard import hazard_curves
 
     found = hazard_curves(scenario, ruptures=ruptures, overrides=o.overrides(settings))
     folder = found.save(out)

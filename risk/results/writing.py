@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from network.grid import Grid
+from network.topology import topology
 from risk.results.examples import chosen_events, example_tables
 from risk.results.exposure import exposure
 from risk.results.folder import save_table
@@ -47,9 +48,10 @@ def write_tables(
         table = places[places["scope"] == scope].drop(columns="scope")
         if scope != "class" or len(table):
             tables[name] = sites.merge(table, on="id") if scope == "substation" else table
-    tables["topology"] = pd.concat(
-        [sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)], axis=1
-    )
+    measures = topology(grid)
+    summary["warnings"] += measures.attrs.get("warnings", [])
+    beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)
+    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1]], axis=1)
     tables["recovery"], tables["repairs"] = example_tables(study, grid, chosen_events(events, annual))
     for name, table in tables.items():
         save_table(folder, name, table)

@@ -119,7 +119,7 @@ def _model(grid: GridArrays, damage: Damage, group: np.ndarray, start_hour: int)
     )
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _root(parent: np.ndarray, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -145,9 +145,11 @@ def _served(model: _Model, done: np.ndarray) -> float:
             first = _root(parent, from_node[element])
             if to_node[element] == -1:
                 supply[first] += share[element] * model.mw[element]
-            elif to_node[element] >= 0 and (second := _root(parent, to_node[element])) != first:
-                parent[second] = first
-                supply[first] += supply[second]
+            elif to_node[element] >= 0:
+                second = _root(parent, to_node[element])
+                if second != first:
+                    parent[second] = first
+                    supply[first] += supply[second]
     for i in range(len(model.load_mw)):
         island, element = _root(parent, model.load_node[i]), model.load_element[i]
         taken = min(supply[island], model.load_mw[i] * (share[element] if element >= 0 else 1.0))
@@ -224,6 +226,7 @@ def _improve_schedule(model: _Model, crews: Crews, group: np.ndarray, order: np.
                 for place in range(count - length + 1):
                     rest = np.concatenate((order[:first], order[first + length :]))
                     trial = np.concatenate((rest[:place], order[first : first + length], rest[place:]))
-                    if (lost := _lost(model, crews, group, trial, count)) < best * (1 - 1e-9) - 1e-9:
+                    lost = _lost(model, crews, group, trial, count)
+                    if lost < best * (1 - 1e-9) - 1e-9:
                         best, order, improved = lost, trial, True
     return order

@@ -20,10 +20,11 @@ from risk.simulation.chunks import Chunk, Span
 FORMAT_VERSION = 1
 _LOCK = ".lock"
 _IDENTITY = "chunks/identity.json"
-_OURS = re.compile(
-    r"(summary|retrofit)\.json|scenario\.yaml|report\.html|events\.parquet|substations\.(geojson|gpkg)|\..*\.part|"
-    r"(substations|regions|classes|maf|topology|correlations|lines|recovery|repairs|criticality|comparison)\w*\.csv|retrofit\w*\.csv"
-)
+_TABLES = "substations regions classes maf topology lines recovery repairs criticality comparison correlations"
+_TABLES += " correlations_measures correlations_demand correlations_degree correlations_ranks"
+_TABLES += " retrofit_portfolio retrofit_comparison retrofit_budgets"
+_OURS = {f"{name}.csv" for name in _TABLES.split()} | {"summary.json", "scenario.yaml", "events.parquet", "report.html"}
+_OURS |= {"substations.gpkg", "retrofit.json", "retrofit.png"}
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
@@ -48,6 +49,13 @@ def _stored_identity(folder: Path) -> dict[str, Any] | None:
         return json.loads((folder / _IDENTITY).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
+
+
+def _holds_summary(folder: Path) -> bool:
+    try:
+        return {"format_version", "kind", "events"} <= set(json.loads((folder / "summary.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def _is_empty(folder: Path) -> bool:
@@ -124,31 +132,22 @@ def open_store(folder: Path, identity: dict[str, Any], overwrite: bool) -> Itera
     """A folder that is new, empty or this scenario's. `overwrite` removes earlier results, and no other file."""
     identity = _stamped(identity)
     with locked(folder):
-        stored = _stored_identity(folder)
-        if overwrite:
-            for path in folder.iterdir():
-                if _OURS.fullmatch(path.name) and stored is not None:
-                    path.unlink()
-            if stored is not None:
-                shutil.rmtree(folder / "chunks")
-            elif clash := [
-                path.name
-                for path in folder.iterdir()
-                if _OURS.fullmatch(path.name) and not (folder / "summary.json").exists()
-            ]:
+        stored, chunks = _stored_identity(folder), folder / "chunks"
+        there = sorted(path for path in folder.iterdir() if path.name in _OURS)
+        if stored is None and not _holds_summary(folder):
+            if clash := there + [chunks] * (chunks.is_file() or not _is_empty(chunks)):
                 raise InputError(
-                    f"{folder} is no results folder, and its {clash[0]} would be lost. Give another --out."
+                    f"{folder} is no results folder, and its {clash[0].name} would be lost. Give another --out."
                 )
-        elif stored is not None and stored != identity:
+        elif overwrite:
+            for path in there:
+                path.unlink()
+            shutil.rmtree(chunks, ignore_errors=True)
+        elif stored != identity:
+            why = f"it differs in {', '.join(_differences(stored, identity))}" if stored else "its chunks are gone"
             raise InputError(
-                f"{folder} holds the results of another scenario (it differs in {', '.join(_differences(stored, identity))}). "
+                f"{folder} holds the results of another scenario ({why}). "
                 "Give another --out, or --overwrite to replace them."
-            )
-        elif stored is None and any(
-            _OURS.fullmatch(path.name) or (path.name == "chunks" and not _is_empty(path)) for path in folder.iterdir()
-        ):
-            raise InputError(
-                f"{folder} holds files that the results would replace. Give another --out, or --overwrite."
             )
         (folder / "chunks").mkdir(exist_ok=True)
         write_text(folder / _IDENTITY, json.dumps(identity, indent=1))

@@ -75,9 +75,13 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._stop_processes()
         if self._client and self._client is not self._scheduler:
             self._client.close()
+        self._client = self._remote = None
 
     def map(self, function: Callable[[Any, Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         if not self._client and not self._executor and min(self._count, len(items)) < 2:

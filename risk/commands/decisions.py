@@ -1,0 +1,103 @@
+"""Commands that say what to strengthen."""
+
+from typing import Annotated
+
+import typer
+
+from risk.commands import options as o
+from risk.commands.common import Json, print_json, say, show_table, warn, with_error
+from risk.commands.terminal import show_grid
+
+_ROWS = 15
+
+
+def criticality(
+    scenario: o.ScenarioName,
+    events: o.Events = None,
+    seed: o.Seed = None,
+    workers: o.WorkerCount = None,
+    out: o.Out = None,
+    settings: o.Settings = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Rank every substation and generator by the loss saved if it could not fail."""
+    from risk.decisions.criticality import criticality
+
+    results = criticality(scenario, **o.shared(events, seed, workers, out, settings, scheduler, overwrite))
+    summary, table = results.summary, results.table("criticality")
+    warn(summary["warnings"])
+    if as_json:
+        print_json(summary | {"criticality": table})
+        return
+    show_grid(summary["grid"])
+    saved, unit = ("eal_saved_mwh", "MWh a year") if summary["kind"] == "catalogue" else ("eens_saved_mwh", "MWh")
+    rows = [
+        (
+            r["name"],
+            r["kind"],
+            with_error(r[saved], r[f"{saved}_se"]),
+            with_error(100 * r["fussell_vesely"], 100 * r["fussell_vesely_se"]),
+        )
+        for r in table.head(_ROWS).to_dict("records")
+    ]
+    show_table(f"Saved if it could not fail, over {summary['events']:,} events", ["", "", unit, "% of the loss"], rows)
+    say(f"\n± is one standard error. All are in {results.folder / 'criticality.csv'}, and in the report beside it.")
+
+
+def retrofit(
+    scenario: o.ScenarioName,
+    options: Annotated[
+        str, typer.Option(metavar="FILE", help="The options and their costs: YAML, CSV or a bundled name.")
+    ],
+    budget: Annotated[float, typer.Option(help="The most to spend, in the unit of the costs.")],
+    events: o.Events = None,
+    seed: o.Seed = None,
+    workers: o.WorkerCount = None,
+    out: o.Out = None,
+    settings: o.Settings = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Choose what to strengthen within a budget, and test the choice on fresh earthquakes."""
+    from risk.decisions.retrofit import retrofit
+
+    found = retrofit(scenario, options, budget, **o.shared(events, seed, workers, out, settings, scheduler, overwrite))
+    summary = found.summary
+    warn(summary["warnings"])
+    if as_json:
+        print_json(summary | {"portfolio": found.portfolio, "comparison": found.comparison, "budgets": found.budgets})
+        return
+    show_grid(summary["grid"])
+    say(summary["description"])
+    how = "the best of all that the budget allows" if summary["enumerated"] else "found by search"
+    show_table(
+        f"Portfolio ({how})",
+        ["", "option", "cost"],
+        [(r.name, r.option, f"{r.cost:,.10g}") for r in found.portfolio.itertuples()],
+    )
+    annual = summary["kind"] == "catalogue"
+    unit = "MWh a year" if annual else "MWh"
+    labels = {
+        "eal_ens_mwh" if annual else "eens_mwh": f"loss, {unit}",
+        "saving_mwh": "saving",
+        "less_than_chosen_mwh": "less than chosen",
+    }
+    labels |= {"benefit_over_cost": "benefit / cost"} if "benefit_over_cost" in found.budgets else {}
+    for title, table in (
+        (f"On {summary['events']:,} fresh events", found.comparison),
+        ("Against the budget", found.budgets),
+    ):
+        keys = [key for key in labels if key in table]
+        rows = [
+            (r.get("portfolio", ""), f"{r['cost']:,.10g}", *(with_error(r[key], r[f"{key}_se"]) for key in keys))
+            for r in table.to_dict("records")
+        ]
+        show_table(title, ["", "cost", *(labels[key] for key in keys)], rows)
+    hint = " Set economics.value_of_lost_load for benefit over cost." * ("benefit_over_cost" not in labels)
+    say(f"\n± is one standard error. The tables and retrofit.png are in {found.folder}.{hint}")
+
+
+COMMANDS = {"criticality": criticality, "retrofit": retrofit}

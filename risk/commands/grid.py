@@ -1,0 +1,160 @@
+"""Commands on a grid."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from risk.commands import options as o
+from risk.commands.common import Json, print_json, say, show_table, warn
+from risk.commands.terminal import show_grid, words
+
+_ROWS = 10
+
+
+def check(
+    source: Annotated[str, typer.Argument(metavar="SCENARIO_OR_GRID", help="A scenario or a grid.")],
+    coordinates: o.Coordinates = None,
+    settings: o.Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Validate a scenario or a grid, describe it, and list every default that was assumed."""
+    from risk.checking import check
+
+    found = check(source, coordinates=coordinates, overrides=o.overrides(settings))
+    warn(found.warnings)
+    if as_json:
+        print_json(found.summary | {key: value for key, value in vars(found).items() if key != "summary"})
+        return
+    grid = found.summary["grid"]
+    show_grid(grid)
+    say(
+        ", ".join(
+            f"{grid[key]:,} {words(key)}"
+            for key in ("buses", "branches", "load_substations", "regions", "profile_hours")
+        )
+    )
+    units = [(row.technology, row.units, f"{row.capacity_mw:,.0f}") for row in found.technologies.itertuples()]
+    show_table("Generation", ["", "units", "MW"], units)
+    if len(found.sources):
+        rows = [
+            (s.name, s.type, f"{s.mmin:g} to {s.mmax:g}", f"{s.rate_per_year:.3g}") for s in found.sources.itertuples()
+        ]
+        show_table(f"Sources ({len(rows):,})", ["", "type", "magnitudes", "a year"], rows[: 3 * _ROWS])
+    say("\nAssumed", "bold")
+    for default in found.defaults or ["nothing"]:
+        say(f"  {default}")
+    say("\nNo faults found.", "green")
+
+
+def dispatch(
+    grid: o.GridName,
+    hour: Annotated[int | None, typer.Option(help="The hour of the profiles, from 0; by default the peak.")] = None,
+    year: Annotated[bool, typer.Option("--year", help="Every hour of the profiles.")] = False,
+    loss_factor: o.LossFactor = 1.0,
+    as_json: Json = False,
+) -> None:
+    """Normal operation: cost, shed load, generation by technology and flows."""
+    from network import load_grid
+    from risk.operating import dispatch
+    from risk.results.summary import describe_grid
+
+    loaded = load_grid(grid)
+    found = dispatch(loaded, hour=hour, year=year, loss_factor=loss_factor, progress=True)
+    hourly, generation = found.hourly, found.technologies.set_index("technology")["energy_mwh"]
+    warn(found.warnings)
+    if as_json:
+        flows = found.branches.set_index("id")
+        totals = {"grid": describe_grid(loaded), "cost": found.cost, "shed_mw": hourly["shed_mw"].max()}
+        if year:
+            totals |= {"hours": len(hourly), "shed_mwh": found.shed_mwh, "demand_gwh": hourly["demand_mw"].sum() / 1000}
+            totals |= {
+                "generation_gwh": generation / 1000,
+                "mean_flows_mw": flows["flow_mw"],
+                "peak_loading": flows["peak_loading"],
+            }
+        else:
+            totals |= {key: hourly[key].iloc[0] for key in ("hour", "demand_mw")}
+            totals |= {"generation_mw": generation, "flows_mw": flows["flow_mw"]}
+        print_json(totals | {"warnings": found.warnings})
+        return
+    show_grid(describe_grid(loaded))
+    unit, scale = ("GWh", 1000) if year else ("MW", 1)
+    when = f"{len(hourly):,} hours" if year else f"Hour {hourly['hour'].iloc[0]}"
+    say(
+        f"{when}: demand {hourly['demand_mw'].sum() / scale:,.1f} {unit}, shed {found.shed_mwh / scale:,.1f} {unit}, cost {found.cost:,.0f}."
+    )
+    rows = [
+        (name, f"{mwh / scale:,.1f}", f"{100 * mwh / (generation.sum() or 1):.1f}") for name, mwh in generation.items()
+    ]
+    show_table("Generation", ["", unit, "%"], rows)
+    loaded_most = found.branches.assign(size=found.branches["flow_mw"].abs()).nlargest(_ROWS, ["peak_loading", "size"])
+    flows = [
+        (b.id, b.from_bus, b.to_bus, f"{b.flow_mw:,.1f}", f"{100 * b.peak_loading:.0f}")
+        for b in loaded_most.itertuples()
+    ]
+    show_table(
+        "Most loaded branches",
+        ["", "from", "to", "mean MW" if year else "MW", "peak % of rating" if year else "% of rating"],
+        flows,
+    )
+
+
+def replay(
+    grid: o.GridName,
+    outages: Annotated[Path, typer.Argument(metavar="OUTAGES.csv", help="A table of kind, id and hours.")],
+    start_hour: Annotated[int, typer.Option(help="The hour of the profiles at which the outages begin.")] = 0,
+    loss_factor: o.LossFactor = 1.0,
+    engine: o.Engine = "fast",
+    as_json: Json = False,
+) -> None:
+    """The energy not supplied under given outages."""
+    from network import load_grid
+    from opf.losses import CAUSES
+    from risk.operating import replay
+    from risk.results.summary import describe_grid
+
+    loaded = load_grid(grid)
+    found = replay(loaded, outages, start_hour=start_hour, loss_factor=loss_factor, engine=engine or "fast")
+    causes = {cause: found.hourly[f"{cause}_mw"].sum() for cause in CAUSES}
+    warn(found.warnings)
+    if as_json:
+        hit = found.loads[found.loads["ens_mwh"] > 0]
+        print_json({"grid": describe_grid(loaded), "ens_by_cause_mwh": causes} | vars(found) | {"loads": hit})
+        return
+    show_grid(describe_grid(loaded))
+    say(f"Energy not supplied: {found.ens_mwh:,.1f} MWh, in {found.hours_with_ens:,} of {len(found.hourly):,} hours.")
+    show_table("By cause", ["", "MWh"], [(words(cause), f"{mwh:,.1f}") for cause, mwh in causes.items()])
+    step = max(-(-len(found.hourly) // 24), 1)
+    curve = [(row.hour, f"{row.demand_mw:,.1f}", f"{row.shed_mw:,.1f}") for row in found.hourly[::step].itertuples()]
+    show_table(
+        "Hour by hour" if step == 1 else f"Every {step} hours (--json has all)",
+        ["hour", "demand, MW", "shed, MW"],
+        curve,
+    )
+
+
+def init(
+    grid: o.GridName,
+    coordinates: o.Coordinates = None,
+    crs: Annotated[str | None, typer.Option(help="The coordinates' reference system, such as EPSG:32719.")] = None,
+    substation_column: Annotated[
+        str | None, typer.Option(help="The column that groups buses into substations.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("scenario.yaml"),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented scenario for a grid, ready to run."""
+    from risk.starting import init
+
+    path = init(grid, out, coordinates=coordinates, crs=crs, substation_column=substation_column, overwrite=overwrite)
+    if as_json:
+        print_json({"scenario": path})
+    else:
+        say(
+            f"Wrote {path}. It runs as it is, but its earthquake source is a placeholder: replace it with your region's."
+        )
+
+
+COMMANDS = {"init": init, "check": check, "dispatch": dispatch, "replay": replay}

@@ -1,0 +1,1 @@
+"""What to strengthen: criticality and retrofit."""

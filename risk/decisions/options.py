@@ -1,0 +1,192 @@
+"""Retrofit options: reading them, and the packages that they make at each asset."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import pandas as pd
+from pydantic import BeforeValidator, Field, model_validator
+
+from network.columns import Column, Findings, conform, place
+from network.documents import Name, Section, as_list, read_yaml, validated
+from network.errors import InputError, suggest
+from network.tables import read_table
+from risk import bundled
+from risk.simulation.inputs import Inputs
+from substations.fleet import Fleet, Inventory
+from substations.layouts.description import ARRANGEMENTS
+from substations.settings import GeneratorSettings, SubstationSettings
+
+MAX_OPTIONS_AN_ASSET = 5
+Names = Annotated[list[Name], BeforeValidator(as_list)]
+_COLUMNS = (
+    Column("name"),
+    Column("substation"),
+    Column("generator"),
+    Column("anchored", "flag"),
+    Column("component"),
+    Column("curve"),
+    Column("layout"),
+    Column("cost", "number", required=True, low=0, high=1e15),
+    Column("cost_per_bay", "number", low=0, high=1e15),
+)
+
+
+class Option(Section):
+    """A change that can be bought for each of some assets."""
+
+    name: Name | None = None
+    substations: Names = []
+    generators: Names = []
+    kv: tuple[float, float] = (0, 2000)
+    anchored: bool | None = None
+    curve: Name | None = None
+    assign: dict[str, Name] = {}
+    layout: str | None = None
+    cost: float = Field(gt=0)
+    cost_per_bay: float = Field(0, ge=0)
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if bool(self.substations) == bool(self.generators):
+            raise ValueError("give either substations or generators: ids, or `all`")
+        if not self.changes or (self.generators and (self.assign or self.layout)):
+            raise ValueError("give what changes: anchored or curve or, for substations, assign or layout")
+        return self
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """By what is changed. Two options at one asset can be combined if they change different things."""
+        own = {key: getattr(self, key) for key in ("anchored", "curve", "layout") if getattr(self, key) is not None}
+        return own | {f"assign.{key}": curve for key, curve in self.assign.items()}
+
+
+class OptionsFile(Section):
+    description: Name = ""
+    curves: Annotated[list[Path], BeforeValidator(as_list)] = []
+    options: list[Option] = Field(min_length=1)
+
+
+@dataclass(frozen=True)
+class Package:
+    """Options bought together at one asset. `fleet` is which of the alternative fleets gives its damage."""
+
+    asset: int
+    fleet: int
+    name: str
+    cost: float
+
+
+def read_options(source: str | Path | pd.DataFrame, warnings: list[str]) -> OptionsFile:
+    if isinstance(source, pd.DataFrame):
+        options, folder = _from_table(source, warnings), Path.cwd()
+    else:
+        path = bundled.find(source, "retrofit")
+        folder = path.resolve().parent
+        if path.suffix.lower() in (".yaml", ".yml"):
+            options = validated(OptionsFile, read_yaml(path, warnings), path.name)
+        else:
+            options = _from_table(read_table(path, [column.name for column in _COLUMNS], warnings), warnings)
+    options.curves = [folder / file for file in options.curves]
+    for option in options.options:
+        if option.layout and option.layout not in ARRANGEMENTS and Path(option.layout).suffix:
+            option.layout = str(folder / option.layout)
+    return options
+
+
+def _from_table(raw: pd.DataFrame, warnings: list[str]) -> OptionsFile:
+    found = Findings(warnings=warnings)
+    table, options = conform(raw, _COLUMNS, "options", found), []
+    for number, row in table[[c.name for c in _COLUMNS]].to_dict("index").items() if not found.faults else ():
+        keys = {
+            key + "s" * (key in ("substation", "generator")): v
+            for key, v in row.items()
+            if v not in ("", None) and v == v
+        }
+        if "component" in keys:
+            keys["assign"] = {keys.pop("component"): keys.pop("curve", None)}
+        try:
+            options.append(validated(Option, keys, place(table, number)))
+        except InputError as error:
+            found.faults += error.faults
+    if found.faults or not options:
+        raise InputError(found.faults or f"{table.attrs['source']}: there are no options.")
+    return OptionsFile(options=options)
+
+
+def _idle(option: Option, own: GeneratorSettings) -> str | None:
+    """Why the option cannot change this asset, if it cannot."""
+    model = getattr(own, "model", "binary")
+    for key, value in option.changes.items():
+        needs = {"layout": ("layout", "archetype"), "anchored": ("binary", "monolithic", "bay")}.get(key, ("layout",))
+        if model not in (("binary", "monolithic", "bay", "archetype") if key == "curve" else needs):
+            return f"the {model} damage model does not use '{key.split('.')[0]}'"
+        if key == "anchored" and (own.anchored == value or own.curve):
+            return f"it is {'anchored' if value else 'unanchored'} already, or has a curve of its own"
+    return None
+
+
+def _offers(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> dict[int, list[tuple[Option, float]]]:
+    grid, a = inputs.grid, inputs.grid.arrays
+    inventory, faults, offers = Inventory(grid, inputs.scenario.damage), [], defaultdict(list)
+    for number, option in enumerate(file.options, start=1):
+        kind, first = ("substations", 0) if option.substations else ("generators", a.substation_count)
+        option.name = option.name or ", ".join(f"{key} {value}" for key, value in option.changes.items())
+        position = {name: i for i, name in enumerate(getattr(grid, kind)["id"])}
+        where, named = f"option {number} ('{option.name}')", getattr(option, kind)
+        every = named == ["all"] and "all" not in position
+        idle = []
+        for name in position if every else dict.fromkeys(named):
+            if name not in position:
+                faults.append(f"{where}: '{name}' is not among the grid's {kind}.{suggest(name, position)}")
+                continue
+            i = position[name]
+            site = inputs.recovery.site[first + i]
+            if not option.kv[0] <= a.substation_kv[site] <= option.kv[1]:
+                continue
+            if reason := _idle(option, getattr(inventory, kind)[i]):
+                idle.append(f"{where} changes nothing at '{name}': {reason}.")
+            else:
+                offers[first + i].append(
+                    (option, option.cost + option.cost_per_bay * (len(inventory.bays[i]) if not first else 1))
+                )
+        warnings += [idle[0] + f" Likewise at {len(idle) - 1:,} more." * (len(idle) > 1)] if idle else []
+    if any(len(own) > MAX_OPTIONS_AN_ASSET for own in offers.values()):
+        faults.append(f"An asset has more than the limit of {MAX_OPTIONS_AN_ASSET} options.")
+    if faults or not offers:
+        raise InputError(faults or ["No option changes anything in this scenario.", *warnings])
+    return offers
+
+
+def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[list[Package], list[Fleet]]:
+    """Every compatible set of each asset's options, and fleets in which each asset has its first, second, ... set."""
+    grid, base, count = inputs.grid, inputs.scenario.damage, len(inputs.grid.substations)
+    found: list[Package] = []
+    changed: defaultdict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
+    for asset, offers in sorted(_offers(file, inputs, warnings).items()):
+        fleet = 0
+        for chosen in (c for size in range(len(offers)) for c in combinations(offers, size + 1)):
+            keys = [key.replace("anchored", "curve") for option, _ in chosen for key in set(option.changes)]
+            if len(chosen) == 1 or len(keys) == len(set(keys)):
+                changed[fleet][asset] = {key: value for option, _ in chosen for key, value in option.changes.items()}
+                found.append(
+                    Package(asset, fleet, " + ".join(str(o.name) for o, _ in chosen), sum(c for _, c in chosen))
+                )
+                fleet += 1
+    fleets = []
+    for own in changed.values():
+        settings = base.model_copy(deep=True, update={"curves": [*base.curves, *file.curves]})
+        for asset, changes in own.items():
+            if asset < count:
+                target: Any = settings.substations.setdefault(grid.substations["id"].iat[asset], SubstationSettings())
+            else:
+                target = settings.generators.setdefault(grid.generators["id"].iat[asset - count], GeneratorSettings())
+            for key, value in changes.items():
+                if key.startswith("assign."):
+                    target.assign[key.removeprefix("assign.")] = value
+                else:
+                    setattr(target, key, value)
+        fleets.append(Fleet(grid, settings, only=set(own)))
+    return found, fleets

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+from network import load_grid
+from opf import fast
+from opf.fast import FastEngine, margin_guide
+from opf.reference import HighsEngine, PypsaEngine
+from tests.grids import random_grid, random_shares
+from tests.opf.oracle import Oracle
+
+HOURS = np.arange(4)
+
+
+def state(seed):
+    a = random_grid(seed).arrays
+    return a, random_shares(a, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_fast_sheds_least_and_shares_by_the_rule_on_generated_grids(block):
+    congested = 0
+    for seed in range(60 * block, 60 * block + 60):
+        a, share = state(seed)
+        engine = FastEngine(a, 1.05)
+        for hour, shed in zip(HOURS, engine.shed(share, HOURS), strict=True):
+            oracle = Oracle(a, share, hour, 1.05)
+            if (least := oracle.least()) is not None:
+                assert shed @ a.load_weight == pytest.approx(least, abs=1e-6 * oracle.demand.sum() + 1e-9), seed
+                assert oracle.allows(shed), seed
+                assert oracle.unevenness(shed) < 1e-4 * oracle.demand.sum() + 1e-9, seed
+        congested += engine.settled["few_rows"]
+    assert congested > 100
+
+
+@pytest.mark.parametrize(("engine", "seeds"), [(HighsEngine, range(150)), (PypsaEngine, range(1, 17))])
+def test_the_linear_programs_agree_with_fast_on_generated_grids(engine, seeds):
+    for seed in seeds:
+        a, share = state(seed)
+        shed = FastEngine(a, 1.05).shed(share, HOURS)
+        assert engine(a, 1.05).shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum()), seed
+
+
+def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
+    expected = [FastEngine(a, 1).shed(share, HOURS) for a, share in map(state, range(0, 90, 3))]
+    monkeypatch.setattr(fast, "_MOST_ROWS", 1)
+    handed_over = 0
+    for (a, share), shed in zip(map(state, range(0, 90, 3)), expected, strict=True):
+        engine = FastEngine(a, 1)
+        found = engine.shed(share, HOURS)
+        assert found @ a.load_weight == pytest.approx(shed @ a.load_weight, abs=1e-6 * a.peak_mw.sum())
+        assert found == pytest.approx(shed, abs=1e-3 * a.peak_mw.max())
+        handed_over += engine.settled["highs"]
+    assert handed_over > 30
+
+
+def agree_on_random_outages(grid, loss_factor, parts):
+    a, random = grid.arrays, np.random.default_rng(5)
+    quick, plain, reference = (engine(a, loss_factor) for engine in (FastEngine, HighsEngine, PypsaEngine))
+    for number, part in enumerate(parts):
+        share, hours = random_shares(a, random, part), (a.peak_hour + np.arange(3)) % a.hour_count
+        tolerance, shed = 1e-6 * a.total_demand_mw[hours].min(), quick.shed(share, hours).sum(axis=1)
+        assert plain.vertex(share, hours).sum(axis=1) == pytest.approx(shed, abs=tolerance)
+        if number >= len(parts) - 2:
+            assert shed.max() > 1
+            assert reference.vertex(share, hours).sum(axis=1) == pytest.approx(shed, abs=tolerance)
+    assert quick.settled["few_rows"] > len(parts)
+
+
+def test_three_engines_agree_on_rts24():
+    agree_on_random_outages(load_grid("rts24"), 1.0, np.linspace(0.1, 0.5, 60))
+
+
+def test_three_engines_agree_on_chile2017():
+    agree_on_random_outages(load_grid("chile2017"), 1.078, np.linspace(0.01, 0.25, 15))
+
+
+def test_three_engines_agree_on_chile_sen(reference):
+    agree_on_random_outages(load_grid(reference / "chile-sen"), 1.078, np.linspace(0.01, 0.25, 15))
+
+
+def test_states_solved_forwards_backwards_cold_and_guided_shed_the_same():
+    a, random = load_grid("rts24").arrays, np.random.default_rng(1)
+    states, hours = [random_shares(a, random, 0.35) for _ in range(40)], a.peak_hour + np.arange(6)
+    cold = np.array([[FastEngine(a, 1).shed(share, np.array([hour]))[0] for hour in hours] for share in states])
+    assert cold.sum() > 1000
+    for engine in (FastEngine(a, 1), FastEngine(a, 1, margin_guide(a, 1)), HighsEngine(a, 1)):
+        forwards = [engine.shed(share, hours) for share in states]
+        backwards = [engine.shed(share, hours[::-1])[::-1] for share in states[::-1]][::-1]
+        assert np.array(forwards) == pytest.approx(cold, abs=1e-6 * 2850)
+        assert np.array(backwards) == pytest.approx(cold, abs=1e-6 * 2850)
+
+
+def test_where_load_is_shed_does_not_depend_on_row_order():
+    for seed in range(60):
+        grid = random_grid(seed)
+        flipped = grid.replace(**{name: table[::-1] for name, table in grid.tables().items() if name != "profiles"})
+        first, second = (FastEngine(g.arrays, 1).shed(np.ones(g.arrays.element_count), HOURS) for g in (grid, flipped))
+        assert second[:, ::-1] == pytest.approx(first, abs=1e-6 * grid.arrays.peak_mw.sum()), seed
