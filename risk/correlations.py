@@ -20,7 +20,8 @@ FEWEST_FOR_MEDIAN = 9  # As in the paper
 def by_substation(results: Results) -> pd.DataFrame:
     """Every stored result for every substation. Those without load have no demand and no losses: NaN."""
     sites, losses = results.table("topology"), results.table("substations")
-    sites = sites.merge(losses[["id", *losses.columns.difference(sites.columns, sort=False)]], on="id", how="left")
+    own = losses.set_index("id").drop(columns=sites.columns, errors="ignore").astype(float)
+    sites = sites.join(own, on="id")
     if "eens_mwh" in sites:
         for end in ("", "_se"):
             sites[f"eens_share{end}"] = sites[f"eens_mwh{end}"] / sites[DEMAND].where(sites[DEMAND] > 0)
@@ -37,7 +38,7 @@ def correlation_tables(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     losses = [name for name in targets if name in LOSSES]
     held = sites[[DEMAND, *(name for name in HAZARDS if name in sites)]].fillna(0)
     rows = [
-        {"measure": measure, "target": target} | _both(sites, measure, target) | _beyond(sites, measure, target, held)
+        {"measure": measure, "target": target, **_both(sites, measure, target), **_beyond(sites, measure, target, held)}
         for measure in measures
         for target in targets
     ]

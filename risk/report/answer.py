@@ -75,14 +75,14 @@ def cards(run: Run) -> list[Card]:
     summary = run.summary
     found = [Card("Energy not supplied", estimated(run.ens_mwh, run.scale).text, run.unit + run.a_year)]
     if not run.first_hour:
-        found.append(Card("Time with load unserved", estimated(summary[run.hours]).text, "hours" + run.a_year))
+        found.append(Card("Time with loss", estimated(summary[run.hours]).text, "hours" + run.a_year))
     if run.annual:
         century = estimated(summary["return_periods"]["100"]["ens_gwh"], 1000 * run.scale)
-        found.append(Card("Share of demand", estimated(summary["eal_ens_share"], 100).text, "%"))
+        found.append(Card("Share of demand lost", estimated(summary["eal_ens_share"], 100).text, "%"))
         found.append(Card("100-year loss", century.text, f"{run.unit} in one earthquake"))
     else:
         found.append(Card("Substations damaged", estimated(summary["damaged_substations_percent"]).text, "%"))
-        found.append(Card("Chance of any loss", estimated(summary["probability_of_ens"], 100).text, "%"))
+        found.append(Card("Samples with a loss", estimated(summary["probability_of_ens"], 100).text, "%"))
     if value := summary.get("money"):
         figure, size = money(value["loss_per_year" if run.annual else "loss"])
         found.append(Card("Value of the lost load", figure, f"{size}{value['currency']}{run.a_year}"))

@@ -16,6 +16,9 @@ class Cell(NamedTuple):
     link: str = ""
 
 
+Row = list[Cell | str]
+
+
 @dataclass(frozen=True)
 class Table:
     id: str

@@ -12,10 +12,11 @@ from risk.commands.common import with_error
 from risk.report.blocks import View
 
 # Told apart with any colour vision, after Okabe and Ito
-COLOURS = ("#1f6fa8", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5b4b8a", "#8a949e")
+COLOURS = ("#3b87c0", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5b4b8a", "#8a949e")
 INK = "#27313b"
 Trace = dict[str, Any]
 _LONGEST_TICK = 28
+_INTERVAL = "(%{customdata[0]:,.3~r} to %{customdata[1]:,.3~r})"
 
 
 def colour(number: int) -> str:
@@ -47,7 +48,7 @@ def named_rows(labels: Sequence[str]) -> dict[str, Any]:
 
 
 def error_bars(se: ArrayLike, shade: str = INK) -> dict[str, Any]:
-    return {"array": numbers(se, 3), "color": shade, "thickness": 1, "width": 2}
+    return {"array": numbers(se, 3), "color": shade, "thickness": 1.3, "width": 0}
 
 
 def hover(labels: Sequence[str], mean: ArrayLike, se: ArrayLike, unit: str) -> Trace:
@@ -63,7 +64,8 @@ def bars(labels: Sequence[str], series: Mapping[str, tuple[ArrayLike, ArrayLike]
         | hover([f"{text}, {name}" if name else text for text in labels], mean, se, unit)
         for number, (name, (mean, se)) in enumerate(series.items())
     ]
-    layout = {"xaxis": axis(unit, zeroline=True), "yaxis": named_rows(labels), "showlegend": len(series) > 1}
+    layout: Trace = {"xaxis": axis(unit, zeroline=True), "yaxis": named_rows(labels), "showlegend": len(series) > 1}
+    layout["bargap"] = 0.55 if len(labels) * len(series) < 3 else 0.3
     return View(data, layout, label, min(max(90 + len(labels) * (12 + 12 * len(series)), 240), 1200))
 
 
@@ -76,7 +78,7 @@ def band(x: ArrayLike, mean: ArrayLike, low: ArrayLike, high: ArrayLike, name: s
         "mode": "lines" if len(xs) > 1 else "markers",
         "customdata": list(zip(lows, highs, strict=True)),
         "text": plain(name),
-        "hovertemplate": "%{text}<br>At %{x:,}: %{y:.3~g} (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})<extra></extra>",
+        "hovertemplate": "%{text}<br>At %{x:,}: %{y:,.3~r} " + _INTERVAL + "<extra></extra>",
     }
     return [area | group | {"hoverinfo": "skip", "showlegend": False}, line | group | interval]
 

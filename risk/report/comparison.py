@@ -10,7 +10,7 @@ import pandas as pd
 
 from risk.report import charts, inputs, maps
 from risk.report.answer import Card
-from risk.report.blocks import Block, Cell, Figure, Section, Table, Text, estimated, listed, money
+from risk.report.blocks import Block, Cell, Figure, Row, Section, Table, Text, View, estimated, listed, money
 from risk.report.drivers import by_cause
 from risk.report.labels import CAUSES, QUANTITIES
 from risk.report.losses import curve_of
@@ -61,7 +61,8 @@ def page(results: Results) -> Page:
                 0, Text("", [f"These are the first {len(runs)} variants. The others have their own reports."])
             )
         same = Text(
-            "", [f"These are the inputs of {next(iter(runs))}. The others differ in {listed(summary['varied'])}."]
+            "",
+            [f"These are the inputs of variant {next(iter(runs))}. The others differ in {listed(summary['varied'])}."],
         )
         sections += [
             Section("losses", "Side by side", details),
@@ -76,7 +77,7 @@ def page(results: Results) -> Page:
 def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float) -> list[str]:
     least, most = (pick(variants, key=lambda variant: variant[key]["mean"]) for pick in (min, max))
     low, high = (estimated(variant[key], scale).text for variant in (least, most))
-    headline = f"The energy not supplied ranges from {low} {unit} with “{least['variant']}” to {high} with “{most['variant']}”."
+    headline = f"Energy not supplied ranges from {low} ({least['variant']}) to {high} {unit} ({most['variant']})."
     if least is most:
         headline = f"Every variant leaves the same energy unserved: {low} {unit}."
     changes = []
@@ -125,9 +126,11 @@ def _totals(results: Results, key: str, unit: str, scale: float) -> list[Block]:
     headings += [f"Value{a_year}"] * bool(priced)
     labels = [row[0].text for row in rows]
 
-    def chart(name: str, first: int) -> Any:
+    def chart(name: str, first: int) -> list[View]:
         mean, se = np.array([[v[name][part] for v in variants[first:]] for part in ("mean", "se")], float) * scale
-        return [charts.bars(labels[first:], {"": (mean, se)}, unit)]
+        view = charts.bars(labels[first:], {"": (mean, se)}, unit)
+        view.data[0]["marker"] = {"color": [charts.colour(i) for i in range(first, len(variants))]}
+        return [view]
 
     note = (
         "Differences and ratios are against the first variant. A name opens that variant's own report, in its folder."
@@ -162,7 +165,7 @@ def _details(runs: dict[str, Run], name: str, scale: float) -> list[Block]:
         found.append(Figure("by-regions", "By region", [charts.bars(top, series, unit)], note))
     if first.annual:
         periods = [run.summary["return_periods"] for run in runs.values()]
-        rows = [
+        rows: list[Row] = [
             [label, *(estimated(loss["ens_gwh"], 1000 * scale) for loss in own.values())]
             for label, own in zip(runs, periods, strict=True)
         ]

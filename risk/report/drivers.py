@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from risk.report import charts
-from risk.report.blocks import Block, Figure, Table, Text, View, estimated, exact
+from risk.report.blocks import Block, Figure, Row, Table, Text, View, estimated, exact
 from risk.report.events import MAGNITUDE_STEP
 from risk.report.labels import CAUSES, QUANTITIES
 from risk.report.run import Run
@@ -30,7 +30,7 @@ def blocks(run: Run) -> list[Block]:
         found += _earthquakes(run, unit)
     if branches := run.summary.get("ground_motion_branches"):
         key, scale = ("eal_ens_gwh", 1000 * run.scale) if run.annual else ("eens_mwh", run.scale)
-        rows = [[b["type"], b["model"], exact(b["weight"]), estimated(b[key], scale)] for b in branches]
+        rows: list[Row] = [[b["type"], b["model"], exact(b["weight"]), estimated(b[key], scale)] for b in branches]
         note = "The loss if that model alone served its type of earthquake, and the other types kept their weights."
         headings = ["Type of earthquake", "Model", "Weight", f"Energy not supplied, {unit}"]
         found.append(Table("ground-motion", "By ground-motion model", headings, rows, note, wide=True))
@@ -75,8 +75,11 @@ def _earthquakes(run: Run, unit: str) -> list[Block]:
                 | {"marker": {"color": charts.colour(number)}}
                 | charts.hover(labels, own["mean"], own["se"], unit)
             )
-        totals = {"x": charts.numbers(whole.index + MAGNITUDE_STEP / 2), "y": charts.numbers(whole["mean"])}
-        totals |= {"mode": "markers", "marker": {"size": 3, "color": charts.INK}, "showlegend": False}  # type: ignore[dict-item]
+        totals: charts.Trace = {
+            "x": charts.numbers(whole.index + MAGNITUDE_STEP / 2),
+            "y": charts.numbers(whole["mean"]),
+        }
+        totals |= {"mode": "markers", "marker": {"size": 3, "color": charts.INK}, "showlegend": False}
         data.append(totals | {"error_y": charts.error_bars(whole["se"]), "hoverinfo": "skip"})
         layout = {"xaxis": charts.axis("Magnitude", dtick=MAGNITUDE_STEP), "yaxis": charts.axis(unit)}
         view = View(data, layout | {"barmode": "stack", "showlegend": True}, height=360)
@@ -105,8 +108,8 @@ def precision(run: Run) -> list[Block]:
             words[0] += f" The standard error of the expected loss is {100 * se[-1] / mean[-1]:.1f} % of it."
             words[0] += " Four times the events would halve that."
     words.append(
-        "Every ± and error bar is one standard error of the sampling. It says nothing of errors in the grid data, "
-        "the hazard or the fragility curves, which can be larger."
+        "Unless a caption says otherwise, ± and error bars are one standard error of the sampling. They say nothing "
+        "of errors in the grid data, the hazard or the fragility curves, which can be larger."
     )
     if audit := summary.get("audit"):
         words.append(

@@ -14,7 +14,7 @@ from network.errors import InputError
 
 MAGNITUDE_STEP = 0.5
 _BATCH = 20_000
-_BINS = 30
+_MOST_BARS = 30
 _CHECKPOINTS = 80
 _COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens", "damaged_substations"]
 _PLACE = ["lon", "lat", "x_km", "y_km"]
@@ -44,9 +44,11 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         count, largest = pq.read_metadata(path).num_rows, max(batch["ens_mwh"].max() for batch in _batches(path))
     except (OSError, pa.ArrowException):
         raise InputError(f"{path} is missing or damaged. Run the study again to write it.") from None
-    edges, histogram = np.linspace(0, largest or 1, _BINS + 1), np.zeros((2, _BINS))
+    bars = int(np.clip(1.5 * count**0.5, 1, _MOST_BARS))
+    edges, histogram = np.linspace(0, largest or 1, bars + 1), np.zeros((2, bars))
     marks = np.unique(np.geomspace(max(count // 100, min(count, 10)), count, _CHECKPOINTS).round().astype(int))
-    drivers, running, found, places = None, [], {}, set()
+    found: dict[int, dict[str, Any]] = {}
+    drivers, running, places = None, [], set()
     seen, before, damaging = 0, np.zeros(2), 0
     for batch in _batches(path):
         loss = batch["weight"] * batch["ens_mwh"]

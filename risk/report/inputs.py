@@ -36,12 +36,12 @@ def blocks(run: Run) -> list[Block]:
         facts.append(["Value of lost load", f"{price:,.10g} {value['currency']} a MWh" if price else "each load's own"])
     assumed = {text.partition(" = ")[0] for text in summary["defaults"]}
     sections = {key: value for key, value in run.scenario.items() if isinstance(value, dict) and key != "provenance"}
-    settings = [[key, text, "default" * (key in assumed)] for key, text in _settings(sections)]
+    settings = [[key, text, "default" if key in assumed else ""] for key, text in _settings(sections)]
     hashes = run.scenario.get("provenance", {}).get("sha256", {})
     found: list[Block] = [
         Table("grid-facts", "The grid", [], facts),
         Text("The method and its limits", items=_METHOD, wide=False),
-        Table("settings", "Settings", ["Key", "Value", "Source"], settings, wide=True, sortable=True),
+        Table("settings", "Settings", ["Key", "Value", "Assumed"], settings, wide=True, sortable=True),
     ]
     if outside := summary["substations_outside"]:
         title = f"Substations outside the area of the given shaking ({len(outside):,})"
@@ -64,4 +64,5 @@ def _settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _settings(item, f"{key}.{name}".lstrip("."))
     else:
         text = str(value).lower() if isinstance(value, bool) else str(value)
+        text = ", ".join(map(str, value)) if isinstance(value, list) else text
         yield key, text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "… (see the whole scenario)"

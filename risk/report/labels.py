@@ -14,13 +14,13 @@ class Quantity(NamedTuple):
 
 
 QUANTITIES = {
-    "eal_ens_mwh": Quantity("Expected loss", "MWh a year"),
+    "eal_ens_mwh": Quantity("Expected loss (EAL)", "MWh a year"),
     "eal_ens_share": Quantity("Share of demand lost", "%", 100),
     "eal_hours": Quantity("Time with loss", "hours a year"),
-    "eens_mwh": Quantity("Expected loss", "MWh"),
+    "eens_mwh": Quantity("Expected loss (EENS)", "MWh"),
     "eens_share": Quantity("Share of a year's demand lost", "%", 100),
     "expected_hours": Quantity("Time with loss", "hours"),
-    "dci": Quantity("Damage Consequence Index"),
+    "dci": Quantity("Damage consequence (DCI)"),
     "fussell_vesely": Quantity("Criticality", "% of the loss", 100),
     "mean_pga_g": Quantity("Mean PGA", "g"),
     "strong_shaking_per_year": Quantity("PGA over 0.2 g", "times a year"),

@@ -1,10 +1,11 @@
 """The size of the loss: exceedance curves, return periods, regions, classes and, for one earthquake, its spread."""
 
-import numpy as np
+from itertools import pairwise
+
 import pandas as pd
 
 from risk.report import charts
-from risk.report.blocks import Block, Figure, Table, View, estimated, exact, measured
+from risk.report.blocks import Block, Figure, Row, Table, View, estimated, exact, measured
 from risk.report.run import Run
 from risk.results.estimates import from_sums
 
@@ -51,10 +52,11 @@ def _curves(run: Run, measure: str) -> Figure:
 
 def _histogram(run: Run) -> Figure:
     edges = run.events.edges * run.scale
-    mean, se = from_sums(*(run.events.histogram * [[100], [100**2]]), run.events.count)  # type: ignore[call-arg]
-    labels = [f"{exact(a).text} to {exact(b).text} {run.unit}" for a, b in zip(edges[:-1], edges[1:], strict=True)]
-    trace = {"type": "bar", "x": charts.numbers((edges[:-1] + edges[1:]) / 2), "y": charts.numbers(mean)}
-    trace |= {"error_y": charts.error_bars(np.where(mean > 0, se, np.nan))} | charts.hover(labels, mean, se, "%")
+    total, squares = run.events.histogram
+    mean, se = from_sums(100 * total, 100**2 * squares, run.events.count)
+    labels = [f"{exact(a).text} to {exact(b).text} {run.unit}" for a, b in pairwise(edges)]
+    trace: charts.Trace = {"type": "bar", "x": charts.numbers((edges[:-1] + edges[1:]) / 2), "y": charts.numbers(mean)}
+    trace |= {"error_y": charts.error_bars(se)} | charts.hover(labels, mean, se, "%")
     layout = {"xaxis": charts.axis(f"Energy not supplied, {run.unit}"), "yaxis": charts.axis("Samples, %")}
     view = View([trace], layout | {"bargap": 0.06}, height=340)
     return Figure("histogram", "The spread of the loss", [view], "Each sample is one way the earthquake could go.")
@@ -62,14 +64,16 @@ def _histogram(run: Run) -> Figure:
 
 def _return_periods(run: Run) -> Table:
     value = run.summary.get("money") or {}
-    price = value.get("value_of_lost_load")
+    price, periods = value.get("value_of_lost_load"), run.summary["return_periods"]
     headings = ["Exceeded once in", f"Energy not supplied, {run.unit}", "Hours with load unserved"]
-    headings += [f"Value, million {value['currency']}"] if price else []
-    rows = [
+    rows: list[Row] = [
         [f"{int(years):,} years", estimated(loss["ens_gwh"], 1000 * run.scale), estimated(loss["hours"])]
-        + ([estimated(loss["ens_gwh"], price / 1000)] if price else [])
-        for years, loss in run.summary["return_periods"].items()
+        for years, loss in periods.items()
     ]
+    if price:
+        headings.append(f"Value, million {value['currency']}")
+        for row, loss in zip(rows, periods.values(), strict=True):
+            row.append(estimated(loss["ens_gwh"], price / 1000))
     note = "The loss in one earthquake."
     if any("?" in str(cell) for row in rows for cell in row):
         note += " ± ? marks a return period that this many events cannot resolve."
@@ -88,7 +92,7 @@ def _place_table(run: Run, name: str, word: str, table: pd.DataFrame) -> Table:
     columns = {run.ens: (run.unit + run.a_year, run.scale), "eal_ens_share": ("% of demand", 100)}
     columns |= {run.hours: (f"Hours{run.a_year}", 1), "ens_100y_mwh": (f"100-year, {run.unit}", run.scale)}
     columns = {key: value for key, value in columns.items() if key in table}
-    rows = [
+    rows: list[Row] = [
         [row["id"], *(measured(row, key, scale) for key, (_, scale) in columns.items())]
         for row in table.to_dict("records")
     ]

@@ -13,17 +13,23 @@ from risk.report.blocks import Block, Map, Text
 from risk.report.labels import QUANTITIES, Quantity
 from risk.report.run import Run
 
+_ENDS = ("from_substation", "to_substation")
+_TRUNK_KV = 200
 _CREDIT = "Coastline and borders: GSHHG, by Wessel and Smith (LGPL)."
 _DCI = (
-    "The Damage Consequence Index is how much more of the grid's demand is lost in the first hour when that substation "
-    "is among those damaged: 1 means twice the average."
+    "The Damage Consequence Index (DCI) is how much more of the grid's demand is lost in the first hour when that "
+    "substation is among those damaged: 1 means twice the average."
 )
 
 
 def layers(run: Run) -> dict[str, Quantity]:
-    """What the map can be coloured by. Without a loss it opens on the hazard."""
+    """What the map can be coloured by. For one earthquake, or without a loss, it opens on the shaking."""
     risk, hazard = TARGETS * run.has_loss, (*HAZARDS, "damage_rate_per_year", "damage_probability")
-    return {name: QUANTITIES[name] for name in (*risk, *hazard) if name in run.sites and run.sites[name].notna().any()}
+    return {
+        name: QUANTITIES[name]
+        for name in ("mean_pga_g", *risk, *hazard)
+        if name in run.sites and run.sites[name].notna().any()
+    }
 
 
 def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warnings: list[str]) -> Block:
@@ -36,43 +42,39 @@ def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warni
     if geographic and np.ptp(x % 360) < np.ptp(x) - 1:  # Across the date line
         x = x % 360
     lines, place = run.results.table("lines"), pd.Index(sites["id"]).get_indexer
-    lines = lines.sort_values("kv").drop_duplicates(["from_substation", "to_substation"], keep="last")
-    high = lines["kv"] >= 0.4 * lines["kv"].max() if lines["kv"].max() > 300 else lines["kv"] == lines["kv"].max()
+    lines = lines.sort_values("kv").drop_duplicates(list(_ENDS), keep="last")
+    heavy = lines["kv"] >= min(_TRUNK_KV, lines["kv"].max())
+    ends = [[place(lines.loc[own, end]).tolist() for end in _ENDS] for own in (~heavy, heavy)]
+    epicentre = None if run.annual else run.events.epicentre
+    if epicentre and geographic:
+        epicentre = [epicentre[0] + 360 * round((x.mean() - epicentre[0]) / 360), epicentre[1]]
     content: dict[str, Any] = {
         "geographic": geographic,
         "x": charts.numbers(x, 8),
         "y": charts.numbers(y, 8),
         "regions": sites["region"].tolist(),
-        "lines": [
-            [place(own[end]).tolist() for end in ("from_substation", "to_substation")]
-            for own in (lines[~high], lines[high])
-        ],
+        "lines": ends,
         "layers": [_layer(sites, name, shown) for name in shown],
-        "epicentre": None if run.annual else run.events.epicentre,
+        "epicentre": epicentre,
     }
-    note = "Drag to move, and use the buttons or Ctrl and the wheel to zoom. Grey dots have no value. "
-    if len(lines) and not high.all():
-        note += f"Heavier lines are {lines.loc[high, 'kv'].min():g} kV or more. "
-    note += "The star is the epicentre. " * bool(content["epicentre"]) + f"{_DCI} " * ("dci" in shown)
+    note = "Drag to move, and use the buttons or Ctrl and the wheel to zoom. Grey dots have no load, or no value. "
+    if not heavy.all():
+        note += f"Heavier lines are {lines.loc[heavy, 'kv'].min():g} kV or more. "
+    note += "The star is the epicentre. " * bool(epicentre) + f"{_DCI} " * ("dci" in shown)
     own = (run.scenario.get("report") or {}).get("coastline")
     if geographic:
-        if content["epicentre"]:
-            content["epicentre"] = [
-                content["epicentre"][0] + 360 * round((x.mean() - content["epicentre"][0]) / 360),
-                content["epicentre"][1],
-            ]
-        reach = max(np.ptp(x), np.ptp(y), 2)
-        box = (
-            x.min() - 1.5 * reach,
-            max(y.min() - 0.7 * reach, -89),
-            x.max() + 1.5 * reach,
-            min(y.max() + 0.7 * reach, 89),
-        )
-        content["coast"], credit = _coast(run, own, box, warnings)
+        content["coast"], credit = _coast(run, own, _surroundings(x, y), warnings)
         note += credit
     elif own:
         warnings.append("report.coastline is not drawn: the grid is on a map in km, not in longitude and latitude.")
-    return Map("The grid", content, note.strip())
+    return Map("Map of the grid", content, note.strip())
+
+
+def _surroundings(x: np.ndarray, y: np.ndarray) -> coast.Box:
+    """Enough to fill a wide page, and to zoom out once."""
+    reach = max(np.ptp(x), np.ptp(y), 2)
+    across = min(1.5 * reach / np.cos(np.radians(min(abs(y.mean()), 80))), 180)
+    return x.min() - across, max(y.min() - 0.7 * reach, -89), x.max() + across, min(y.max() + 0.7 * reach, 89)
 
 
 def _coast(run: Run, own: str | None, box: coast.Box, warnings: list[str]) -> tuple[dict[str, Any], str]:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from risk.report import charts
-from risk.report.blocks import Block, Figure, Table, View, estimated, exact
+from risk.report.blocks import Block, Figure, Row, Table, View, estimated, exact
 from risk.report.run import Run
 
-_MOST_POINTS = 3000
+_MOST_POINTS = 4500
 _LONGEST_JOBS = 20
 _MOST_ROWS_NAMED = 60
 _INDICATORS = {
@@ -36,11 +36,13 @@ def blocks(run: Run) -> list[Block]:
         if views := [_schedule(run, label, jobs) for label, jobs in repairs.groupby("label", sort=False)]:
             note = "Each bar is one repair. " if repairs["crew"].notna().any() else ""
             if repairs["crew"].isna().any():
-                note += f"Of the repairs that wait for no crew, up to {_LONGEST_JOBS} that end last are shown. "
+                note += f"Crews are unlimited, so each repair has a row; the {_LONGEST_JOBS} that end last are shown. "
             found.append(Figure("repairs", "Repair schedule", views, note + "All are in repairs.csv.", wide=True))
     if resilience := run.summary.get("resilience"):
         metrics = [key for key in _METRICS if key in resilience["lost_load"]]
-        rows = [[name, *(estimated(resilience[key][m]) for m in metrics)] for key, name in _INDICATORS.items()]
+        rows: list[Row] = [
+            [name, *(estimated(resilience[key][m]) for m in metrics)] for key, name in _INDICATORS.items()
+        ]
         note = "The ΦΛEΠ metrics of Panteli et al. (2017)."
         note += " Only the first hour was simulated, so there is no recovery to measure." * run.first_hour
         headings = ["Indicator", *(_METRICS[key] for key in metrics)]
@@ -51,7 +53,7 @@ def blocks(run: Run) -> list[Block]:
 def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
     event, shed = run.events.examples[curve["event"].iloc[0]], curve["demand_mw"] - curve["supplied_mw"]
     # The view opens on the hours that hold nearly all of the loss; a long thin tail would hide them.
-    bulk = min(int(np.searchsorted(shed.cumsum(), 0.9 * shed.sum()) * 1.2) + 6, len(curve))
+    bulk = min(int(np.searchsorted(shed.cumsum(), 0.97 * shed.sum()) * 1.2) + 6, len(curve))
     step = math.ceil(len(curve) / _MOST_POINTS)
     curve = curve.loc[shed.groupby(np.arange(len(curve)) // step).idxmax()]
     hours, unit = (24, "Days") if bulk > 120 else (1, "Hours")
@@ -64,15 +66,16 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
 
     data = [
         line("supplied_mw", "Supplied", charts.colour(0)) | {"fill": "tozeroy", "fillcolor": "#e3eef6"},
-        line("demand_mw", "Demand", charts.colour(1)) | {"fill": "tonexty", "fillcolor": "#f0b489"},
+        line("demand_mw", "Demand; the gap is unserved", charts.colour(1))
+        | {"fill": "tonexty", "fillcolor": "#f0b489"},
     ]
     x_axis = charts.axis(f"{unit} after the earthquake", range=[0, bulk / hours], hoverformat=".1f")
     layout = {"xaxis": x_axis, "yaxis": charts.axis("MW"), "showlegend": True, "hovermode": "x unified"}
-    note = ""
+    what = "It"
     if run.annual and math.isfinite(event["magnitude"]):
-        note = f"Magnitude {event['magnitude']:.1f}{', ' * bool(event['source'])}{event['source']}. "
-    note += f"Substations damaged: {event['damaged_substations']:,}. {exact(event['ens_mwh'] * run.scale).text} "
-    note += f"{run.unit} go unserved over {event['hours_with_ens']:,} hours. "
+        what = f"An earthquake of magnitude {event['magnitude']:.1f}" + f" ({event['source']})" * bool(event["source"])
+    note = f"{what} damages {event['damaged_substations']:,} of the substations and leaves "
+    note += f"{exact(event['ens_mwh'] * run.scale).text} {run.unit} unserved over {event['hours_with_ens']:,} hours. "
     if label == "typical":
         half = "Half of the expected loss comes from larger events. "
         note += half if run.annual else "It is the median of the samples with a loss. "

@@ -10,7 +10,7 @@ import pandas as pd
 from network.topology import MEASURES
 from risk.correlations import DEMAND, FEWEST_FOR_MEDIAN, LOSSES
 from risk.report import charts
-from risk.report.blocks import Block, Cell, Figure, Table, Text, View, exact
+from risk.report.blocks import Block, Cell, Figure, Row, Table, Text, View, exact
 from risk.report.labels import QUANTITIES
 from risk.report.run import Run
 
@@ -48,30 +48,39 @@ def blocks(run: Run, tables: Mapping[str, pd.DataFrame]) -> list[Block]:
 
 
 def _finding(table: pd.DataFrame) -> str:
-    best = table.loc[table["pearson"].abs().idxmax()]
-    cell = _coefficient(best, "pearson")
-    text = (
-        f"Can the grid's layout alone tell which substations are at risk? The strongest of {table['pearson'].count()}"
-    )
-    text += f" linear relations is between “{QUANTITIES[best['measure']].name}” and “{QUANTITIES[best['target']].name}”"
-    text += f": R = {cell.text}" + f" ({cell.detail})" * bool(cell.detail)
-    if table["pearson"].abs().max() < 0.5:
-        return text + ". No measure explains even a quarter of the variation, so none can stand in for the simulation."
-    return text + ". The partial correlations show how much remains once demand and local hazard are allowed for."
+    text = "Can the grid's layout alone tell which substations are at risk?"
+    for own in (table[table["target"].isin(LOSSES)], table[table["target"] == "fussell_vesely"]):
+        if own["pearson"].notna().any():
+            best = own.loc[own["pearson"].abs().idxmax()]
+            subject = "their losses" if best["target"] in LOSSES else "their criticality"
+            text += f" The measure most correlated with {subject} is {QUANTITIES[best['measure']].name.lower()}"
+            text += f", at {_strength(best)}"
+            text += ": it explains less than a quarter of the variation." if abs(best["pearson"]) < 0.5 else "."
+    if (table["target"] == "dci").any():
+        text += " DCI also counts what fails along with a substation, so it reflects its place as well as its role."
+    return text
+
+
+def _signed(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−")
 
 
 def _coefficient(row: Mapping[str, Any], name: str) -> Cell:
     r, low, high = (row[name + end] for end in ("", "_low_95", "_high_95"))
     if math.isnan(r):
         return exact(r)
-    interval = f"{low:.2f} to {high:.2f}".replace("-", "−") * math.isfinite(low)
-    return Cell(f"{r:.2f}".replace("-", "−"), r, interval, r if low * high > 0 else 0)
+    return Cell(_signed(r), r, f"{_signed(low)} to {_signed(high)}" * math.isfinite(low), r if low * high > 0 else 0)
+
+
+def _strength(row: Mapping[str, Any]) -> str:
+    cell = _coefficient(row, "pearson")
+    return f"R = {cell.text}" + f" ({cell.detail})" * bool(cell.detail)
 
 
 def _matrix(table: pd.DataFrame, name: str, title: str, note: str) -> Table:
     noisy = table.groupby("target", sort=False)["noisy"].any()
     headings = [QUANTITIES[target].name + " †" * flag for target, flag in noisy.items()]
-    rows = [
+    rows: list[Row] = [
         [QUANTITIES[measure].name, *(_coefficient(row, name) for row in own.to_dict("records"))]
         for measure, own in table.groupby("measure", sort=False)
     ]
@@ -81,14 +90,14 @@ def _matrix(table: pd.DataFrame, name: str, title: str, note: str) -> Table:
 def _pair_table(key: str, title: str, pairs: pd.DataFrame) -> Table:
     cells = {(row["first"], row["second"]): _coefficient(row, "pearson") for row in pairs.to_dict("records")}
     firsts, seconds = pairs["first"].unique(), pairs["second"].unique()
-    rows = [[QUANTITIES[b].name, *(cells.get((a, b), Cell("", math.nan)) for a in firsts)] for b in seconds]
+    rows: list[Row] = [[QUANTITIES[b].name, *(cells.get((a, b), Cell("", math.nan)) for a in firsts)] for b in seconds]
     headings = ["", *(QUANTITIES[name].name for name in firsts)]
     return Table(key, title, headings, rows, "Pearson, over all substations, with 95 % intervals.", wide=True)
 
 
 def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> View:
     """A panel for each column in `rows`, which has its correlation. The page holds the substations' columns once."""
-    data, layout = [], {}
+    data, layout = list[charts.Trace](), dict[str, Any]()
     for number, (measure, row) in enumerate(rows.items(), start=1):
         suffix = str(number) * (number > 1)
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -103,16 +112,15 @@ def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> Vi
         if len(pair) <= _MOST_WITH_BARS:
             bars = {"color": charts.faint(charts.colour(0), 0.25), "thickness": 1, "width": 0}
             style["error_y"] = bars | {"array": {"column": f"{target}_se"}}
-        ends = np.array([pair[measure].min(), pair[measure].max()])
-        fit = {
-            "x": charts.numbers(ends),
-            "y": charts.numbers(np.polynomial.Polynomial.fit(*pair.to_numpy().T, 1)(ends)),
-        }
+        x, y = pair.to_numpy(float).T
+        ends = np.array([x.min(), x.max()])
+        fit = {"x": charts.numbers(ends), "y": charts.numbers(np.polynomial.Polynomial.fit(x, y, 1)(ends))}
         line = {"mode": "lines", "line": {"color": charts.colour(1), "width": 1.5}, "hoverinfo": "skip"}
-        data += [points | style | axes, fit | line | axes]
-        cell = _coefficient(row, "pearson")
-        strength = f"<br>R = {cell.text}" + f" ({cell.detail})" * bool(cell.detail)
-        layout[f"xaxis{suffix}"] = {"title": {"text": QUANTITIES[measure].heading + strength}, "nticks": 5}
+        data += [{**points, **style, **axes}, {**fit, **line, **axes}]
+        layout[f"xaxis{suffix}"] = {
+            "title": {"text": f"{QUANTITIES[measure].heading}<br>{_strength(row)}"},
+            "nticks": 5,
+        }
         layout[f"yaxis{suffix}"] = charts.axis(QUANTITIES[target].unit or "DCI")
     return View(data, layout, QUANTITIES[target].name, 290 if len(rows) > 1 else 320, len(rows))
 
@@ -141,7 +149,7 @@ def _by_degree(table: pd.DataFrame, targets: list[str]) -> list[Block]:
         trace |= {"error_y": charts.error_bars(high - median) | {"arrayminus": charts.numbers(median - low)}}
         trace |= {"text": own["substations"].tolist(), "hovertemplate": "%{text} substations<extra></extra>"}
         r = own["pearson_of_medians"].iloc[0]
-        x_axis = charts.axis("Degree" + f" (R of the medians = {r:.2f})".replace("-", "−") * math.isfinite(r), dtick=1)
+        x_axis = charts.axis("Degree" + f" (R of the medians = {_signed(r)})" * math.isfinite(r), dtick=1)
         layout = {"xaxis": x_axis, "yaxis": charts.axis(quantity.unit, rangemode="tozero")}
         views.append(View([trace], layout, quantity.name))
     note = "With 95 % intervals, for degrees that six load substations or more have; "
@@ -155,7 +163,10 @@ def _ranks(ranks: pd.DataFrame, targets: list[str]) -> list[Block]:
     columns = [name for name in (*losses, *MEASURES) if f"{name}_rank" in ranks]
     ranks = ranks.astype({f"{name}_rank": float for name in columns})
     top = pd.concat([ranks.nsmallest(_RANKED, f"{name}_rank") for name in losses]).drop_duplicates("id")
-    rows = [[row["name"], *(exact(row[f"{name}_rank"]) for name in columns)] for row in top.to_dict("records")]
+    rows: list[Row] = [
+        [row["name"], *(exact(row[f"{name}_rank"]) for name in columns)] for row in top.to_dict("records")
+    ]
     note = f"Among {len(ranks):,} load substations. 1 is the highest value, or the least distance; ties share a rank."
+    note += " Losses within each other's errors may change places in a longer run."
     headings = ["Substation", *(QUANTITIES[name].name for name in columns)]
     return [Table("ranks", "How the substations most at risk rank on each measure", headings, rows, note, wide=True)]

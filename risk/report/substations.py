@@ -2,7 +2,7 @@
 
 from network.topology import MEASURES
 from risk.correlations import DEMAND
-from risk.report.blocks import Block, Table, exact, measured
+from risk.report.blocks import Block, Row, Table, exact, measured
 from risk.report.labels import QUANTITIES
 from risk.report.run import Run
 
@@ -14,11 +14,13 @@ def table(run: Run, gis_file: str) -> Table:
     sites = run.sites.sort_values(run.ens, ascending=False, kind="stable")
     estimates = [name for name in (run.ens, run.hours, *_ESTIMATES) if name in sites]
     facts = [name for name in (DEMAND, *MEASURES) if name in sites]
-    rows = [
-        [row["name"], row["region"], exact(row["kv"])]
-        + [measured(row, name, QUANTITIES[name].scale) for name in estimates]
-        + [exact(row[name] * QUANTITIES[name].scale) for name in facts]
-        + [row["id"]]
+    rows: list[Row] = [
+        [
+            *(row["name"], row["region"], exact(row["kv"])),
+            *(measured(row, name, QUANTITIES[name].scale) for name in estimates),
+            *(exact(row[name] * QUANTITIES[name].scale) for name in facts),
+            row["id"],
+        ]
         for row in sites.to_dict("records")
     ]
     headings = ["Substation", "Region", "kV", *(QUANTITIES[name].heading for name in (*estimates, *facts)), "Id"]
@@ -32,9 +34,11 @@ def criticality(run: Run) -> list[Block]:
         return []
     assets = run.results.table("criticality").sort_values("rank", kind="stable")
     saved = "eal_saved_mwh" if run.annual else "eens_saved_mwh"
-    rows = [
-        [row["name"], exact(row["rank"]), row["kind"], row["region"]]
-        + [measured(row, saved), measured(row, "fussell_vesely", 100)]
+    rows: list[Row] = [
+        [
+            *(row["name"], exact(row["rank"]), row["kind"], row["region"]),
+            *(measured(row, saved), measured(row, "fussell_vesely", 100)),
+        ]
         for row in assets.head(_MOST_RANKED).to_dict("records")
     ]
     note = "The loss that would be saved if that asset alone could not fail (Fussell-Vesely importance). "

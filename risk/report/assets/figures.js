@@ -4,14 +4,14 @@ const content = JSON.parse(document.getElementById("content").textContent);
 const FONT = { family: '"Segoe UI", "Helvetica Neue", Arial, sans-serif', size: 12, color: "#27313b" };
 const AXIS = {
   automargin: true, gridcolor: "#e9edf1", linecolor: "#b6c0ca", showline: true, zeroline: false, zerolinecolor: "#8a949e",
-  separatethousands: true, exponentformat: "SI", minexponent: 5, title: { standoff: 8, font: { size: 12 } },
+  ticklabelstandoff: 3, separatethousands: true, exponentformat: "SI", minexponent: 5, title: { standoff: 8, font: { size: 12 } },
 };
 const BASE = {
   font: FONT, colorway: content.colours, showlegend: false, hovermode: "closest",
   margin: { l: 10, r: 14, t: 10, b: 10 }, hoverlabel: { bgcolor: "white", bordercolor: "#8a949e", font: FONT },
   legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" }, xaxis: AXIS, yaxis: AXIS,
 };
-const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "autosize" };
+const CONFIG = { displayModeBar: false, showTips: false };
 // A drag on a touch screen must scroll the page.
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 
@@ -37,7 +37,10 @@ function drawFigure(figure) {
     layout.grid = { rows, columns, pattern: "independent", xgap: 0.22, ygap: 0.3 };
     layout.height *= rows;
   }
-  return Plotly.react(plot, resolved(view.data), layout, CONFIG);
+  const data = resolved(view.data);
+  // A point with no y would still stretch the x axis.
+  for (const trace of data) trace.x = trace.x.map((x, i) => (trace.y[i] === null ? null : x));
+  return Plotly.react(plot, data, layout, CONFIG);
 }
 
 // The saved figure carries its title, which on the page is outside it.

@@ -18,13 +18,20 @@ if (content.map) {
   const extent = (values) => values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
   let panels = 1;
 
+  function isNear(point) {
+    const ranges = [map.x, map.y].map(extent);
+    const reach = Math.max(...ranges.map(([low, high]) => high - low));
+    return ranges.every(([low, high], k) => point[k] > low - reach && point[k] < high + reach);
+  }
+
   // The ranges and the size of each panel.
   function frames(width) {
     const region = regions[regionChoice.value];
     const points = everyone.filter((i) => region === undefined || map.regions[i] === region).map((i) => [map.x[i], map.y[i]]);
+    if (region === undefined && map.epicentre && isNear(map.epicentre)) points.push(map.epicentre);
     const [[west, east], [south, north]] = [0, 1].map((k) => extent(points.map((point) => point[k])));
     const slender = ((north - south) * stretch((south + north) / 2)) / (east - west || Infinity);
-    const count = points.length < 40 || slender < 2 ? 1 : Math.max(1, Math.min(Math.round(slender), 4, Math.floor(width / 270)));
+    const count = points.length < 40 || slender < 2 ? 1 : Math.max(2, Math.min(Math.round(slender), 4, Math.floor(width / 270)));
     const across = (width - MARGIN.l - MARGIN.r - GAP * (count - 1)) / count;
     const down = Math.max(320, Math.min(count > 1 ? 600 : 640, across * (slender || 1)));
     const step = (north - south) / count;
@@ -34,7 +41,7 @@ if (content.map) {
       const own = points.filter(([, y]) => Math.abs(y - middle) <= step * 0.51);
       const [left, right] = own.length ? extent(own.map(([x]) => x)) : [west, east];
       const ratio = across / down * stretch(middle);
-      const half = Math.max(step, (right - left) / ratio, least) * 0.55;
+      const half = Math.max(step, (right - left) / ratio, least) * (points.length < 40 ? 0.58 : 0.55);
       const centre = (left + right) / 2;
       return { x: [centre - half * ratio, centre + half * ratio], y: [middle - half, middle + half], stretch: stretch(middle) };
     });
@@ -68,8 +75,10 @@ if (content.map) {
     const texts = hoverTexts(layer.column);
     const position = (v) => (layer.logarithmic ? Math.log10(Math.max(v, layer.low)) : v);
     const [low, high] = [position(layer.low), position(layer.high)];
+    const named = everyone.length <= 40 && !small;
     const dots = (chosen, marker) => ({
-      mode: "markers", hoverinfo: "text", marker,
+      mode: named ? "markers+text" : "markers", hoverinfo: "text", marker,
+      text: named ? chosen.map((i) => content.sites.names[i]) : undefined, textposition: "middle right", textfont: { size: 10 },
       x: chosen.map((i) => map.x[i]), y: chosen.map((i) => map.y[i]), hovertext: chosen.map((i) => texts[i]),
     });
     // The largest values are drawn last, on top.
@@ -107,7 +116,7 @@ if (content.map) {
       dragmode: TOUCH ? false : "pan", plot_bgcolor: map.coast?.land.x.length ? "#e2edf5" : "#fafaf7",
     };
     const axis = {
-      automargin: false, showgrid: !map.geographic, mirror: true, nticks: 6, tickangle: 0,
+      automargin: false, showgrid: !map.geographic, mirror: true, nticks: across < 300 ? 4 : 8, tickangle: 0,
       tickfont: { size: 10, color: "#5b6773" }, ticksuffix: map.geographic ? "°" : " km",
     };
     if (!map.geographic) layout.margin = { ...MARGIN, l: 50 };
@@ -119,7 +128,7 @@ if (content.map) {
       const start = (panel * (across + GAP)) / inner;
       const shown = (key, fitted) => (keepView && plot.layout?.[key] ? [...plot.layout[key].range] : fitted);
       layout[xKey] = { ...axis, anchor: y, domain: [start, Math.min(start + across / inner, 1)], range: shown(xKey, range.x) };
-      layout[yKey] = { ...axis, anchor: x, range: shown(yKey, range.y), scaleanchor: x, scaleratio: range.stretch };
+      layout[yKey] = { ...axis, nticks: 7, anchor: x, range: shown(yKey, range.y), scaleanchor: x, scaleratio: range.stretch };
       return all.map((trace) => ({ ...trace, xaxis: x, yaxis: y }));
     });
     return Plotly.react(plot, data, layout, { ...CONFIG, scrollZoom: true, doubleClick: false });

@@ -1,0 +1,84 @@
+"""Our correlations beside Ferrario's, in Markdown: python -m benchmarks.validate_correlations RESULTS_FOLDER..."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+from network import InputError
+from risk.correlations import by_substation, correlation_tables
+from risk.report.labels import QUANTITIES
+from risk.results.folder import Results
+
+TARGETS = {"eal_ens_mwh": "EAL of ENS", "eal_ens_share": "EAL share", "eal_hours": "EAL of hours"}
+# Ferrario et al. (2022), Reliab. Eng. Syst. Saf. 217, Table 1: Pearson's R and its 95 % interval for each target.
+TABLE_1 = {
+    "degree": ((0.188, 0.094, 0.279), (-0.250, -0.338, -0.158), (-0.238, -0.326, -0.145)),
+    "betweenness": ((0.065, -0.031, 0.160), (-0.131, -0.224, -0.035), (-0.124, -0.217, -0.029)),
+    "entropy_degree": ((0.210, 0.117, 0.300), (-0.083, -0.178, 0.012), (-0.086, -0.181, 0.010)),
+    "electrical_betweenness": ((0.122, 0.027, 0.216), (-0.166, -0.258, -0.071), (-0.16, -0.252, -0.065)),
+    "closeness": ((0.005, -0.091, 0.101), (0.090, -0.006, 0.184), (0.186, 0.092, 0.277)),
+    "distance_to_source_km": ((-0.023, -0.119, 0.073), (0.195, 0.101, 0.285), (-0.028, -0.123, 0.068)),
+}
+# The same paper, section 3.2.
+AMONG_MEASURES = {
+    ("entropy_degree", "electrical_betweenness"): 0.870,
+    ("degree", "entropy_degree"): 0.720,
+    ("degree", "electrical_betweenness"): 0.622,
+}
+PEARSON = ["pearson", "pearson_low_95", "pearson_high_95"]
+
+
+def cell(r: float, low: float, high: float) -> str:
+    return "-" if np.isnan(r) else f"{r:.3f} [{low:.3f}, {high:.3f}]"
+
+
+def markdown(headings: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows)) + "\n"
+
+
+def agreement(name: str, events: int, ours: pd.DataFrame) -> str:
+    paper = np.array([figures for row in TABLE_1.values() for figures in row])
+    own = ours.loc[[(measure, target) for measure in TABLE_1 for target in TARGETS]]
+    r, low, high = own[PEARSON].to_numpy(float).T
+    clear = paper[:, 1] * paper[:, 2] > 0
+    return (
+        f"- {name}, {events:,} events, {own['substations'].max()} load substations: "
+        f"{((low <= paper[:, 2]) & (high >= paper[:, 1])).sum()} of {len(paper)} intervals overlap the paper's, and "
+        f"{(r * paper[:, 0] > 0)[clear].sum()} of the {clear.sum()} signs that the paper finds significant agree. "
+        f"The largest absolute R is {np.nanmax(abs(r)):.2f}; the paper's is {abs(paper[:, 0]).max():.2f}."
+    )
+
+
+def main(folders: list[str]) -> None:
+    names, ours, pairs, notes = [], [], [], []
+    for results in map(Results, folders):
+        if results.summary["kind"] != "catalogue":
+            raise InputError(f"{results.folder} holds no catalogue study. Give the results folder of one.")
+        grid, tables = results.summary["grid"], correlation_tables(by_substation(results))
+        names.append(f"`{grid['name']}`" + " (a reconstruction)" * ("reconstruction" in grid["description"].lower()))
+        ours.append(tables["correlations"].set_index(["measure", "target"]))
+        pairs.append(tables["correlations_measures"].set_index(["first", "second"]))
+        notes.append(agreement(names[-1], results.summary["events"], ours[-1]))
+    rows = [
+        [heading, QUANTITIES[measure].name, cell(*TABLE_1[measure][column])]
+        + [cell(*own.loc[(measure, target), PEARSON]) + " †" * bool(own.at[(measure, target), "noisy"]) for own in ours]
+        for column, (target, heading) in enumerate(TARGETS.items())
+        for measure in TABLE_1
+    ]
+    print(markdown(["Loss", "Measure", "Ferrario, Table 1", *names], rows))
+    print("Pearson's R with its 95 % interval. † marks a loss whose Monte Carlo noise may weaken R.\n")
+    print(*notes, "", sep="\n")
+    rows = [
+        [" and ".join(QUANTITIES[name].name.lower() for name in pair).capitalize(), f"{r:.3f}"]
+        + [cell(*own.loc[pair, PEARSON]) for own in pairs]
+        for pair, r in AMONG_MEASURES.items()
+    ]
+    print(markdown(["Measures", "Ferrario, section 3.2", *names], rows))
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:]) if sys.argv[1:] else sys.exit(__doc__)
+    except InputError as error:
+        sys.exit(str(error))
