@@ -1,6 +1,7 @@
 """The variants of a comparison, side by side."""
 
 import math
+from itertools import product
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -19,7 +20,7 @@ from risk.report.run import Run
 from risk.results.estimates import Z95
 from risk.results.folder import Results
 
-_MOST_CARDS = 5
+_MOST_CARDS = 6
 _MOST_REGIONS = 15
 _MOST_OVERLAID = len(charts.COLOURS)
 
@@ -36,7 +37,7 @@ def variant_folders(results: Results) -> dict[int, Path]:
 
 def page(results: Results) -> Page:
     summary, warnings = results.summary, list(results.summary["warnings"])
-    variants, annual, folders = summary["variants"], summary["of"] == "catalogue", variant_folders(results)
+    variants, annual, folders = _with_short_names(summary), summary["of"] == "catalogue", variant_folders(results)
     if gone := [variant["folder"] for i, variant in enumerate(variants) if i not in folders]:
         warnings.append(f"These variants' folders hold no results, so only their totals are shown: {listed(gone)}.")
     runs = {
@@ -46,7 +47,10 @@ def page(results: Results) -> Page:
     key, stored = ("eal_ens_gwh", 1000) if annual else ("eens_mwh", 1)
     name, scale = ("GWh", 1e-3) if max(variant[key]["mean"] for variant in variants) * stored >= 1000 else ("MWh", 1.0)
     unit = name + " a year" * annual
-    sections, sites = [Section("variants", "The variants", _totals(results, key, unit, stored * scale))], pd.DataFrame()
+    sections, sites = (
+        [Section("variants", "The variants", _totals(variants, folders, key, unit, stored * scale))],
+        pd.DataFrame(),
+    )
     shown = {}
     if runs:
         first = next(iter(runs.values()))
@@ -69,9 +73,20 @@ def page(results: Results) -> Page:
             Section("map", "Where", [maps.grid_map(first, sites, shown, warnings)]),
             Section("inputs", "Inputs and assumptions", [same, *inputs.blocks(first)]),
         ]
-    cards = [Card(v["variant"], estimated(v[key], stored * scale).text, unit) for v in variants[:_MOST_CARDS]]
+    cards = [Card(v["variant"], estimated(v[key], stored * scale).text, unit) for v in variants]
+    cards = cards if len(cards) <= _MOST_CARDS else []
     kind = f"{len(variants)} variants of {listed(summary['varied'])}, over {summary['events']:,} events"
     return Page(summary, kind, _sentences(variants, key, unit, stored * scale), cards, warnings, sections, sites, shown)
+
+
+def _with_short_names(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """damage.model=bay becomes model=bay, unless two keys end alike."""
+    short = {key: key.rpartition(".")[2] for key in summary["varied"]}
+    variants = [dict(variant) for variant in summary["variants"]]
+    if len(set(short.values())) == len(short):
+        for variant, (key, end) in product(variants, short.items()):
+            variant["variant"] = variant["variant"].replace(f"{key}=", f"{end}=")
+    return variants
 
 
 def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float) -> list[str]:
@@ -79,9 +94,10 @@ def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float
     low, high = (estimated(variant[key], scale).text for variant in (least, most))
     headline = f"Energy not supplied ranges from {low} ({least['variant']}) to {high} {unit} ({most['variant']})."
     if least is most:
-        headline = f"Every variant leaves the same energy unserved: {low} {unit}."
+        same = f"Every variant leaves the same energy unserved: {low} {unit}."
+        headline = same if most[key]["mean"] else "No energy went unserved in any variant."
     changes = []
-    for variant in sorted(variants[1:], key=lambda v: -abs(v[f"{key}_difference"]["mean"]))[:3]:
+    for variant in sorted(variants[1:], key=lambda v: -abs(v[f"{key}_difference"]["mean"]))[:2]:
         change = variant[f"{key}_difference"]
         size = estimated(change | {"mean": abs(change["mean"])}, scale)
         text = f"“{variant['variant']}” loses {size.text} {unit} {'more' if change['mean'] > 0 else 'less'} than "
@@ -92,8 +108,8 @@ def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float
     return [headline, *filter(None, [" ".join(changes), paired * all(v["same_earthquakes"] for v in variants)])]
 
 
-def _totals(results: Results, key: str, unit: str, scale: float) -> list[Block]:
-    variants, annual, folders = results.summary["variants"], key == "eal_ens_gwh", variant_folders(results)
+def _totals(variants: list[dict[str, Any]], folders: dict[int, Path], key: str, unit: str, scale: float) -> list[Block]:
+    annual = key == "eal_ens_gwh"
     hours, nothing = "eal_hours" if annual else "expected_hours", Cell("–", math.nan)
     priced = {i: value for i, folder in folders.items() if (value := Results(folder).summary.get("money"))}
     rows = []
@@ -135,8 +151,11 @@ def _totals(results: Results, key: str, unit: str, scale: float) -> list[Block]:
     note = (
         "Differences and ratios are against the first variant. A name opens that variant's own report, in its folder."
     )
+    totals = Table("variant-totals", "Totals", headings, rows, note, wide=True)
+    if not any(variant[key]["mean"] for variant in variants):
+        return [totals]
     return [
-        Table("variant-totals", "Totals", headings, rows, note, wide=True),
+        totals,
         Figure("variant-loss", "Energy not supplied", chart(key, 0)),
         Figure("variant-difference", "Difference from the first variant", chart(f"{key}_difference", 1)),
     ]

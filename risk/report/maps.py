@@ -33,7 +33,7 @@ def layers(run: Run) -> dict[str, Quantity]:
 
 
 def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warnings: list[str]) -> Block:
-    """`shown` names columns of `sites`; those that start with the same word before a colon share a colour scale."""
+    """`shown` names columns of `sites`. Those named QUANTITY:VARIANT share their quantity's colour scale."""
     coordinates = run.summary["grid"]["coordinates"]
     if coordinates is None:
         return Text("", ["The grid has no coordinates, so there is no map. Give them as network.coordinates."])
@@ -101,4 +101,5 @@ def _layer(sites: pd.DataFrame, name: str, shown: Mapping[str, Quantity]) -> dic
     if logarithmic:
         low = max(np.quantile(positive, 0.05), high / 1e4)
     scale = {"low": float(low), "high": float(high if high > low else low + 1), "logarithmic": logarithmic}
-    return {"column": name, "label": quantity.name, "heading": charts.plain(quantity.heading), **scale}
+    heading = QUANTITIES[name.partition(":")[0]].heading
+    return {"column": name, "label": quantity.name, "heading": heading, **scale}

@@ -9,8 +9,8 @@ from risk.report import charts
 from risk.report.blocks import Block, Figure, Row, Table, View, estimated, exact
 from risk.report.run import Run
 
-_MOST_POINTS = 4500
-_LONGEST_JOBS = 20
+_HOURS_IN_DETAIL = 20 * 24
+_LONGEST_JOBS = 10
 _MOST_ROWS_NAMED = 60
 _INDICATORS = {
     "unserved_demand": "Demand unserved",
@@ -36,7 +36,7 @@ def blocks(run: Run) -> list[Block]:
         if views := [_schedule(run, label, jobs) for label, jobs in repairs.groupby("label", sort=False)]:
             note = "Each bar is one repair. " if repairs["crew"].notna().any() else ""
             if repairs["crew"].isna().any():
-                note += f"Crews are unlimited, so each repair has a row; the {_LONGEST_JOBS} that end last are shown. "
+                note += f"Crews are unlimited, so up to {_LONGEST_JOBS} of the last repairs of each kind are shown. "
             found.append(Figure("repairs", "Repair schedule", views, note + "All are in repairs.csv.", wide=True))
     if resilience := run.summary.get("resilience"):
         metrics = [key for key in _METRICS if key in resilience["lost_load"]]
@@ -54,14 +54,15 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
     event, shed = run.events.examples[curve["event"].iloc[0]], curve["demand_mw"] - curve["supplied_mw"]
     # The view opens on the hours that hold nearly all of the loss; a long thin tail would hide them.
     bulk = min(int(np.searchsorted(shed.cumsum(), 0.97 * shed.sum()) * 1.2) + 6, len(curve))
-    step = math.ceil(len(curve) / _MOST_POINTS)
-    curve = curve.loc[shed.groupby(np.arange(len(curve)) // step).idxmax()]
+    # Over weeks the daily swing of demand would hide the gap.
+    hourly, hour = _HOURS_IN_DETAIL * (bulk <= _HOURS_IN_DETAIL), curve["hour"]
+    curve = curve[["demand_mw", "supplied_mw"]].groupby(hour.where(hour < hourly, hour // 24 * 24)).mean().reset_index()
     hours, unit = (24, "Days") if bulk > 120 else (1, "Hours")
     x = charts.numbers([*curve["hour"] / hours, len(shed) / hours], 6)
 
     def line(column: str, name: str, shade: str) -> charts.Trace:
         y = charts.numbers([*curve[column], curve[column].iloc[-1]])
-        style = {"mode": "lines", "line": {"color": shade, "width": 1, "shape": "hv"}}
+        style = {"mode": "lines", "line": {"color": shade, "width": 1.3, "shape": "hv"}}
         return {"x": x, "y": y, "name": name, "hovertemplate": "%{y:,.0f} MW"} | style
 
     data = [
@@ -80,7 +81,8 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
         half = "Half of the expected loss comes from larger events. "
         note += half if run.annual else "It is the median of the samples with a loss. "
     note += "Double-click to see the whole recovery. " * (bulk < len(shed))
-    note += f"The worst of every {step} hours is drawn." * (step > 1)
+    if len(shed) > hourly:
+        note += f"After day {hourly // 24} the curves are daily means." if hourly else "The curves are daily means."
     title = "A typical event" if label == "typical" else "The worst event simulated"
     return Figure(f"recovery-{label}", f"{title}: demand and supply", [View(data, layout)], note.strip())
 
@@ -91,7 +93,8 @@ def _schedule(run: Run, label: str, jobs: pd.DataFrame) -> View:
     by_region = isinstance(run.scenario["recovery"]["crews"], dict)
     jobs = jobs.assign(name=names, pool=jobs["region"] + ", crew" if by_region else "Crew")
     crewed = jobs.dropna(subset="crew").sort_values(["pool", "crew"], kind="stable")
-    free = jobs[jobs["crew"].isna()].nlargest(_LONGEST_JOBS, "finish_hour")
+    free = jobs[jobs["crew"].isna()].sort_values("finish_hour", ascending=False, kind="stable")
+    free = free.groupby("kind").head(_LONGEST_JOBS)
     row, crews = pd.factorize(pd.Series([f"{job.pool} {job.crew:.0f}" for job in crewed.itertuples()], dtype=object))
     labels = [*crews, *free["name"]]
     jobs = pd.concat([crewed.assign(row=row), free.assign(row=np.arange(len(crews), len(labels)))])

@@ -55,7 +55,11 @@ def _finding(table: pd.DataFrame) -> str:
             subject = "their losses" if best["target"] in LOSSES else "their criticality"
             text += f" The measure most correlated with {subject} is {QUANTITIES[best['measure']].name.lower()}"
             text += f", at {_strength(best)}"
-            text += ": it explains less than a quarter of the variation." if abs(best["pearson"]) < 0.5 else "."
+            if abs(best["pearson"]) < 0.5:
+                text += ": it explains less than a quarter of the variation"
+            elif math.isfinite(best["partial"]):
+                text += f"; with demand and local hazard held fixed, {_strength(best, 'partial')}"
+            text += "."
     if (table["target"] == "dci").any():
         text += " DCI also counts what fails along with a substation, so it reflects its place as well as its role."
     return text
@@ -72,8 +76,8 @@ def _coefficient(row: Mapping[str, Any], name: str) -> Cell:
     return Cell(_signed(r), r, f"{_signed(low)} to {_signed(high)}" * math.isfinite(low), r if low * high > 0 else 0)
 
 
-def _strength(row: Mapping[str, Any]) -> str:
-    cell = _coefficient(row, "pearson")
+def _strength(row: Mapping[str, Any], name: str = "pearson") -> str:
+    cell = _coefficient(row, name)
     return f"R = {cell.text}" + f" ({cell.detail})" * bool(cell.detail)
 
 
@@ -108,7 +112,8 @@ def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> Vi
             "hovertext": {"hover": target},
             "hoverinfo": "text",
         }
-        style: charts.Trace = {"mode": "markers", "marker": {"size": 5, "color": charts.faint(charts.colour(0), 0.6)}}
+        marker = {"size": 5 if len(pair) > 100 else 8, "color": charts.faint(charts.colour(0), 0.65)}
+        style: charts.Trace = {"mode": "markers", "marker": marker}
         if len(pair) <= _MOST_WITH_BARS:
             bars = {"color": charts.faint(charts.colour(0), 0.25), "thickness": 1, "width": 0}
             style["error_y"] = bars | {"array": {"column": f"{target}_se"}}

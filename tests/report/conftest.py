@@ -76,13 +76,13 @@ def browser():
 
 @pytest.fixture
 def opened(browser):
-    """Opens a report, offline, and fails the test on any console error or request."""
+    """Opens a report, offline, and fails the test on any console message or request."""
     context, faults = browser.new_context(offline=True), []
 
     def opened(folder, width=1280):
         page, address = context.new_page(), (folder / "report.html").as_uri()
         page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+        page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: request.url == address or faults.append(request.url))
         page.goto(address)

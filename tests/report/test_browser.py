@@ -19,7 +19,9 @@ FIGURES = {
 MARKS = ".trace .point, .trace .js-line"
 
 
-@pytest.mark.parametrize(("kind", "width"), [*((kind, 1280) for kind in FIGURES), ("catalogue", 380)])
+@pytest.mark.parametrize(
+    ("kind", "width"), [("catalogue", 1280), ("earthquake", 380), ("comparison", 380), ("undamaged", 1280)]
+)
 def test_every_figure_is_drawn_and_the_page_fits(opened, request, kind, width):
     page = opened(request.getfixturevalue(kind), width)
     drawn = page.evaluate(

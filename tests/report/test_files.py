@@ -63,6 +63,14 @@ def test_one_earthquake_opens_on_its_shaking_and_shows_no_money(earthquake):
     assert "rate of recovery" in words(earthquake) and "Value of" not in words(earthquake)
 
 
+def test_the_gap_under_demand_is_the_events_loss(catalogue):
+    view = content(catalogue)["figures"]["recovery-worst"][0]
+    supplied, demand = view["data"]
+    hours = np.diff(demand["x"]) * (24 if view["layout"]["xaxis"]["title"]["text"].startswith("Days") else 1)
+    gap = hours @ np.subtract(demand["y"], supplied["y"])[:-1]
+    assert gap == approx(pd.read_parquet(catalogue / "events.parquet")["ens_mwh"].max(), rel=1e-3)
+
+
 def test_criticality_is_a_target_for_substations_only(catalogue):
     table = Results(catalogue).table("correlations").set_index(["measure", "target"])
     degree, share = [2, 3, 2, 2, 4, 2, 2, 1], [0.02, 0.4, 0.1, 0.2, 0.05, 0.3, 0.01, 0.03]

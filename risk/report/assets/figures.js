@@ -11,7 +11,7 @@ const BASE = {
   margin: { l: 10, r: 14, t: 10, b: 10 }, hoverlabel: { bgcolor: "white", bordercolor: "#8a949e", font: FONT },
   legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" }, xaxis: AXIS, yaxis: AXIS,
 };
-const CONFIG = { displayModeBar: false, showTips: false };
+const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false };
 // A drag on a touch screen must scroll the page.
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 
@@ -31,6 +31,8 @@ function drawFigure(figure) {
   const view = content.figures[figure.id][figure.querySelector("select")?.value ?? 0];
   const layout = { ...resolved(view.layout), template: { layout: BASE }, width: plot.clientWidth, height: view.height };
   if (TOUCH) layout.dragmode = false;
+  // On a narrow page each entry of the legend takes a line.
+  if (layout.showlegend && plot.clientWidth < 450) layout.height += 19 * view.data.filter((trace) => trace.name).length;
   if (view.panels > 1) {
     const columns = Math.min(3, view.panels, Math.max(1, Math.floor(plot.clientWidth / 330)));
     const rows = Math.ceil(view.panels / columns);
@@ -50,14 +52,14 @@ async function saveFigure(figure) {
   const title = document.createElement("span");
   title.textContent = figure.querySelector("h3").textContent + (choice ? `: ${choice}` : "");
   const layout = structuredClone(plot.layout);
+  const legend = plot.querySelector(".legend")?.getBoundingClientRect().height ?? 0;
+  const size = { width: Math.max(layout.width, 560), height: layout.height + 56 };
+  layout.margin = { ...BASE.margin, ...layout.margin, t: 64 + legend };
   layout.title = {
     text: title.innerHTML.replaceAll("&nbsp;", " "), subtitle: { text: content.caption, font: { size: 11 } },
-    font: { size: 14 }, x: 0.01, xref: "container", y: 1, yref: "container", yanchor: "top", pad: { t: 22 },
+    font: { size: 14 }, x: 0.01, xref: "container", y: 1 - 14 / size.height, yref: "container", yanchor: "top",
   };
-  const extra = layout.showlegend ? 110 : 60;
-  layout.margin = { ...BASE.margin, ...layout.margin, t: extra };
-  const size = { width: Math.max(layout.width, 560), height: layout.height + extra };
-  const svg = await Plotly.toImage({ data: plot.data, layout }, { format: "svg", imageDataOnly: true, ...size });
+  const svg = await Plotly.toImage({ data: plot.data, layout, config: CONFIG }, { format: "svg", imageDataOnly: true, ...size });
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
   link.download = `${figure.id}.svg`;

@@ -63,11 +63,13 @@ if (content.map) {
       const [x, y] = [map.x, map.y].map((values) => from.flatMap((start, i) => [values[start], values[to[i]], null]));
       traces.push({ ...quiet, x, y, line: { color: heavy ? "#66747f" : "#a9b3bc", width: heavy ? 1.2 : 0.7 } });
     });
-    if (map.epicentre) {
-      const marker = { symbol: "star", size: 18, color: "#1f6fa8", line: { color: "white", width: 1 } };
-      traces.push({ x: [map.epicentre[0]], y: [map.epicentre[1]], mode: "markers", marker, hovertext: "Epicentre", hoverinfo: "text" });
-    }
     return traces;
+  }
+
+  function epicentre() {
+    if (!map.epicentre) return [];
+    const marker = { symbol: "star", size: 18, color: "#1f6fa8", line: { color: "white", width: 1 } };
+    return [{ x: [map.epicentre[0]], y: [map.epicentre[1]], mode: "markers", marker, hoverinfo: "skip" }];
   }
 
   function substations(layer, small) {
@@ -78,7 +80,8 @@ if (content.map) {
     const named = everyone.length <= 40 && !small;
     const dots = (chosen, marker) => ({
       mode: named ? "markers+text" : "markers", hoverinfo: "text", marker,
-      text: named ? chosen.map((i) => content.sites.names[i]) : undefined, textposition: "middle right", textfont: { size: 10 },
+      text: named ? chosen.map((i) => content.sites.names[i]) : undefined,
+      textposition: "middle right", textfont: { size: 10, shadow: "auto" },
       x: chosen.map((i) => map.x[i]), y: chosen.map((i) => map.y[i]), hovertext: chosen.map((i) => texts[i]),
     });
     // The largest values are drawn last, on top.
@@ -120,7 +123,7 @@ if (content.map) {
       tickfont: { size: 10, color: "#5b6773" }, ticksuffix: map.geographic ? "°" : " km",
     };
     if (!map.geographic) layout.margin = { ...MARGIN, l: 50 };
-    const all = [...backdrop(), ...traces];
+    const all = [...backdrop(), ...traces, ...epicentre()];
     panels = ranges.length;
     const data = ranges.flatMap((range, panel) => {
       const [x, y] = [`x${suffix(panel)}`, `y${suffix(panel)}`];
