@@ -53,7 +53,7 @@ def from_rows(
     start = max(range(min(len(rows), _HEADER_WITHIN)), key=lambda i: len(wanted & set(map(plain_name, rows[i][1]))))
     if start:
         warnings.append(f"{source}: the header is in row {rows[start][0]}; the rows above it were read as a title.")
-    header = [_unguard(cell.strip()) for cell in rows[start][1]]
+    header = [unguard(cell.strip()) for cell in rows[start][1]]
     while not header[-1]:
         header.pop()
     body = rows[start + 1 :]
@@ -68,7 +68,7 @@ def from_rows(
     if short := [number for number, row in body if len(row) < width]:
         warnings.append(f"{source}: {len(short)} rows end early (first: row {short[0]}); the rest was read as empty.")
     cells = [row[:width] + [""] * (width - len(row)) for _, row in body]
-    cells = [[_unguard(cell) for cell in row] if "'" in "".join(row) else row for row in cells]
+    cells = [[unguard(cell) for cell in row] if "'" in "".join(row) else row for row in cells]
     table = pd.DataFrame(cells, [number for number, _ in body], header, dtype=object)
     keep = [bool(name) or bool("".join(table.iloc[:, i]).strip()) for i, name in enumerate(header)]
     table = table.loc[:, keep]
@@ -99,7 +99,7 @@ def _guard(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and re.match(_FORMULA, cell) else cell
 
 
-def _unguard(cell: str) -> str:
+def unguard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and re.match(_FORMULA, cell) else cell
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from network.arrays import GridArrays
 from opf.engine import Engine
 from opf.hours import BALANCED, ROWS, UNPROVED, solve_hours
-from opf.lp import WarmLP, branch_limits
-from opf.powerflow import Factors, factorise, wiring
-from opf.state import Assets, arrange
+from opf.lp import WarmLP
+from opf.powerflow import wiring
+from opf.state import Assets
 
 _MOST_ROWS = 400
+_GUIDE_ROWS = 150
 _GUIDE_RATING = 0.8
-STATS = np.zeros(6, int)
 
 
 class FastEngine(Engine):
@@ -28,49 +28,32 @@ class FastEngine(Engine):
             np.concatenate([grid.capacity_mw, loss_factor * grid.peak_mw]),
             np.concatenate([grid.generator_profile, grid.load_profile]),
             grid.profiles,
+            grid.profiles.max(axis=0),
+            float(loss_factor),
             np.concatenate([np.zeros(units), grid.load_weight]),
         )
         self._guide = np.full((1, units), 0.5, np.float32) if guide is None else guide
         controlled = len(self._wires.couplers) + grid.hvdc.sum()
-        self._space = np.empty((_MOST_ROWS + grid.hvdc.sum()) * (len(self._assets.bus) + controlled + 1))
-        self._binding = np.zeros(len(grid.from_bus), bool)
-        self._topology: tuple[bytes, Factors] | None = None
+        self._space = np.empty(2 * (_MOST_ROWS + grid.hvdc.sum()) * (len(self._assets.bus) + controlled + 1))
+        self._prices = np.zeros(len(grid.from_bus) + grid.bus_count)
+        self._rating = np.where(grid.branch_in_service, grid.rating_mw, 0)
 
     def reset(self) -> None:
-        self._binding[:] = False
+        self._prices[:] = 0
 
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
         shed, settled = self._solve(share, hours, self._guide[:0])
-        for t in np.flatnonzero(settled == UNPROVED):
-            shed[t] = self._by_highs(share, hours[t])
-        count = np.bincount(settled, minlength=3).tolist()
-        self.settled.update(balanced=count[BALANCED], few_rows=count[ROWS], highs=count[UNPROVED])
-        shed /= self.loss_factor
+        ways = settled.tobytes()
+        for name, way in (("balanced", BALANCED), ("few_rows", ROWS), ("highs", UNPROVED)):
+            self.settled[name] += ways.count(way)
+        for t in np.flatnonzero(settled == UNPROVED) if UNPROVED in ways else ():
+            shed[t] = self._by_highs(share, hours[t]) / self.loss_factor
         return shed
 
     def _solve(self, share: np.ndarray, hours: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        grid, wires = self.grid, self._wires
-        closed, rating = branch_limits(grid, share)
-        if self._topology is None or self._topology[0] != closed.tobytes():
-            self._topology = closed.tobytes(), factorise(wires, closed, rating)
-        factors = self._topology[1]
-        state = arrange(self._assets, wires, factors, share[grid.generators.start :], rating)
-        shed, settled = np.zeros((len(hours), len(grid.load_bus))), np.empty(len(hours), np.int8)
-        solve_hours(
-            self._assets,
-            wires,
-            factors,
-            state,
-            rating,
-            self._guide,
-            hours,
-            self._binding,
-            self._space,
-            shed,
-            level,
-            settled,
-            STATS,
-        )
+        shed, settled = np.zeros((len(hours), len(self.grid.load_bus))), np.empty(len(hours), np.int8)
+        grid = self._assets, self._wires, self._rating
+        solve_hours(*grid, share, self._guide, hours, self._prices, self._space, shed, level, settled)
         return shed, settled
 
     def _by_highs(self, share: np.ndarray, hour: int) -> np.ndarray:
@@ -93,9 +76,25 @@ def margin_guide(grid: GridArrays, loss_factor: float) -> np.ndarray:
     After damage this dispatch, rebalanced, is usually still within the true ratings.
     """
     engine, share = FastEngine(grid, loss_factor), np.ones(grid.element_count)
-    share[grid.branches] = _GUIDE_RATING
+    # Where these rows do not suffice, the dispatch reached so far is guide enough.
+    engine._space = engine._space[: len(engine._space) * (_GUIDE_ROWS + grid.hvdc.sum()) // _MOST_ROWS]
+    share[grid.branches] = np.where(_feeds_only_loads(grid), 1, _GUIDE_RATING)
     guide = np.full((grid.hour_count, len(grid.generator_bus)), 0.5, np.float32)
     for start in range(0, grid.hour_count, 512):
         hours = np.arange(start, min(start + 512, grid.hour_count))
         engine._solve(share, hours, guide[start : start + 512])
     return np.clip(np.nan_to_num(guide), 0, 1)
+
+
+def _feeds_only_loads(grid: GridArrays) -> np.ndarray:
+    """By branch: whether it is radial with no unit behind it, so that no dispatch changes its flow."""
+    pairs, pair = np.unique(np.sort([grid.from_bus, grid.to_bus], axis=0), axis=1, return_inverse=True)
+    supplied, left = (
+        np.bincount(grid.generator_bus, grid.capacity_mw, grid.bus_count) > 0,
+        np.ones(pairs.shape[1], bool),
+    )
+    while True:
+        leaf = (np.bincount(pairs[:, left].ravel(), minlength=grid.bus_count) == 1) & ~supplied
+        if not leaf.any():
+            return ~left[pair.ravel()]
+        left &= ~leaf[pairs].any(axis=0)

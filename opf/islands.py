@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from opf.jit import compiled
+from opf.jit import compiled, in_place
 
 
-@compiled
+@in_place
 def find(parent: np.ndarray, bus: int) -> int:
     while parent[bus] != bus:
         parent[bus] = parent[parent[bus]]
@@ -13,7 +13,7 @@ def find(parent: np.ndarray, bus: int) -> int:
     return bus
 
 
-@compiled
+@in_place
 def join(parent: np.ndarray, first: int, second: int) -> bool:
     """Merge two sets under the higher of their roots; False if they were one already."""
     first, second = find(parent, first), find(parent, second)

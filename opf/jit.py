@@ -10,11 +10,18 @@ from numba import njit
 _SOURCES = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py")))).hexdigest()[:8]
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], **options: bool) -> Any:
     """Compile with numba and cache on disk.
 
     Numba checks only a function's own file for changes, so a caller would keep a stale callee from another file. The
     cache is filed under the qualified name, which therefore carries a digest of the whole package.
     """
     function.__qualname__ += f"_{_SOURCES}"
-    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})(function)
+    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, **options)(
+        function
+    )
+
+
+def in_place(function: Callable[..., Any]) -> Any:
+    """For functions that make no array: without reference counts, which cost more than much of their work."""
+    return compiled(function, _nrt=False)

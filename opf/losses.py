@@ -135,7 +135,7 @@ class Operator:
         return Losses(np.zeros((hours, 4)), np.zeros((len(self.grid.load_bus), 4)), np.zeros(self._group_count, int))
 
     def add_state(self, losses: Losses, share: np.ndarray, start_hour: int, first: int, end: int) -> None:
-        """Add the hours from `first` to just before `end`. An hour that recurs, as the profiles wrap, is solved once."""
+        """Add the hours from `first` to just before `end`. One that recurs as the profiles wrap is solved once."""
         period = self.grid.hour_count
         for begin in range(first, min(end, first + period), _BLOCK_HOURS):
             hours = (start_hour + np.arange(begin, min(begin + _BLOCK_HOURS, end, first + period))) % period

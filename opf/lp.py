@@ -97,7 +97,7 @@ class WarmLP:
         return self._run()
 
     def evenest_shed(self, shed_mw: float) -> np.ndarray:
-        """All columns for the dispatch with the least sum of shed**2 / demand that sheds at most this weighted withdrawal.
+        """All columns at the least sum of shed**2 / demand, with at most this weighted withdrawal shed.
 
         HiGHS's quadratic solver is not dependable on large grids, so tangents to each term are added until they meet.
         """

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf.jit import compiled
+from opf.jit import compiled, in_place
 
 _MOST_STEPS = 400
 _RIDGE = 1e-14
@@ -30,6 +30,8 @@ class Variables(NamedTuple):
     aim: np.ndarray
     x: np.ndarray
     scratch: np.ndarray  # Four rows
+    places: np.ndarray  # Scratch for positions
+    packed: np.ndarray  # Scratch as large as the rows
 
 
 @compiled
@@ -42,8 +44,8 @@ def solve(
     high: np.ndarray,
     multiplier: np.ndarray,
     tolerance: float,
-) -> int:
-    """Fill `v.x` and `multiplier`, from the multipliers given. The number of steps, or -1 on failure."""
+) -> bool:
+    """Fill `v.x` and `multiplier`, starting from the multipliers given. False if that fails."""
     size, offset, gain = v.size[first:last], v.offset[first:last], v.gain[first:last]
     start, aim, x, price = v.start[first:last], v.aim[first:last], v.x[first:last], v.scratch[0, first:last]
     n, count = last - first, len(multiplier)
@@ -53,7 +55,7 @@ def solve(
     combine(rows, first, multiplier, price)
     for j in range(n):
         aim[j] = start[j] + gain[j] * price[j]
-    for steps in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS):
         for j in range(n):
             x[j] = size[j] * (min(max(aim[j], 0.0), 1.0) - offset[j])
         k, worst = 0, 0.0
@@ -70,7 +72,7 @@ def solve(
             working[k] = r
             k += 1
         if worst <= tolerance:
-            return steps
+            return True
 
         _curvature(v, first, last, rows, working[:k], sign, hessian)
         direction = _bounded_step(hessian, residual[:k], lower[:k], factor)
@@ -85,7 +87,7 @@ def solve(
         combine(rows, first, step, price)
         length = _line_search(v, first, last, slope, longest)
         if not 0 < length < np.inf:
-            return -1
+            return False
         for j in range(n):
             aim[j] += length * gain[j] * price[j]
         for i in range(k):
@@ -93,10 +95,10 @@ def solve(
             multiplier[r] += length * step[r]
             if low[r] != high[r] and (sign[i] * multiplier[r] < 0 or (r == blocking and length == longest)):
                 multiplier[r] = 0.0
-    return -1
+    return False
 
 
-@compiled
+@in_place
 def combine(rows: np.ndarray, first: int, weights: np.ndarray, result: np.ndarray) -> None:
     """`result = weights @ rows`, over the columns from `first`."""
     for j in range(len(result)):
@@ -108,7 +110,7 @@ def combine(rows: np.ndarray, first: int, weights: np.ndarray, result: np.ndarra
                 result[j] += weight * row[j]
 
 
-@compiled
+@in_place
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for j in range(len(a)):
@@ -116,21 +118,26 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@compiled
+@in_place
 def _curvature(
     v: Variables, first: int, last: int, rows: np.ndarray, working: np.ndarray, sign: np.ndarray, hessian: np.ndarray
 ) -> None:
     """The dual's Hessian over the working rows, to which only variables between their bounds contribute."""
     aim, size, gain = v.aim[first:last], v.size[first:last], v.gain[first:last]
-    weight, weighted = v.scratch[1, first:last], v.scratch[2, first:last]
+    root, places, packed, free = v.scratch[1], v.places, v.packed, np.uint64(0)
     for j in range(len(aim)):
-        weight[j] = size[j] * gain[j] if (aim[j] >= 0) & (aim[j] <= 1) else 0.0
+        places[free], root[free] = j, size[j] * gain[j]
+        free += np.uint64((aim[j] >= 0) & (aim[j] <= 1) & (size[j] > 0))
+    count = np.int64(free)
+    for i in range(count):
+        root[i] = np.sqrt(root[i])
     for a in range(len(working)):
-        row = rows[working[a], first:last]
-        for j in range(len(aim)):
-            weighted[j] = weight[j] * row[j]
+        row, own, entries = rows[working[a], first:last], packed[a * count : (a + 1) * count], 0
+        for i in range(count):
+            own[i] = sign[a] * root[i] * row[places[i]]
+            entries += own[i] != 0
         for b in range(a + 1):
-            hessian[a, b] = hessian[b, a] = sign[a] * sign[b] * _dot(weighted, rows[working[b], first:last])
+            hessian[a, b] = hessian[b, a] = _dot(own, packed[b * count : (b + 1) * count]) if entries else 0.0
         hessian[a, a] += _RIDGE * hessian[a, a] + 1e-12
 
 
@@ -158,6 +165,7 @@ def _bounded_step(hessian: np.ndarray, gradient: np.ndarray, lower: np.ndarray, 
         for i in range(m):
             a = free[i]
             d[a] = max(d[a] + part * (target[i] - d[a]), lower[a])
+            held[a] = d[a] == lower[a] and target[i] < lower[a]
         if blocking >= 0:
             d[blocking], held[blocking] = lower[blocking], True
             continue
@@ -176,7 +184,7 @@ def _bounded_step(hessian: np.ndarray, gradient: np.ndarray, lower: np.ndarray, 
     return d
 
 
-@compiled
+@in_place
 def _cholesky_solve(matrix: np.ndarray, chosen: np.ndarray, x: np.ndarray, factor: np.ndarray) -> None:
     m = len(chosen)
     for i in range(m):
@@ -197,7 +205,7 @@ def _cholesky_solve(matrix: np.ndarray, chosen: np.ndarray, x: np.ndarray, facto
             x[p] -= factor[i, p] * x[i]
 
 
-@compiled
+@in_place
 def _line_search(v: Variables, first: int, last: int, slope: float, longest: float) -> float:
     """The step, at most `longest`, at which the dual's slope along the prices in `scratch[0]` falls to zero.
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 
 from network.arrays import BASE_MVA, GridArrays
 from opf.islands import find, islands, join
-from opf.jit import compiled
+from opf.jit import compiled, in_place
 
 _SMALLEST_PIVOT = 1e-9  # Relative to the node's susceptances, which negative reactances can cancel.
 
@@ -91,7 +91,7 @@ def factorise(wires: Wiring, closed: np.ndarray, rating: np.ndarray) -> Factors:
     return factors
 
 
-@compiled
+@in_place
 def flows(wires: Wiring, factors: Factors, injection: np.ndarray, angle: np.ndarray, flow: np.ndarray) -> None:
     """Fill `flow` for injections that balance in each island, without `shift_flow`. `injection` is overwritten."""
     start, end, susceptance, forest = wires.from_bus, wires.to_bus, factors.susceptance, factors.forest
@@ -135,7 +135,7 @@ def sensitivity(wires: Wiring, factors: Factors, branch: int, result: np.ndarray
         result[bus] += behind[bus]
 
 
-@compiled
+@in_place
 def _solve(factors: Factors, x: np.ndarray) -> None:
     column, row, value, forest, pivot = (
         factors.column,

@@ -9,7 +9,8 @@ from opf.jit import compiled
 from opf.newton import Variables
 from opf.powerflow import Factors, Wiring
 
-# The objective is SHED_COST * weight * shed + sum(shed**2 / demand) / 2 + sum(departure**2 / capacity) / (2 * SUPPLY_GAIN).
+# The objective is
+#     SHED_COST * weight * shed + sum(shed**2 / demand) / 2 + sum(departure**2 / capacity) / (2 * SUPPLY_GAIN)
 # The second term shares the shed and can add at most 1 / SHED_COST of it; the third only keeps the dual smooth.
 SHED_COST = 1e6
 SUPPLY_GAIN = 1e3
@@ -23,6 +24,8 @@ class Assets(NamedTuple):
     mw: np.ndarray
     profile: np.ndarray
     profiles: np.ndarray
+    profile_peak: np.ndarray
+    loss_factor: float
     weight: np.ndarray  # Of a load's shed; 0 for a generator
 
 
@@ -39,8 +42,13 @@ class State(NamedTuple):
 
 
 @compiled
-def arrange(assets: Assets, wires: Wiring, factors: Factors, share: np.ndarray, rating: np.ndarray) -> State:
-    """`share` is by asset. Islands without load are left out, unless a phase shifter drives a flow in them."""
+def arrange(
+    assets: Assets, wires: Wiring, factors: Factors, share: np.ndarray, rating: np.ndarray, room: np.ndarray
+) -> State:
+    """`share` is by asset, and `room` is scratch.
+
+    Islands without load are left out, unless a phase shifter drives a flow in them.
+    """
     root = factors.island.copy()
     for branch in factors.controlled:
         join(root, wires.from_bus[branch], wires.to_bus[branch])
@@ -80,7 +88,17 @@ def arrange(assets: Assets, wires: Wiring, factors: Factors, share: np.ndarray, 
 
     n = begin[-1]
     source, at, profile, mw = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n)
-    v = Variables(np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.zeros(n), np.empty((4, n)))
+    v = Variables(
+        np.empty(n),
+        np.empty(n),
+        np.empty(n),
+        np.empty(n),
+        np.empty(n),
+        np.zeros(n),
+        np.empty((4, n)),
+        np.empty(n, np.uint32),
+        room,
+    )
     for i in range(total):
         if group[i] < 0:
             continue

@@ -102,6 +102,6 @@ def hazard_curves(
     warnings = [*grid.warnings, *hazard.warnings]
     if beyond := sites["pga_475y_g"].isna().sum():
         warnings.append(
-            f"At {beyond:,} substations the 475-year PGA is outside {levels[0]:g} to {levels[-1]:g} g, and is left empty."
+            f"At {beyond:,} substations the 475-year PGA is outside {levels[0]:g} to {levels[-1]:g} g, and left out."
         )
     return HazardCurves(settings.name, curves, sites, warnings)

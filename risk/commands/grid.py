@@ -82,7 +82,8 @@ def dispatch(
     unit, scale = ("GWh", 1000) if year else ("MW", 1)
     when = f"{len(hourly):,} hours" if year else f"Hour {hourly['hour'].iloc[0]}"
     say(
-        f"{when}: demand {hourly['demand_mw'].sum() / scale:,.1f} {unit}, shed {found.shed_mwh / scale:,.1f} {unit}, cost {found.cost:,.0f}."
+        f"{when}: demand {hourly['demand_mw'].sum() / scale:,.1f} {unit}, "
+        f"shed {found.shed_mwh / scale:,.1f} {unit}, cost {found.cost:,.0f}."
     )
     rows = [
         (name, f"{mwh / scale:,.1f}", f"{100 * mwh / (generation.sum() or 1):.1f}") for name, mwh in generation.items()
@@ -152,9 +153,7 @@ def init(
     if as_json:
         print_json({"scenario": path})
     else:
-        say(
-            f"Wrote {path}. It runs as it is, but its earthquake source is a placeholder: replace it with your region's."
-        )
+        say(f"Wrote {path}. It runs, but its earthquake source is a placeholder: replace it with your region's.")
 
 
 COMMANDS = {"init": init, "check": check, "dispatch": dispatch, "replay": replay}

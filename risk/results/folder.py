@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from network.errors import InputError
-from network.tables import read_table, write_csv
+from network.tables import unguard, write_csv
 from risk.commands.common import jsonable
 from risk.simulation.store import FORMAT_VERSION, write_text, write_whole
 
@@ -49,9 +49,10 @@ class Results:
             raise InputError(f"{self.folder} has no table '{name}'.")
         if name == "events":
             return pd.read_parquet(self.folder / "events.parquet")
-        table = read_table(self.folder / f"{name}.csv", [], []).reset_index(drop=True)
-        table.attrs = {}
-        return table.apply(lambda column: column if column.name in _TEXT else _typed(column))
+        table = pd.read_csv(self.folder / f"{name}.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        return pd.DataFrame(
+            {key: cells.map(unguard) if key in _TEXT else _typed(cells) for key, cells in table.items()}
+        )
 
     def __repr__(self) -> str:
         return f"<Results in {self.folder}>"
@@ -61,9 +62,9 @@ def _typed(column: pd.Series) -> pd.Series:
     if len(column) and column.isin(["True", "False"]).all():
         return column == "True"
     try:
-        numbers = column.replace("", "nan").astype(float)
+        numbers = column.where(column != "", "nan").astype(float)
     except ValueError:
-        return column
+        return column.map(unguard)
     return numbers.astype(int) if column.str.fullmatch(r"-?\d{1,15}").all() else numbers
 
 

@@ -123,7 +123,7 @@ def summarise(
     warnings += shifter_warnings(settled[SHIFTERS_NEUTRAL])
     mean, target = estimate(loss), scenario.simulation.target_error
     if loss.any() and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS:
-        warnings.append("A few events carry most of the loss, so the errors shown are rough. Simulate more events.")
+        warnings.append("The loss rests on few events, so the errors shown are rough. Simulate more events.")
     if target and not mean["se"] <= target * mean["mean"] > 0:
         warnings.append(f"The target error of {target:g} was not reached within {len(events):,} events.")
     return summary | {
@@ -136,7 +136,7 @@ def summarise(
 
 
 def _resilience(events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
-    """Lambda is over all samples, E and Pi over those with a drop. The drop takes one time step, so Phi is -Lambda an hour."""
+    """Lambda is over all samples, E and Pi over those with a drop. The drop takes one hour, so Phi is -Lambda."""
     drop = events[f"{name}_lambda_percent"]
     metrics = {"lambda_percent": estimate(drop)}
     if through_recovery:

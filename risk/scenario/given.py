@@ -166,7 +166,8 @@ def openquake(
             years = float(span[0][1]) * float(span[1][1])
     if not years:
         warnings.append(
-            "The export gives no span of time, so its events are taken as samples of one earthquake. For a catalogue, set hazard.openquake.years."
+            "The export gives no span of time, so its events are taken as samples of one earthquake. "
+            "For a catalogue, set hazard.openquake.years."
         )
     events["rate_per_year"] = 1 / years if years else np.nan
     km, nearest = KDTree(cartesian(on_ground(mesh[["lon", "lat"]].to_numpy(float)), True)).query(sites.points)

@@ -53,11 +53,20 @@ def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
     assert handed_over > 30
 
 
+def test_long_states_in_which_radial_parts_are_folded_shed_the_same():
+    for seed in range(0, 900, 3):
+        a, share = state(seed)
+        once = FastEngine(a, 1.05).shed(share, HOURS)
+        assert FastEngine(a, 1.05).shed(share, np.arange(8))[4:] == pytest.approx(once, abs=1e-6 * a.peak_mw.sum()), (
+            seed
+        )
+
+
 def agree_on_random_outages(grid, loss_factor, parts):
     a, random = grid.arrays, np.random.default_rng(5)
     quick, plain, reference = (engine(a, loss_factor) for engine in (FastEngine, HighsEngine, PypsaEngine))
     for number, part in enumerate(parts):
-        share, hours = random_shares(a, random, part), (a.peak_hour + np.arange(3)) % a.hour_count
+        share, hours = random_shares(a, random, part), (a.peak_hour + np.arange(6)) % a.hour_count
         tolerance, shed = 1e-6 * a.total_demand_mw[hours].min(), quick.shed(share, hours).sum(axis=1)
         assert plain.vertex(share, hours).sum(axis=1) == pytest.approx(shed, abs=tolerance)
         if number >= len(parts) - 2:

@@ -1,12 +1,12 @@
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import risk
+from benchmarks.validate_decisions import against_every_order
 from network import load_grid
-from opf.losses import Outages
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
 from risk.simulation.restoration import Crews, dispatch_crews
@@ -81,25 +81,11 @@ def test_enough_crews_reproduce_unlimited_exactly(order):
     assert ens(study("rts24_annual", recovery={"crews": 1, "order": order}), 60).sum() > 1.2 * unlimited.sum()
 
 
-def excess_over_the_best_order(crews, model, cases, most_jobs=5):
-    """For events with 3 to `most_jobs` jobs, the network order's ENS over the least of all orders', less 1."""
-    one, found = study("rts24_annual", recovery={"crews": crews}, damage__model=model), []
-    for outcome in map(one.outcome, range(20_000)):
-        damage, count = outcome.damage, len(outcome.damage.asset)
-        if crews + 2 <= count <= most_jobs and (ours := one.losses(outcome).hourly_mw.sum()):
-            team = Crews(np.zeros(count, int), np.array([crews]), damage.hours, damage.needs_spare, count, 0, 0)
-            finishes = {tuple(dispatch_crews(team, np.array(o))[0] + damage.hours) for o in permutations(range(count))}
-            timed = (Outages(damage.element, damage.share, damage.until(np.array(finish))) for finish in finishes)
-            found.append(ours / min(one.operator.run(o, outcome.start_hour).hourly_mw.sum() for o in timed) - 1)
-            if len(found) == cases:
-                break
-    return np.array(found)
-
-
 @pytest.mark.parametrize(("crews", "model"), [(1, "binary"), (2, "binary"), (1, "bay"), (1, "layout")])
 def test_the_network_order_is_within_5_percent_of_the_best_by_enumeration(crews, model):
-    excess = excess_over_the_best_order(crews, model, 25)
-    assert len(excess) == 25 and excess.min() > -1e-6 and excess.mean() < 0.05
+    ours, best = against_every_order(crews, model, cases=25, most_jobs=5)
+    assert len(ours) == 25 and (ours >= best * (1 - 1e-6)).all()
+    assert ours.sum() < 1.05 * best.sum() and np.mean(ours[best > 0] / best[best > 0]) < 1.05
 
 
 def test_an_order_does_not_depend_on_the_grids_rows():
@@ -137,7 +123,7 @@ def test_criticality_equals_brute_force_reruns(tmp_path, changes):
 
 @pytest.fixture
 def series(tmp_path):
-    """100 MW hang behind two substations in series, which alone each look worth less than those of three small loads."""
+    """100 MW hang behind two substations in series, each of which alone is worth less than a small load's."""
     lines = [("g", "s1", 0.1), ("s1", "s2", 0.1), *(("g", name, 0.1) for name in "xyz")]
     case = grid(lines, [("g", 500)], [("s2", 100), ("x", 34), ("y", 32), ("z", 12)])
     damage = certain(tmp_path) | {"assign": {}, "substations": {"g": {"invulnerable": True}}}
@@ -178,12 +164,12 @@ def test_options_at_one_substation_combine_and_match_a_plain_run(tmp_path, monke
     )
     options["layout"] = [None, None, "ring_bus"]
     found = risk.retrofit("rts24", options, 30, events=100, overrides=changes, workers=1, out=tmp_path / "a")
-    assert found.portfolio["option"][0].count("+") == 2
-    own = {"damage.substations.9": {"layout": "ring_bus", "assign": {"TF": "strong", "DS": "strong"}}}
+    assert found.portfolio["option"].tolist() == ["assign.TF strong + assign.DS strong"]
+    own = {"damage.substations.9": {"assign": {"TF": "strong", "DS": "strong"}}}
     plain = risk.run("rts24", events=100, overrides=changes | own, out=tmp_path / "b")
     chosen = found.comparison.iloc[0]
     assert chosen["eens_mwh"] == pytest.approx(plain.summary["eens_mwh"]["mean"])
-    assert chosen["benefit_over_cost"] == pytest.approx(1000 * chosen["saving_mwh"] / 30)
+    assert chosen["benefit_over_cost"] == pytest.approx(1000 * chosen["saving_mwh"] / 20)
 
 
 def test_faulty_options_are_named(cli, tmp_path):

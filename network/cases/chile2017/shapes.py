@@ -24,7 +24,7 @@ def _weather(memory_hours: float, random: np.random.RandomState) -> np.ndarray:
 
 
 def town_load(lat: float, random: np.random.RandomState) -> np.ndarray:
-    """Working hours and an evening peak; cooling and irrigation in the north's summer, heating in the south's winter."""
+    """Working hours and an evening peak; a summer high in the north and a winter high in the south."""
     working = np.array([0.35, 1, 1, 1, 1, 1, 0.6])[_DAY % 7]
     day = 0.55 + 0.46 * working * _bump(13.5, 3.8) + 0.36 * _bump(21 + _season(0), 2.0)
     return day * (1 + np.interp(lat, [-42, -35], [-0.06, 0.07]) * _season(20) + 0.02 * _weather(48, random))

@@ -1,0 +1,98 @@
+"""Whole runs: python -m benchmarks.scaling {events|workers|sampling} GRID OUT, or {sizes} DATA OUT
+
+OUT is a new folder for the results. DATA is the folder of reference data.
+"""
+
+import sys
+from pathlib import Path
+
+from benchmarks.common import command, figure, on_grid, table
+from risk import init
+
+
+def events(grid: str, out: Path) -> None:
+    """Time and peak memory against the number of events."""
+    runs = {
+        count: command("run", *on_grid(grid), "--events", count, "--out", out / f"events-{count}")
+        for count in (5000, 50_000)
+    }
+    table(
+        ["Events", "Wall, s", "CPU, s", "Largest process, MB", "Against 5,000"],
+        [
+            [
+                f"{n:,}",
+                f"{r.seconds:.0f}",
+                f"{r.cpu_seconds:.0f}",
+                f"{r.peak_mb:.0f}",
+                f"{r.peak_mb / runs[5000].peak_mb:.2f}",
+            ]
+            for n, r in runs.items()
+        ],
+    )
+
+
+def workers(grid: str, out: Path) -> None:
+    runs = {
+        n: command("run", *on_grid(grid), "--events", 10_000, "--workers", n, "--out", out / f"workers-{n}")
+        for n in (1, 2)
+    }
+    table(
+        ["Workers", "Wall, s", "Speed-up", "Same summary"],
+        [
+            [n, f"{r.seconds:.0f}", f"{runs[1].seconds / r.seconds:.2f}", r.summary == runs[1].summary]
+            for n, r in runs.items()
+        ],
+    )
+
+
+def sampling(grid: str, out: Path) -> None:
+    """The work to reach a relative error of 1 %."""
+    target = "--set", "simulation.target_error=0.01"
+    runs = {
+        way: command("run", *on_grid(grid), *target, "--set", f"simulation.sampling={way}", "--out", out / way)
+        for way in ("importance", "uniform")
+    }
+    table(
+        ["Sampling", "Events", "Wall, s", "Times as long", "EAL, GWh", "1000-year ENS, GWh"],
+        [
+            [
+                way,
+                f"{r.summary['events']:,}",
+                f"{r.seconds:.0f}",
+                f"{r.seconds / runs['importance'].seconds:.1f}",
+                figure(r.summary["eal_ens_gwh"]),
+                figure(r.summary["return_periods"]["1000"]["ens_gwh"]),
+            ]
+            for way, r in runs.items()
+        ],
+    )
+
+
+def sizes(data: str, out: Path) -> None:
+    """10,000 events from the crustal area source that `init` puts round each grid."""
+    folder = Path(data, "grids")
+    grids = [
+        ("rts24", None),
+        (folder / "scigrid_de/scigrid-de.nc", None),
+        (Path(data, "chile-sen"), None),
+        (folder / "activsg/case_ACTIVSg2000.m", folder / "activsg/ACTIVSg2000_bus_coords.csv"),
+        (folder / "cats/CaliforniaTestSystem.m", folder / "cats/CATS_buses.csv"),
+    ]
+
+    def row(number: int) -> list[str]:
+        scenario = init(grids[number][0], out / f"size-{number}.yaml", coordinates=grids[number][1])
+        r = command("run", scenario, "--events", 10_000, "--out", out / f"size-{number}")
+        grid, solved = r.summary["grid"], r.summary["solved_hours"]
+        counts = grid["buses"], grid["substations"], sum(solved.values()), solved["highs"]
+        return [grid["name"], *(f"{count:,}" for count in counts), f"{r.seconds:.0f}", f"{r.peak_mb:,.0f}"]
+
+    table(
+        ["Grid", "Buses", "Substations", "Hours solved", "By HiGHS", "Wall, s", "Largest process, MB"],
+        map(row, range(len(grids))),
+    )
+
+
+if __name__ == "__main__":
+    {"events": events, "workers": workers, "sampling": sampling, "sizes": sizes}[sys.argv[1]](
+        sys.argv[2], Path(sys.argv[3])
+    )

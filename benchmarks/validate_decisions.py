@@ -1,0 +1,99 @@
+"""What to do: python -m benchmarks.validate_decisions {orders|criticality|retrofit} GRID OUT"""
+
+import sys
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+
+import risk
+from benchmarks.common import command, figure, on_grid, study, table
+from network import load_grid
+from opf.losses import Outages
+from risk.commands.common import with_error
+from risk.simulation.restoration import Crews, dispatch_crews
+
+
+def against_every_order(crews: int, model: str, cases: int, most_jobs: int) -> np.ndarray:
+    """The ENS of the network order and the least of all orders, for small events of rts24_annual that lose any."""
+    one, found = study("rts24_annual", {"recovery.crews": crews, "damage.model": model}), []
+    for outcome in map(one.outcome, range(100_000)):
+        damage, count = outcome.damage, len(outcome.damage.asset)
+        if crews + 2 <= count <= most_jobs and (ours := one.losses(outcome).hourly_mw.sum()):
+            team = Crews(np.zeros(count, int), np.array([crews]), damage.hours, damage.needs_spare, count, 0, 0)
+            finishes = {tuple(dispatch_crews(team, np.array(o))[0] + damage.hours) for o in permutations(range(count))}
+            timed = (Outages(damage.element, damage.share, damage.until(np.array(finish))) for finish in finishes)
+            found.append((ours, min(one.operator.run(o, outcome.start_hour).hourly_mw.sum() for o in timed)))
+            if len(found) == cases:
+                break
+    return np.array(found).T
+
+
+def orders(grid: str, out: Path) -> None:
+    def row(crews: int, model: str) -> list[object]:
+        ours, best = against_every_order(crews, model, cases=100, most_jobs=6)
+        excess = 100 * (ours[best > 0] / best[best > 0] - 1)
+        mean = with_error(excess.mean(), excess.std(ddof=1) / len(excess) ** 0.5)
+        return [
+            model,
+            crews,
+            mean,
+            f"{100 * (ours.sum() / best.sum() - 1):.2f}",
+            np.isclose(ours, best).sum(),
+            (best == 0).sum(),
+        ]
+
+    cases = (1, "binary"), (2, "binary"), (1, "monolithic"), (1, "bay"), (1, "layout")
+    table(
+        ["Model", "Crews", "Mean excess, %", "Excess of the total, %", "Best in", "Best loses nothing in"],
+        (row(*c) for c in cases),
+    )
+
+    # The class order needs classes: the towns come before the mines.
+    case = load_grid(grid)
+    ranked = case.replace(loads=case.loads.assign(priority=1 + case.loads["profile"].str.startswith("mines")))
+    vary = {"recovery.order": ["network", "largest_load", "user_class", "shortest", "random"]}
+    settings = {"network.source": ranked, "recovery.crews": 40}
+    variants = risk.compare("maule2010", vary, events=100, overrides=settings, out=out / "orders").summary["variants"]
+    table(
+        ["Order", "EENS, GWh", "Against `network`"],
+        [[v["variant"], figure(v["eens_mwh"], 1e-3), figure(v["eens_mwh_ratio"])] for v in variants],
+    )
+
+
+def criticality(grid: str, out: Path) -> None:
+    run, ranked = (
+        command(name, *on_grid(grid), "--events", 2000, "--out", out / name) for name in ("run", "criticality")
+    )
+    table(
+        ["", "`run`", "`criticality`", "Ratio"],
+        [
+            [name, f"{a:.0f}", f"{b:.0f}", f"{b / a:.1f}"]
+            for name, a, b in (
+                ("Wall, s", run.seconds, ranked.seconds),
+                ("CPU, s", run.cpu_seconds, ranked.cpu_seconds),
+            )
+        ],
+    )
+
+
+def retrofit(grid: str, out: Path) -> None:
+    found = command("retrofit", *on_grid(grid), "--options", "chile2017", "--budget", 5e7, "--out", out / "retrofit")
+    rows = [
+        [
+            r["portfolio"],
+            r["assets"],
+            f"{r['cost'] / 1e6:.1f}",
+            *(
+                with_error(r[k] / 1e3, r[f"{k}_se"] / 1e3)
+                for k in ("eal_ens_mwh", "saving_mwh", "less_than_chosen_mwh")
+            ),
+        ]
+        for r in found.summary["comparison"]
+    ]
+    table(["Portfolio", "Substations", "Cost, millions", "EAL, GWh", "Saving", "Less than the chosen"], rows)
+    print(f"\n{found.seconds:.0f} s")
+
+
+if __name__ == "__main__":
+    {"orders": orders, "criticality": criticality, "retrofit": retrofit}[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))

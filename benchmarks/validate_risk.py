@@ -1,0 +1,159 @@
+"""Risk beside the papers': python -m benchmarks.validate_risk {chile|grids|models|earthquakes|coverage} GRID OUT
+
+GRID is the real Chilean topology. Finished runs in OUT are reused.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import risk
+from benchmarks.common import figure, study, table
+from network import load_grid
+from network.topology import topology
+from risk.commands.common import with_error
+from risk.results.estimates import Z95, estimate
+from risk.results.summary import describe_grid
+
+# Ferrario et al., Table C.1: historical and simulated GWh.
+GENERATION = {
+    "coal": (28_340, 25_296),
+    "hydro": (21_768, 20_755),
+    "gas": (13_321, 16_630),
+    "solar": (3841, 3800),
+    "wind": (3490, 3421),
+    "biomass": (2456, 3295),
+    "oil": (614, 634),
+    "geothermal": (58, 58),
+}
+REGIONS = {"Metropolitana": "16.02", "Antofagasta": "7.98", "Valparaíso": "4", "Biobío": "4"}
+
+
+def chile(grid: str, out: Path) -> None:
+    def column(source: str, folder: str) -> list[str]:
+        results = risk.run("chile2017", overrides={"network.source": source}, out=out / folder)
+        summary, regions = results.summary, results.table("regions").set_index("id")
+        curve = results.table("maf").query("scope == 'nation'").set_index(["measure", "threshold"])
+        return [
+            figure(summary["eal_ens_gwh"]),
+            *(figure(value) for value in summary["eal_ens_by_cause_gwh"].values()),
+            figure(summary["eal_hours"]),
+            *(with_error(*curve.loc[key, ["maf_per_year", "se"]]) for key in (("ens_mwh", 1e4), ("hours", 168))),
+            *(figure(value["ens_gwh"]) for value in summary["return_periods"].values()),
+            *(with_error(*regions.loc[name, ["eal_ens_mwh", "eal_ens_mwh_se"]] / 1000) for name in REGIONS),
+        ]
+
+    paper = {"EAL of ENS, GWh": "45.18"} | {
+        f"- {cause}": "" for cause in ("connection lost", "cut off", "generation short", "congestion")
+    }
+    paper |= {
+        "Hours with ENS a year": "395",
+        "Events a year above 10 GWh": "0.51",
+        "Events a year above 168 hours": "0.43",
+    }
+    paper |= {"10-year ENS, GWh": "81.54", "100-year ENS, GWh": "581.31", "1000-year ENS, GWh": "1,862.36"}
+    paper |= {f"EAL in {name}, GWh": value for name, value in REGIONS.items()}
+    table(
+        ["", "`chile-sen`", "`chile2017`", "Ferrario"],
+        zip(paper, column(grid, "events-50000"), column("chile2017", "chile2017"), paper.values(), strict=True),
+    )
+
+
+def grids(grid: str, out: Path) -> None:
+    cases = [load_grid(name) for name in (grid, "chile2017")]
+    facts = []
+    for case in cases:
+        degree, kv = topology(case).set_index("id")["degree"], case.arrays.substation_kv
+        about = {key: f"{value:,.0f}" for key, value in describe_grid(case).items() if not isinstance(value, str)}
+        about |= {"median degree": f"{degree.median():g}", "degree 1, %": f"{100 * (degree == 1).mean():.0f}"}
+        about |= {
+            "Charrúa, Cardones": f"{degree['charrua']}, {degree['cardones']}",
+            "150 kV and above": str((kv >= 150).sum()),
+        }
+        facts.append(about | {"km of line": f"{case.branches['length_km'].sum():,.0f}"})
+    table(["", "`chile-sen`", "`chile2017`"], pd.DataFrame(facts).T.itertuples())
+    years = [risk.dispatch(case, year=True, loss_factor=1.078) for case in cases]
+    energy = [year.technologies.set_index("technology")["energy_mwh"] / 1000 for year in years]
+    rows = [[name, *(by[name] for by in energy), *paper] for name, paper in GENERATION.items()]
+    rows += [
+        ["total", *np.sum([row[1:] for row in rows], axis=0)],
+        ["shed", *(year.shed_mwh / 1000 for year in years), 0, 0],
+    ]
+    table(
+        ["GWh", "`chile-sen`", "`chile2017`", "Historical", "Ferrario's model"],
+        [[row[0], *(f"{v:,.0f}" for v in row[1:])] for row in rows],
+    )
+
+
+def models(grid: str, out: Path) -> None:
+    vary = {"damage.model": ["binary", "monolithic", "bay", "archetype", "layout"]}
+    variants = risk.compare(
+        "chile2017", vary, events=3000, overrides={"network.source": grid}, out=out / "models"
+    ).summary["variants"]
+    table(
+        ["Model", "EAL, GWh", "Against `binary`", "Hours a year"],
+        [[v["variant"], *(figure(v[k]) for k in ("eal_ens_gwh", "eal_ens_gwh_ratio", "eal_hours"))] for v in variants],
+    )
+
+
+def earthquakes(grid: str, out: Path) -> None:
+    """The bay-level paper's Tables III and IV."""
+    paper = {
+        "III": (("478.73", "16.53", "15.24", "7.79", "7.74", ""), ("935.01", "26.75", "24.16", "31.11", "15.10", "")),
+        "IV": (("1,846", "20.00", "16.50", "9.40", "9.37", ""), ("3,538", "34.30", "27.60", "29.40", "26.20", "")),
+    }
+    like_paper = {
+        "simulation.horizon": "first_hour",
+        "damage.generators_fail": False,
+        "hazard.shaking": "median",
+        "simulation.events": 1000,
+    }
+    like_paper |= {"damage.assign.substation": "hazus/substation/medium/anchored", "network.source": grid}
+    cases = {
+        "`rts24`": ("rts24", {}, "III"),
+        "Maule, soil": ("maule2010", like_paper, "IV"),
+        "Maule, rock": ("maule2010", like_paper | {"hazard.vs30": 1000}, None),
+        "`maule2010` as shipped": ("maule2010", {"simulation.horizon": "first_hour"}, None),
+    }
+    rows = []
+    for number, (name, (scenario, settings, printed)) in enumerate(cases.items()):
+        both = risk.compare(
+            scenario, {"damage.model": ["monolithic", "bay"]}, overrides=settings, out=out / f"earthquake-{number}"
+        )
+        for i, variant in enumerate(both.summary["variants"]):
+            summary = risk.Results(both.folder / variant["folder"]).summary
+            drops = [figure(metrics["lambda_percent"]) for metrics in list(summary["resilience"].values())[:4]]
+            rows.append(
+                [
+                    name,
+                    variant["variant"],
+                    figure(summary["eens_mwh"]),
+                    *drops,
+                    figure(summary["damaged_substations_percent"]),
+                ]
+            )
+            rows += [[f"Table {printed}", variant["variant"], *paper[printed][i]]] if printed else []
+    table(["", "Model", "EENS, MWh", "Λ production", "Λ load", "Λ lines", "Λ substations", "Damaged, %"], rows)
+
+
+def coverage(grid: str, out: Path) -> None:
+    """How often the 95 % interval of a one-site study covers its EAL by quadrature."""
+    from tests.grids import one_site
+    from tests.risk.test_estimates import EAL_HOURS
+
+    def row(sampling: str) -> list[str]:
+        covered = []
+        for seed in range(300):
+            one = study(one_site(), {"simulation.sampling": sampling, "simulation.seed": seed})
+            value = estimate([o.event.weight * o.outages.hours for o in map(one.outcome, range(2000))])
+            covered.append(100 * (abs(value["mean"] - EAL_HOURS) <= Z95 * value["se"]))
+        return [sampling, figure(estimate(covered))]
+
+    table(["Sampling", "Seeds covered, %"], map(row, ("importance", "uniform")))
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (chile, grids, models, earthquakes, coverage)}
+    parts[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))
