@@ -1,4 +1,4 @@
-"""Whole runs: python -m benchmarks.scaling {events|workers|sampling} GRID OUT, or {sizes} DATA OUT
+"""Whole runs: python -m benchmarks.scaling {events|workers} GRID OUT, or {sizes} DATA OUT
 
 OUT is a new folder for the results. DATA is the folder of reference data.
 """
@@ -9,18 +9,22 @@ from pathlib import Path
 from benchmarks.common import command, figure, on_grid, table
 from risk import init
 
+UNIFORM = "--set", "simulation.sampling=uniform"
+TARGET = "--set", "simulation.target_error=0.01"
+
 
 def events(grid: str, out: Path) -> None:
-    """Time and peak memory against the number of events."""
+    """Time and peak memory against the number of events, then the work to reach a relative error of 1 %."""
     runs = {
-        count: command("run", *on_grid(grid), "--events", count, "--out", out / f"events-{count}")
-        for count in (5000, 50_000)
+        n: command("run", *on_grid(grid), *UNIFORM, "--events", n, "--out", out / f"uniform-{n}")
+        for n in (5000, 50_000)
     }
     table(
-        ["Events", "Wall, s", "CPU, s", "Largest process, MB", "Against 5,000"],
+        ["Events", "Simulated hours", "Wall, s", "CPU, s", "Largest process, MB", "Against 5,000"],
         [
             [
                 f"{n:,}",
+                f"{r.summary['simulated_hours']:,}",
                 f"{r.seconds:.0f}",
                 f"{r.cpu_seconds:.0f}",
                 f"{r.peak_mb:.0f}",
@@ -29,11 +33,29 @@ def events(grid: str, out: Path) -> None:
             for n, r in runs.items()
         ],
     )
+    quick = command("run", *on_grid(grid), *TARGET, "--out", out / "importance")
+    # This extends the 50,000 events, so its time is added to theirs.
+    slow = command("run", *on_grid(grid), *TARGET, *UNIFORM, "--out", out / "uniform-50000")
+    slow = slow._replace(cpu_seconds=slow.cpu_seconds + runs[50_000].cpu_seconds)
+    table(
+        ["Sampling", "Events", "CPU, s", "Ratio", "EAL, GWh", "1000-year ENS, GWh"],
+        [
+            [
+                way,
+                f"{r.summary['events']:,}",
+                f"{r.cpu_seconds:,.0f}",
+                f"{r.cpu_seconds / quick.cpu_seconds:.1f}",
+                figure(r.summary["eal_ens_gwh"]),
+                figure(r.summary["return_periods"]["1000"]["ens_gwh"]),
+            ]
+            for way, r in (("`importance`", quick), ("`uniform`", slow))
+        ],
+    )
 
 
 def workers(grid: str, out: Path) -> None:
     runs = {
-        n: command("run", *on_grid(grid), "--events", 10_000, "--workers", n, "--out", out / f"workers-{n}")
+        n: command("run", *on_grid(grid), *UNIFORM, "--events", 15_000, "--workers", n, "--out", out / f"workers-{n}")
         for n in (1, 2)
     }
     table(
@@ -41,29 +63,6 @@ def workers(grid: str, out: Path) -> None:
         [
             [n, f"{r.seconds:.0f}", f"{runs[1].seconds / r.seconds:.2f}", r.summary == runs[1].summary]
             for n, r in runs.items()
-        ],
-    )
-
-
-def sampling(grid: str, out: Path) -> None:
-    """The work to reach a relative error of 1 %."""
-    target = "--set", "simulation.target_error=0.01"
-    runs = {
-        way: command("run", *on_grid(grid), *target, "--set", f"simulation.sampling={way}", "--out", out / way)
-        for way in ("importance", "uniform")
-    }
-    table(
-        ["Sampling", "Events", "Wall, s", "Times as long", "EAL, GWh", "1000-year ENS, GWh"],
-        [
-            [
-                way,
-                f"{r.summary['events']:,}",
-                f"{r.seconds:.0f}",
-                f"{r.seconds / runs['importance'].seconds:.1f}",
-                figure(r.summary["eal_ens_gwh"]),
-                figure(r.summary["return_periods"]["1000"]["ens_gwh"]),
-            ]
-            for way, r in runs.items()
         ],
     )
 
@@ -81,18 +80,16 @@ def sizes(data: str, out: Path) -> None:
 
     def row(number: int) -> list[str]:
         scenario = init(grids[number][0], out / f"size-{number}.yaml", coordinates=grids[number][1])
-        r = command("run", scenario, "--events", 10_000, "--out", out / f"size-{number}")
+        r = command("run", scenario, *UNIFORM, "--events", 10_000, "--out", out / f"size-{number}")
         grid, solved = r.summary["grid"], r.summary["solved_hours"]
         counts = grid["buses"], grid["substations"], sum(solved.values()), solved["highs"]
-        return [grid["name"], *(f"{count:,}" for count in counts), f"{r.seconds:.0f}", f"{r.peak_mb:,.0f}"]
+        return [grid["name"], *(f"{count:,}" for count in counts), f"{r.cpu_seconds:,.0f}", f"{r.peak_mb:,.0f}"]
 
     table(
-        ["Grid", "Buses", "Substations", "Hours solved", "By HiGHS", "Wall, s", "Largest process, MB"],
+        ["Grid", "Buses", "Substations", "Hours solved", "By HiGHS", "CPU, s", "Largest process, MB"],
         map(row, range(len(grids))),
     )
 
 
 if __name__ == "__main__":
-    {"events": events, "workers": workers, "sampling": sampling, "sizes": sizes}[sys.argv[1]](
-        sys.argv[2], Path(sys.argv[3])
-    )
+    {"events": events, "workers": workers, "sizes": sizes}[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))

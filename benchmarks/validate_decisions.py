@@ -78,7 +78,18 @@ def criticality(grid: str, out: Path) -> None:
 
 
 def retrofit(grid: str, out: Path) -> None:
-    found = command("retrofit", *on_grid(grid), "--options", "chile2017", "--budget", 5e7, "--out", out / "retrofit")
+    found = command(
+        "retrofit",
+        *on_grid(grid),
+        "--options",
+        "chile2017",
+        "--budget",
+        5e7,
+        "--events",
+        1000,
+        "--out",
+        out / "retrofit",
+    )
     rows = [
         [
             r["portfolio"],
@@ -92,7 +103,7 @@ def retrofit(grid: str, out: Path) -> None:
         for r in found.summary["comparison"]
     ]
     table(["Portfolio", "Substations", "Cost, millions", "EAL, GWh", "Saving", "Less than the chosen"], rows)
-    print(f"\n{found.seconds:.0f} s")
+    print(f"\n{found.cpu_seconds:.0f} s of CPU")
 
 
 if __name__ == "__main__":

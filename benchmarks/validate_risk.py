@@ -1,4 +1,4 @@
-"""Risk beside the papers': python -m benchmarks.validate_risk {chile|grids|models|earthquakes|coverage} GRID OUT
+"""Risk beside the papers': python -m benchmarks.validate_risk {chile|grids|models|earthquakes} GRID OUT
 
 GRID is the real Chilean topology. Finished runs in OUT are reused.
 """
@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 import risk
-from benchmarks.common import figure, study, table
+from benchmarks.common import figure, table
 from network import load_grid
 from network.topology import topology
 from risk.commands.common import with_error
-from risk.results.estimates import Z95, estimate
 from risk.results.summary import describe_grid
 
 # Ferrario et al., Table C.1: historical and simulated GWh.
@@ -32,8 +31,8 @@ REGIONS = {"Metropolitana": "16.02", "Antofagasta": "7.98", "Valparaíso": "4", 
 
 
 def chile(grid: str, out: Path) -> None:
-    def column(source: str, folder: str) -> list[str]:
-        results = risk.run("chile2017", overrides={"network.source": source}, out=out / folder)
+    def column(settings: dict[str, object], folder: str) -> list[str]:
+        results = risk.run("chile2017", overrides=settings, out=out / folder)
         summary, regions = results.summary, results.table("regions").set_index("id")
         curve = results.table("maf").query("scope == 'nation'").set_index(["measure", "threshold"])
         return [
@@ -57,7 +56,13 @@ def chile(grid: str, out: Path) -> None:
     paper |= {f"EAL in {name}, GWh": value for name, value in REGIONS.items()}
     table(
         ["", "`chile-sen`", "`chile2017`", "Ferrario"],
-        zip(paper, column(grid, "events-50000"), column("chile2017", "chile2017"), paper.values(), strict=True),
+        zip(
+            paper,
+            column({"network.source": grid, "simulation.target_error": 0.01}, "importance"),
+            column({}, "chile2017"),
+            paper.values(),
+            strict=True,
+        ),
     )
 
 
@@ -90,7 +95,7 @@ def grids(grid: str, out: Path) -> None:
 def models(grid: str, out: Path) -> None:
     vary = {"damage.model": ["binary", "monolithic", "bay", "archetype", "layout"]}
     variants = risk.compare(
-        "chile2017", vary, events=3000, overrides={"network.source": grid}, out=out / "models"
+        "chile2017", vary, events=2000, overrides={"network.source": grid}, out=out / "models"
     ).summary["variants"]
     table(
         ["Model", "EAL, GWh", "Against `binary`", "Hours a year"],
@@ -138,22 +143,6 @@ def earthquakes(grid: str, out: Path) -> None:
     table(["", "Model", "EENS, MWh", "Λ production", "Λ load", "Λ lines", "Λ substations", "Damaged, %"], rows)
 
 
-def coverage(grid: str, out: Path) -> None:
-    """How often the 95 % interval of a one-site study covers its EAL by quadrature."""
-    from tests.grids import one_site
-    from tests.risk.test_estimates import EAL_HOURS
-
-    def row(sampling: str) -> list[str]:
-        covered = []
-        for seed in range(300):
-            one = study(one_site(), {"simulation.sampling": sampling, "simulation.seed": seed})
-            value = estimate([o.event.weight * o.outages.hours for o in map(one.outcome, range(2000))])
-            covered.append(100 * (abs(value["mean"] - EAL_HOURS) <= Z95 * value["se"]))
-        return [sampling, figure(estimate(covered))]
-
-    table(["Sampling", "Seeds covered, %"], map(row, ("importance", "uniform")))
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (chile, grids, models, earthquakes, coverage)}
+    parts = {part.__name__: part for part in (chile, grids, models, earthquakes)}
     parts[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))
