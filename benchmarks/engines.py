@@ -55,10 +55,11 @@ def rows(grid: str, events: int, checks: list[list[object]]) -> Iterator[list[ob
             sum(np.count_nonzero(fast.losses(fast.outcome(i)).hourly_mw[:, 3]) for i in range(few)),
         )
 
-        # The bare linear program: sharing the shed afterwards would only make it look slower.
+        # The bare linear program, warm throughout: sharing the shed and resetting would make it look slower.
         plain = study("chile2017", settings | {"simulation.engine": "highs"}, first)
         assert isinstance(plain.operator.engine, HighsEngine)
         plain.operator.engine._shed = plain.operator.engine.vertex  # type: ignore[method-assign]
+        plain.operator.engine.reset = lambda: None  # type: ignore[method-assign]
         theirs, lp = recorded(plain), timed(plain, few)[0]
         share = [abs(a[2] - b[2]) / fast.grid.total_demand_mw[a[1]] for a, b in zip(ours, theirs, strict=True)]
         derated = sum(len(state[1]) for state in ours if ((state[0] > 0) & (state[0] < 1)).any())

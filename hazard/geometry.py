@@ -85,7 +85,7 @@ Vector = tuple[float, float, float]
 
 
 @njit(cache=True, inline="always")
-def _minus(a: Vector, b: Vector) -> Vector:
+def _minus(a: Vector | np.ndarray, b: Vector | np.ndarray) -> Vector:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 

@@ -126,7 +126,9 @@ def parse_sources(root: Element, faults: list[str]) -> Iterator[dict[str, Any]]:
         for element in top if grouped else [top]:
             name = " ".join(dict.fromkeys(filter(None, (element.get("id"), element.get("name")))))
             try:
-                yield {"name": name} | _source(element, element.get("tectonicRegion") or top.get("tectonicRegion", ""))
+                yield {"name": name} | _source(
+                    element, element.get("tectonicRegion") or top.get("tectonicRegion") or ""
+                )
             except ValueError as error:
                 faults.append(f"the source '{name}': {error}")
 

@@ -61,8 +61,8 @@ class Surface:
     def around(self, row: float, column: float, length_km: float, width_km: float) -> np.ndarray:
         """The mesh of a rupture centred on a place, moved where it would pass an edge."""
         along, down, length, width = self._fitted(row, column, length_km, width_km)
-        start = np.clip(_between(along, row) - length / 2, 0, along[-1] - length)
-        top = np.clip(_between(down, column) - width / 2, 0, down[-1] - width)
+        start = min(max(float(_between(along, row)) - length / 2, 0), along[-1] - length)
+        top = min(max(float(_between(down, column)) - width / 2, 0), down[-1] - width)
         return _at(self.mesh, _span(along, start, length), _span(down, top, width))
 
     def floated(self, u: float, v: float, length_km: float, width_km: float) -> tuple[np.ndarray, np.ndarray]:

@@ -68,7 +68,7 @@ def solve_hours(
             demand[island], short = _propose(state, island, proposal)
             linked = state.bounds[island, 3] > state.bounds[island, 2]
             pending[island], solved[island] = congested[island] or linked or (short and ranked), False
-            if pending[island] and rows.count[island] == 0:
+            if pending[island] and rows.used[island] == 0:
                 add_balances(wires, factors, state, rows, island)
         tolerance = 1e-9 + 2e-11 * demand.sum()
         settled[t] = BALANCED if factors.sound else UNPROVED

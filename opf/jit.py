@@ -17,7 +17,7 @@ def compiled(function: Callable[..., Any], **options: bool) -> Any:
     cache is filed under the qualified name, which therefore carries a digest of the whole package.
     """
     function.__qualname__ += f"_{_SOURCES}"
-    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, **options)(
+    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, **options)(  # type: ignore[call-overload]
         function
     )
 

@@ -166,7 +166,8 @@ def _account(
         profiles, row, count, shedding = grid.profiles[hours[t]], shed[t], 0, 0
         for i in range(loads):
             shedding += row[i] > NOISE_MW
-        for i in detached:
+        for k in range(len(detached)):
+            i = detached[k]
             lost[i, 0] = grid.peak_mw[i] * profiles[grid.load_profile[i]] * (1 - load_share[i])
             if lost[i, 0] > 0:
                 hit[count], listed[i] = i, t

@@ -1,7 +1,10 @@
 """The DC optimal power flow as one HiGHS model whose bounds change from hour to hour."""
 
+from typing import Any
+
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from network.arrays import BASE_MVA, GridArrays
@@ -27,7 +30,7 @@ class WarmLP:
         self._balance = np.arange(buses, dtype=np.int32)
         self._angle_law = np.arange(buses, buses + branches, dtype=np.int32)
         self._total_shed = buses + branches
-        entries = [
+        entries: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (grid.generator_bus, self.output, 1.0),
             (grid.load_bus, self.shed, 1.0),
             (grid.to_bus, self.flow, 1.0),
@@ -51,7 +54,7 @@ class WarmLP:
             matrix.indices,
             matrix.data,
         )
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # Its stubs lack some methods.
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("small_matrix_value", 1e-12)
         self._highs.passModel(model)

@@ -236,7 +236,7 @@ def _line_search(v: Variables, first: int, last: int, slope: float, longest: flo
             steady += rate[j] if inside & throughout else 0.0
             enter[kept], leave[kept], rate[kept] = enter[j], leave[j], rate[j]
             kept += np.uint64(inside & ~throughout)
-        count = np.int64(kept)
+        count = int(np.int64(kept))
         if count == 0:
             if steady > 0:
                 return min(left + rest / steady, right)

@@ -183,7 +183,7 @@ def _merge_couplers(wires: Wiring, closed: np.ndarray, rating: np.ndarray) -> tu
         bus = first
         while degree[bus] == 1 and node[bus] != bus:
             branch = incident[bus]
-            above = np.int64(wires.from_bus[branch]) + np.int64(wires.to_bus[branch]) - bus
+            above = int(np.int64(wires.from_bus[branch]) + np.int64(wires.to_bus[branch])) - bus
             forest[size, 0], forest[size, 1], forest[size, 2] = branch, bus, above
             size += 1
             degree[bus] = 0

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,7 @@ class PypsaEngine(LinearEngine):
         def names(prefix: str, numbers: np.ndarray) -> list[str]:
             return [f"{prefix}{i}" for i in numbers]
 
-        net = pypsa.Network()
+        net: Any = pypsa.Network()
         net.set_snapshots(range(len(hours)))
         buses, sheds = names("b", np.arange(grid.bus_count)), names("s", np.arange(len(grid.load_bus)))
         net.add("Bus", buses)

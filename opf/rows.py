@@ -18,7 +18,7 @@ class Rows(NamedTuple):
     """Each island's rows, in its own columns of `matrix`: its balances, then lines. Other arrays are island by row."""
 
     matrix: np.ndarray
-    count: np.ndarray
+    used: np.ndarray
     branch: np.ndarray  # For a balance, -1 less its reference bus
     low: np.ndarray
     high: np.ndarray
@@ -42,8 +42,8 @@ def recall(
             island = state.island_of_bus[wires.from_bus[branch]]
             if island >= 0:
                 congested[island] |= _add_row(wires, factors, state, rows, island, branch, rating[branch], work)
-    for island in range(len(rows.count)):
-        for r in range(rows.count[island]):
+    for island in range(len(rows.used)):
+        for r in range(rows.used[island]):
             rows.multiplier[island, r] = prices[rows.branch[island, r]]
 
 
@@ -51,15 +51,15 @@ def recall(
 def remember(rows: Rows, prices: np.ndarray) -> None:
     for i in range(len(prices)):
         prices[i] = 0.0
-    for island in range(len(rows.count)):
-        for r in range(rows.count[island]):
+    for island in range(len(rows.used)):
+        for r in range(rows.used[island]):
             prices[rows.branch[island, r]] = rows.multiplier[island, r]
 
 
 @in_place
 def binds(rows: Rows, island: int) -> bool:
     found = False
-    for r in range(rows.count[island]):
+    for r in range(rows.used[island]):
         found |= rows.branch[island, r] >= 0 and rows.multiplier[island, r] != 0
     return found
 
@@ -67,7 +67,7 @@ def binds(rows: Rows, island: int) -> bool:
 @compiled
 def optimise(state: State, rows: Rows, island: int, demand: float, tolerance: float) -> bool:
     """Solve over the island's rows, warm and then cold, and prove by weak duality that no dispatch sheds less."""
-    v, count = state.variables, rows.count[island]
+    v, count = state.variables, rows.used[island]
     first, last = state.bounds[island, 0], state.bounds[island, 3]
     low, high, multiplier = rows.low[island, :count], rows.high[island, :count], rows.multiplier[island, :count]
     size, offset, x, price = v.size[first:last], v.offset[first:last], v.x[first:last], v.scratch[0, first:last]
@@ -117,7 +117,7 @@ def add_worst(
             flow[branch] /= rating[branch]
             count += 1
     ceiling = np.inf
-    for _ in range(max(_ROWS_A_ROUND, rows.count.max() // 2 if len(rows.count) else 0)):
+    for _ in range(max(_ROWS_A_ROUND, rows.used.max() // 2 if len(rows.used) else 0)):
         worst = -1
         for branch in over[:count]:
             if flow[branch] < ceiling and (worst < 0 or flow[branch] > flow[worst]):
@@ -129,7 +129,7 @@ def add_worst(
         if island >= 0:
             added = _add_row(wires, factors, state, rows, island, watched.branch[worst], rating[worst], work)
             pending[island] |= added or not solved[island]
-    return pending.any()
+    return bool(pending.any())
 
 
 @compiled
@@ -137,12 +137,12 @@ def _add_row(
     wires: Wiring, factors: Factors, state: State, rows: Rows, island: int, branch: int, rating: float, work: np.ndarray
 ) -> bool:
     """False if the line is a row already, or there is no room."""
-    if rows.count[island] == 0:
+    if rows.used[island] == 0:
         add_balances(wires, factors, state, rows, island)
-    for r in range(rows.count[island]):
+    for r in range(rows.used[island]):
         if rows.branch[island, r] == branch:
             return False
-    if rows.count[island] == len(rows.matrix):
+    if rows.used[island] == len(rows.matrix):
         return False
     sensitivity(wires, factors, branch, work)
     shift = factors.shift_flow[branch]
@@ -166,7 +166,7 @@ def _append(
     wires: Wiring, state: State, rows: Rows, island: int, branch: int, by_bus: np.ndarray, low: float, high: float
 ) -> None:
     r, first, links, last = (
-        rows.count[island],
+        rows.used[island],
         state.bounds[island, 0],
         state.bounds[island, 2],
         state.bounds[island, 3],
@@ -186,4 +186,4 @@ def _append(
         high,
         0.0,
     )
-    rows.count[island] += 1
+    rows.used[island] += 1

@@ -1,11 +1,10 @@
 """The command line."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
+from risk.commands import analysis, convert, decisions, equipment, grid, layouts, study
 from risk.commands.common import say
 
 _FAULTS_SHOWN = 200
@@ -14,14 +13,10 @@ app = typer.Typer(
 )
 fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_is_help=True)
 
-for _group, _modules in (
-    (app, ("study", "grid", "convert", "analysis", "decisions")),
-    (fragility, ("layouts", "equipment")),
-):
+for _group, _modules in ((app, (study, grid, convert, analysis, decisions)), (fragility, (layouts, equipment))):
     for _module in _modules:
-        if find_spec(f"risk.commands.{_module}"):
-            for _name, _command in import_module(f"risk.commands.{_module}").COMMANDS.items():
-                _group.command(_name)(_command)
+        for _name, _command in _module.COMMANDS.items():
+            _group.command(_name)(_command)
 app.add_typer(fragility, name="fragility")
 
 

@@ -48,8 +48,9 @@ def compare(
     labels = [
         ", ".join(_label(v) if len(vary) == 1 else f"{k}={_label(v)}" for k, v in own.items()) for own in settings
     ]
-    shorthand = {f"simulation.{key}": v for key, v in (("events", events), ("seed", seed)) if v is not None}
-    scenarios = [scenario_with(scenario, {**(overrides or {}), **shorthand, **own}, None, None) for own in settings]
+    if (events is not None and "simulation.events" in vary) or (seed is not None and "simulation.seed" in vary):
+        raise InputError("The events or the seed are both given and varied. Keep one.")
+    scenarios = [scenario_with(scenario, {**(overrides or {}), **own}, events, seed) for own in settings]
     variants = [Inputs.read(scenarios[0])]
     same_grid = not any(key.startswith("network") and key != "network.loss_factor" for key in vary)
     variants += [Inputs.read(other, variants[0].grid if same_grid else None) for other in scenarios[1:]]
@@ -86,7 +87,7 @@ def _write(folder: Path, runs: list[Results], labels: list[str], settings: list[
     shaking = ["source", "magnitude", "depth_km", "weight"]
     variants = []
     for run, table, label, own in zip(runs, tables, labels, settings, strict=True):
-        row = {"variant": label, "folder": run.folder.name, "settings": own, "events": len(table)}
+        row: dict[str, Any] = {"variant": label, "folder": run.folder.name, "settings": own, "events": len(table)}
         row["same_earthquakes"] = table[shaking].equals(tables[0][shaking])
         shared = min(len(table), len(tables[0]))
         for key, column, scale in ((ens, "ens_mwh", 1e-3 if annual else 1), (hours, "hours_with_ens", 1)):

@@ -104,7 +104,7 @@ class Job:
         """Simulate what is missing. A target error ends the run at the first chunk that meets it."""
         target, most = self.inputs.scenario.simulation.target_error, self.inputs.events
         done, total, squares = [], 0.0, 0.0
-        with progress_bar("Events", most, self.progress) as update:
+        with progress_bar("Events", most, self.progress, resumable=True) as update:
             for span in self.chunks(simulate, spans(most), "events"):
                 done.append(span)
                 count, expected = sum(span), most

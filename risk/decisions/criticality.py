@@ -56,7 +56,7 @@ def criticality(
         results = job.finish()
         count, site = results.summary["events"], job.study.recovery.site
         sums, loss = np.zeros((3, len(site))), np.zeros(2)
-        with progress_bar("Criticality", count, progress) as update:
+        with progress_bar("Criticality", count, progress, resumable=True) as update:
             for span in job.chunks(savings, spans(count, _CHUNK_EVENTS), "criticality"):
                 chunk = job.store.load(span, kind="criticality")
                 sums, loss = sums + chunk["savings"], loss + chunk["loss"]

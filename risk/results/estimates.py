@@ -41,9 +41,9 @@ class Exceedance:
 
     def __init__(self, loss: np.ndarray, weight: np.ndarray, count: int) -> None:
         order = np.argsort(-loss, kind="stable")
-        self._loss = np.append(loss[order], 0.0)
+        self._loss, weight = np.append(loss[order], 0.0), np.append(0, weight[order])
         # Entry k is for the k largest losses.
-        self._rate, self._se = from_sums(*(np.cumsum(np.append(0, weight[order] ** p)) for p in (1, 2)), count)
+        self._rate, self._se = from_sums(np.cumsum(weight), np.cumsum(weight**2), count)
 
     def at(self, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         above = np.searchsorted(-self._loss, -thresholds, side="left")

@@ -26,6 +26,6 @@ def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, annual:
     rate = "damage_rate_per_year" if annual else "damage_probability"
     columns = dict(zip((rate, f"{rate}_se"), from_sums(b, ww, count), strict=True))
     local = "strong_shaking_per_year" if annual else "mean_pga_g"
-    columns |= dict(zip((local, f"{local}_se"), from_sums(*pga, count), strict=True))
+    columns |= dict(zip((local, f"{local}_se"), from_sums(pga[0], pga[1], count), strict=True))
     dci_se = np.sqrt(np.maximum(everywhere + where_damaged, 0)) * known
     return pd.DataFrame(columns | {"ssi": 1 - given, "ssi_se": given_se * known, "dci": relative - 1, "dci_se": dci_se})

@@ -55,7 +55,8 @@ def place_tables(
         sums += chunk["sum/by_cause"]
     weighted = weight[:, None] * events[[f"ens_{cause}_mwh" for cause in CAUSES]].to_numpy()
     national = np.array([weighted.sum(axis=0), (weighted**2).sum(axis=0)])
-    by_cause = np.stack(from_sums(*np.concatenate([national[:, None], sums], axis=1), count), axis=-1)
+    sums = np.concatenate([national[:, None], sums], axis=1)
+    by_cause = np.stack(from_sums(sums[0], sums[1], count), axis=-1)
 
     demand = places.loc[places["scope"] == "region", "annual_demand_mwh"].sum()
     places = pd.DataFrame([("nation", "all", demand), *places.to_numpy().tolist()], columns=places.columns)

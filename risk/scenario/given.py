@@ -107,13 +107,13 @@ def openquake_files(settings: OpenQuakeFields) -> dict[str, Path]:
     folder = settings.gmf_data if settings.gmf_data.is_dir() else settings.gmf_data.parent
     if not settings.gmf_data.exists():
         raise InputError(f"{settings.gmf_data}: no such file or folder.")
-    files = {}
+    files: dict[str, Path] = {}
     for key in ("gmf_data", "sitemesh", "events", "ruptures"):
         given = getattr(settings, key)
         matches = [given] if given and not given.is_dir() else sorted(folder.glob(f"*{key.replace('_', '[-_]')}*.csv"))
         if len(matches) > 1 or (not matches and key != "ruptures"):
             raise InputError(f"{folder}: {len(matches) or 'no'} {key} files. Name one as hazard.openquake.{key}.")
-        files |= dict.fromkeys([key] * len(matches), *matches[:1])
+        files |= {key: match for match in matches}
     return files
 
 
@@ -143,9 +143,9 @@ def openquake(
     link = "custom_site_id" if motions["custom_site_id"].any() else "site_id"
     check_links(motions.drop_duplicates(link), link, mesh[link], files["sitemesh"].name, found)
     check_links(motions.drop_duplicates("event_id"), "event_id", events["event_id"], files["events"].name, found)
-    for table, columns in ((mesh, [link]), (events, ["event_id"]), (motions, ["event_id", link])):
-        if table.duplicated(columns).any():
-            found.faults.append(f"{table.attrs['source']}: {' with '.join(columns)} is missing or repeats.")
+    for table, unique in ((mesh, [link]), (events, ["event_id"]), (motions, ["event_id", link])):
+        if table.duplicated(unique).any():
+            found.faults.append(f"{table.attrs['source']}: {' with '.join(unique)} is missing or repeats.")
     if found.faults:
         raise InputError(found.faults)
 

@@ -130,7 +130,7 @@ def stated(value: Any, everything: bool = False) -> Any:
         return value
     if isinstance(value, GroundMotionModel):
         return value.name
-    plain = next((kind for kind in (int, float) if isinstance(value, kind)), str)
+    plain: Any = next((kind for kind in (int, float) if isinstance(value, kind)), str)
     return (
         plain(value) if isinstance(value, int | float | str | Path) else f"<{type(value).__name__} given from Python>"
     )
@@ -154,7 +154,8 @@ def defaults(section: BaseModel, prefix: str = "") -> Iterator[str]:
 
 
 def to_yaml(document: Any) -> str:
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml: Any = YAML(typ="safe", pure=True)
+    text = io.StringIO()
     yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False
     yaml.dump(document, text)
     return text.getvalue()

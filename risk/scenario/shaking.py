@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hazard.catalogue import Catalogue, Cells, Plan
-from hazard.gmm import MODELS
+from hazard.gmm import MODELS, GroundMotionModel
 from hazard.importance import importance_plan
 from hazard.rupture import Context, Rupture, Sites
 from hazard.shaking import Hazard, LogicTree, OneEarthquake, Shaker, predict
@@ -115,7 +115,8 @@ class HazardInput:
 
     def _check_models(self, ruptures: Sequence[Rupture]) -> None:
         """Choose the models, and warn where the ruptures or the sites lie outside their ranges."""
-        chosen, tree, nearest = self.scenario.hazard.ground_motion, {}, np.inf
+        chosen, nearest = self.scenario.hazard.ground_motion, np.inf
+        tree: dict[str, list[tuple[GroundMotionModel, float]]] = {}
         used = list(dict.fromkeys(rupture.type for rupture in ruptures))
         if chosen and not chosen.keys() & set(used):
             raise InputError(

@@ -102,7 +102,7 @@ def _gis_sources(path: Path, warnings: list[str]) -> list[dict[str, Any]]:
     used = {column: names[plain_name(column)] for column in table.columns if plain_name(column) in names}
     if unused := [str(column) for column in table.columns if column not in used and column != table.geometry.name]:
         warnings.append(f"{path.name}: these attributes are not used: {', '.join(unused)}.")
-    documents = []
+    documents: list[dict[str, Any]] = []
     for shape, (_, row) in zip(table.geometry, table[list(used)].rename(columns=used).iterrows(), strict=True):
         document = row.dropna().to_dict()
         if "top_km" in document or "bottom_km" in document:

@@ -104,7 +104,11 @@ def _start_hour(scenario: Scenario, grid: Grid, annual: bool) -> int | None:
         if simulation.ramp_share is not None:
             raise InputError("simulation.ramp_share needs one dispatch to start from. Set simulation.start_hour.")
         return None
-    return grid.arrays.peak_hour if start in ("peak", "random") else checked_hour(start, grid, "simulation.start_hour")
+    return (
+        grid.arrays.peak_hour
+        if start in ("peak", "random")
+        else checked_hour(int(start), grid, "simulation.start_hour")
+    )
 
 
 def checked_hour(hour: int, grid: Grid, name: str) -> int:

@@ -11,7 +11,7 @@ _LOG_SECONDS = 30
 
 
 @contextmanager
-def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[..., None]]:
+def progress_bar(label: str, total: int, shown: bool, resumable: bool = False) -> Iterator[Callable[..., None]]:
     """Gives a function of the count done and, if it has changed, the total. A log gets a line now and then."""
     console = Console(stderr=True, markup=False, highlight=False)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
@@ -25,4 +25,9 @@ def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[..., 
                 logged = time.monotonic()
                 console.print(f"{label}: {done:,} of {bar.tasks[0].total:,.0f}")
 
-        yield update
+        try:
+            yield update
+        except KeyboardInterrupt:
+            if shown and resumable:
+                console.print("Stopped. The same command resumes.")
+            raise

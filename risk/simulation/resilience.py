@@ -33,7 +33,7 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     total = a.total_demand_mw[(outcome.start_hour + np.arange(hours)) % a.hour_count]
     curves[4, :hours] = losses.hourly_mw.sum(axis=1) / np.where(total > 0, total, 1)
 
-    found = {}
+    found: dict[str, float] = {}
     for name, curve in zip(INDICATORS, 100 * curves, strict=True):
         stays = int(np.argmax(curve < curve[0] - 1e-9))
         rest = max(np.flatnonzero(curve > 1e-9).max(initial=0) + 2 - stays, 1) * (curve[0] > 1e-9)

@@ -13,7 +13,7 @@ def _season(peak_day: float) -> np.ndarray:
     return np.cos(2 * np.pi * (_DAY - peak_day) / 365)
 
 
-def _bump(at: float, width: float) -> np.ndarray:
+def _bump(at: float | np.ndarray, width: float) -> np.ndarray:
     return np.exp(-0.5 * (((_CLOCK - at + 12) % 24 - 12) / width) ** 2)
 
 
