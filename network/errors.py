@@ -18,5 +18,6 @@ class InputError(ValueError):
 def suggest(word: object, known: Iterable[str]) -> str:
     """' Did you mean ...?' with the nearest known word, or nothing."""
     by_lower = {name.lower(): name for name in known}
-    near = get_close_matches(str(word).lower(), by_lower, n=1)
+    plain = str(word).lower().removesuffix(".0")  # A spreadsheet may have made a number of an id.
+    near = [plain] if plain in by_lower else get_close_matches(str(word).lower(), by_lower, n=1)
     return f" Did you mean '{by_lower[near[0]]}'?" if near else ""

@@ -127,7 +127,8 @@ class PypsaEngine(LinearEngine):
             if mw and rating[branch] < np.inf:
                 flow = model["Line-s"].sel(name=f"Line{branch}")
                 model.add_constraints(float(np.sign(mw)) * flow <= rating[branch] - abs(mw))
-        _, condition = model.solve("highs", io_api="direct", output_flag=False)
+        # Through a file, since the direct way prints a banner on standard output before it can be told not to.
+        _, condition = model.solve("highs", io_api="lp", progress=False, output_flag=False)
         if "infeasible" in condition:
             raise Infeasible
         if condition != "optimal":

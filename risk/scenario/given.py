@@ -113,7 +113,8 @@ def openquake_files(settings: OpenQuakeFields) -> dict[str, Path]:
         matches = [given] if given and not given.is_dir() else sorted(folder.glob(f"*{key.replace('_', '[-_]')}*.csv"))
         if len(matches) > 1 or (not matches and key != "ruptures"):
             raise InputError(f"{folder}: {len(matches) or 'no'} {key} files. Name one as hazard.openquake.{key}.")
-        files |= {key: match for match in matches}
+        if matches:
+            files[key] = matches[0]
     return files
 
 
