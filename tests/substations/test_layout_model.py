@@ -55,7 +55,7 @@ def damage_at_b(tmp_path, layout, **settings):
         ({"d1": "DS*|DS CB CT"}, set()),
         ({"d1": "DS*|DS* CB CT"}, {"d1"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_a_failure_takes_out_what_its_line_serves_or_by_a_short_circuit_everything(tmp_path, chains, lost):
     network, damage = damage_at_b(tmp_path, layout_of_b(**chains))
