@@ -10,6 +10,7 @@ from hazard.shaking import LogicTree, predict
 from hazard.sources import UNIFORMS
 
 REPLICATES = 8
+_SCALE = 2**30
 
 
 def exceedance_rates(
@@ -20,9 +21,10 @@ def exceedance_rates(
     random, ln_levels = np.random.default_rng(seed), np.log(levels_g)
     rates = np.zeros((REPLICATES, len(sites.xy), len(levels_g)))
     for replicate in rates:
-        points = qmc.Sobol(1 + UNIFORMS, seed=random).random(each)
+        points = (qmc.Sobol(1 + UNIFORMS, seed=random).random(each) * _SCALE).astype(np.int64)
         for index, rate in enumerate(cells.rate):
-            for u in (points + random.uniform(size=1 + UNIFORMS)) % 1:
+            # A digital shift gives each cell its own points, as evenly spread.
+            for u in ((points ^ random.integers(_SCALE, size=1 + UNIFORMS)) + 0.5) / _SCALE:
                 context = Context(cells.rupture(index, u), sites)
                 for model, weight in tree[context.type]:
                     motion = predict(model, context)

@@ -118,14 +118,9 @@ def _propose(state: State, island: int, guide: np.ndarray) -> tuple[float, bool]
         state.source[units:loads],
     )
     wanted, served = v.size[loads:links], v.x[loads:links]
-    available = proposed = demand = 0.0
     for j in range(len(unit)):
         start[j] = guide[unit[j]]
-    for j in range(len(unit)):
-        available += capacity[j]
-        proposed += capacity[j] * start[j]
-    for j in range(len(wanted)):
-        demand += wanted[j]
+    available, proposed, demand = _total(capacity), np.dot(capacity, start), _total(wanted)
     met = 1.0
     if demand >= available:
         kept, added, met = 0.0, 1.0, available / demand if demand > 0 else 1.0
@@ -139,6 +134,17 @@ def _propose(state: State, island: int, guide: np.ndarray) -> tuple[float, bool]
     for j in range(len(wanted)):
         served[j] = -met * wanted[j]
     return demand, 0 < met < 1
+
+
+@in_place
+def _total(values: np.ndarray) -> float:
+    """In four running sums, which the processor can advance together."""
+    a = b = c = d = 0.0
+    for j in range(len(values) // 4):
+        a, b, c, d = a + values[4 * j], b + values[4 * j + 1], c + values[4 * j + 2], d + values[4 * j + 3]
+    for j in range(len(values) // 4 * 4, len(values)):
+        a += values[j]
+    return a + b + c + d
 
 
 @in_place

@@ -15,9 +15,11 @@ def compiled(function: Callable[..., Any], **options: bool) -> Any:
 
     Numba checks only a function's own file for changes, so a caller would keep a stale callee from another file. The
     cache is filed under the qualified name, which therefore carries a digest of the whole package.
+
+    No fastmath: it lets fresh and cached code round differently, and results must not depend on the worker.
     """
     function.__qualname__ += f"_{_SOURCES}"
-    return njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}, **options)(  # type: ignore[call-overload]
+    return njit(cache=True, nogil=True, error_model="numpy", **options)(  # type: ignore[call-overload]
         function
     )
 

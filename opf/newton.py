@@ -29,7 +29,7 @@ class Variables(NamedTuple):
     gain: np.ndarray
     aim: np.ndarray
     x: np.ndarray
-    scratch: np.ndarray  # Four rows
+    scratch: np.ndarray  # Five rows
     places: np.ndarray  # Scratch for positions
     packed: np.ndarray  # Scratch as large as the rows
 
@@ -60,7 +60,7 @@ def solve(
             x[j] = size[j] * (min(max(aim[j], 0.0), 1.0) - offset[j])
         k, worst = 0, 0.0
         for r in range(count):
-            value = _dot(rows[r, first:last], x)
+            value = np.dot(rows[r, first:last], x)
             if multiplier[r] > 0 or low[r] == high[r] or (multiplier[r] == 0 and value < low[r] - tolerance):
                 sign[k], residual[k] = 1.0, low[r] - value
             elif multiplier[r] < 0 or value > high[r] + tolerance:
@@ -111,14 +111,6 @@ def combine(rows: np.ndarray, first: int, weights: np.ndarray, result: np.ndarra
 
 
 @in_place
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
-
-
-@in_place
 def _curvature(
     v: Variables, first: int, last: int, rows: np.ndarray, working: np.ndarray, sign: np.ndarray, hessian: np.ndarray
 ) -> None:
@@ -137,7 +129,7 @@ def _curvature(
             own[i] = sign[a] * root[i] * row[places[i]]
             entries += own[i] != 0
         for b in range(a + 1):
-            hessian[a, b] = hessian[b, a] = _dot(own, packed[b * count : (b + 1) * count]) if entries else 0.0
+            hessian[a, b] = hessian[b, a] = np.dot(own, packed[b * count : (b + 1) * count]) if entries else 0.0
         hessian[a, a] += _RIDGE * hessian[a, a] + 1e-12
 
 
@@ -214,10 +206,11 @@ def _line_search(v: Variables, first: int, last: int, slope: float, longest: flo
     """
     aim, size, gain, price = v.aim[first:last], v.size[first:last], v.gain[first:last], v.scratch[0, first:last]
     enter, leave, rate = v.scratch[1, first:last], v.scratch[2, first:last], v.scratch[3, first:last]
-    trial, fall = min(1.0, longest), 0.0
+    trial = min(1.0, longest)
     for j in range(len(aim)):
         moved = min(max(aim[j] + trial * gain[j] * price[j], 0.0), 1.0) - min(max(aim[j], 0.0), 1.0)
-        fall += size[j] * price[j] * moved
+        rate[j] = size[j] * moved
+    fall = np.dot(rate, price)
     if abs(slope - fall) <= 1e-3 * slope or (fall < slope and trial == longest):
         return trial
     left, right, rest = (0.0, trial, slope) if fall > slope else (trial, longest, slope - fall)
@@ -227,7 +220,7 @@ def _line_search(v: Variables, first: int, last: int, slope: float, longest: flo
         at_zero, at_one = -aim[j] * per_level, (1 - aim[j]) * per_level
         enter[j], leave[j] = min(at_zero, at_one), max(at_zero, at_one)
         rate[j] = size[j] * gain[j] * price[j] * price[j]
-    count, steady = len(aim), 0.0
+    count, steady, inside_for = len(aim), 0.0, v.scratch[4]
     while True:
         kept = np.uint64(0)
         for j in range(count):
@@ -243,9 +236,9 @@ def _line_search(v: Variables, first: int, last: int, slope: float, longest: flo
             return left if rest <= 1e-9 * slope and left > 0 else right
         middle = count // 2
         trial = enter[middle] if enter[middle] > left else leave[middle]
-        fall = steady * (trial - left)
         for j in range(count):
-            fall += rate[j] * max(min(trial, leave[j]) - max(left, enter[j]), 0.0)
+            inside_for[j] = max(min(trial, leave[j]) - max(left, enter[j]), 0.0)
+        fall = steady * (trial - left) + np.dot(rate[:count], inside_for[:count])
         if fall >= rest * (1 - 1e-12):
             right = trial
         else:

@@ -95,7 +95,7 @@ def arrange(
         np.empty(n),
         np.empty(n),
         np.zeros(n),
-        np.empty((4, n)),
+        np.empty((5, n)),
         np.empty(n, np.uint32),
         room,
     )

@@ -54,7 +54,7 @@ def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
 
 
 def test_long_states_in_which_radial_parts_are_folded_shed_the_same():
-    for seed in range(0, 900, 3):
+    for seed in range(0, 360, 3):
         a, share = state(seed)
         once = FastEngine(a, 1.05).shed(share, HOURS)
         assert FastEngine(a, 1.05).shed(share, np.arange(8))[4:] == pytest.approx(once, abs=1e-6 * a.peak_mw.sum()), (

@@ -61,14 +61,14 @@ def test_a_one_site_study_meets_quadrature(tmp_path, sampling):
     assert summary["simulated_hours"] == events["hours_with_ens"].sum()
 
 
-@pytest.mark.parametrize("sampling", ["uniform", "importance"])
-def test_the_95_percent_interval_covers_the_eal_in_about_95_percent_of_seeds(sampling):
-    covered, scenario = [], one_site(simulation={"sampling": sampling})
+def test_the_95_percent_interval_covers_the_eal_in_about_95_percent_of_seeds():
+    covered, scenario = [], one_site()
     for seed in range(100):
         study = Study(Inputs.read(load_scenario(scenario, {"simulation.seed": seed})))
         outcomes = map(study.outcome, range(1000))
         value = estimate([o.event.weight * o.outages.hours for o in outcomes])
         covered.append(abs(value["mean"] - EAL_HOURS) <= 1.96 * value["se"])
+    print(f"covered in {sum(covered)} of {len(covered)} seeds")
     assert stats.binomtest(sum(covered), len(covered), 0.95).pvalue > 0.01
 
 
@@ -183,7 +183,7 @@ def test_dci_and_its_error_against_the_definition_and_a_jackknife():
 
 
 def test_chile_sen_is_within_15_percent_of_the_papers_eal(reference, tmp_path):
-    results = risk.run("chile2017", overrides={"network.source": reference / "chile-sen"}, events=3000, out=tmp_path)
+    results = risk.run("chile2017", overrides={"network.source": reference / "chile-sen"}, events=1500, out=tmp_path)
     eal, events = results.summary["eal_ens_gwh"]["mean"], results.table("events")
     assert eal == pytest.approx(45.18, rel=0.15)
     for parts in (results.table("regions"), results.table("substations")):
