@@ -1,9 +1,5 @@
 """The two engines that solve the whole linear program for every hour."""
 
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from network.arrays import BASE_MVA, GridArrays
+from network.formats.pypsa_files import quiet_pypsa
 from opf.engine import Engine
 from opf.fast import FastEngine
 from opf.islands import islands, join
@@ -134,16 +131,3 @@ class PypsaEngine(LinearEngine):
         if condition != "optimal":
             raise ArithmeticError(f"PyPSA ended with '{condition}'.")
         return model["Generator-p"].solution.sel(name=sheds).transpose("snapshot", "name").to_numpy() / self.loss_factor
-
-
-@contextmanager
-def quiet_pypsa() -> Iterator[None]:
-    """Silence PyPSA's notes on attributes that a DC study does not use, such as resistance."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(before)
