@@ -1,4 +1,4 @@
-"""What to do: python -m benchmarks.validate_decisions {orders|criticality|retrofit} GRID OUT"""
+"""What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit} GRID OUT"""
 
 import sys
 from itertools import permutations
@@ -49,12 +49,14 @@ def orders(grid: str, out: Path) -> None:
         (row(*c) for c in cases),
     )
 
+
+def maule(grid: str, out: Path) -> None:
     # The class order needs classes: the towns come before the mines.
     case = load_grid(grid)
     ranked = case.replace(loads=case.loads.assign(priority=1 + case.loads["profile"].str.startswith("mines")))
     vary = {"recovery.order": ["network", "largest_load", "user_class", "shortest", "random"]}
     settings = {"network.source": ranked, "recovery.crews": 40}
-    variants = risk.compare("maule2010", vary, events=100, overrides=settings, out=out / "orders").summary["variants"]
+    variants = risk.compare("maule2010", vary, events=20, overrides=settings, out=out / "orders").summary["variants"]
     table(
         ["Order", "EENS, GWh", "Against `network`"],
         [[v["variant"], figure(v["eens_mwh"], 1e-3), figure(v["eens_mwh_ratio"])] for v in variants],
@@ -63,7 +65,7 @@ def orders(grid: str, out: Path) -> None:
 
 def criticality(grid: str, out: Path) -> None:
     run, ranked = (
-        command(name, *on_grid(grid), "--events", 2000, "--out", out / name) for name in ("run", "criticality")
+        command(name, *on_grid(grid), "--events", 1000, "--out", out / name) for name in ("run", "criticality")
     )
     table(
         ["", "`run`", "`criticality`", "Ratio"],
@@ -107,4 +109,6 @@ def retrofit(grid: str, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"orders": orders, "criticality": criticality, "retrofit": retrofit}[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))
+    {"orders": orders, "maule": maule, "criticality": criticality, "retrofit": retrofit}[sys.argv[1]](
+        sys.argv[2], Path(sys.argv[3])
+    )

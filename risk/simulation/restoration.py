@@ -18,6 +18,8 @@ from substations.damage import Damage
 _WEEK = 168
 _MOST_SINGLY = 300  # Above this many jobs, those of one asset are ordered as one.
 _MOST_SCHEDULED = 24  # Up to this many, moves are judged on the crews' true schedule.
+_MOST_IMPROVED = 100  # Moving runs takes time with the cube of the number of jobs.
+_JOBS_A_PLACE = 25
 _LONGEST_RUN = 3
 _RESERVE_WORTH = 1e-3  # Of 1 MW of spare units or lines against 1 MW served: it orders jobs that restore no load.
 
@@ -83,7 +85,8 @@ def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarr
     model, hours = _model(grid, damage, group, start_hour), np.bincount(group[jobs], damage.hours[jobs])
     if not len(jobs):
         return idle
-    order = _improve(model, hours, _backwards(model, hours))
+    order = _backwards(model, hours)
+    order = _improve(model, hours, order) if len(order) <= _MOST_IMPROVED else order
     ordered = jobs[np.argsort(np.argsort(order)[group[jobs]], kind="stable")]
     if len(jobs) <= _MOST_SCHEDULED:
         return _improve_schedule(model, crews, group, np.concatenate([ordered, idle]), len(jobs))
@@ -159,18 +162,26 @@ def _served(model: _Model, done: np.ndarray) -> float:
 
 
 @njit(cache=True)
+def _loss_without(model: _Model, done: np.ndarray, now: float, job: int, hours: np.ndarray) -> float:
+    done[job] = False
+    loss = (now - _served(model, done)) / hours[job]
+    done[job] = True
+    return np.rint(loss * 1e7)  # Rounding errors must not break ties.
+
+
+@njit(cache=True)
 def _backwards(model: _Model, hours: np.ndarray) -> np.ndarray:
-    done, order = np.ones(len(hours), np.bool_), np.empty(len(hours), np.int64)
-    for place in range(len(hours) - 1, -1, -1):
-        now, least, last = _served(model, done), np.inf, -1
-        for job in range(len(hours) - 1, -1, -1):
-            if done[job]:
-                done[job] = False
-                loss = (now - _served(model, done)) / hours[job]
-                done[job] = True
-                if loss < least - 1e-9:
-                    least, last = loss, job
-        done[last], order[place] = False, last
+    """Among many jobs, one ranking places several: each as long as those placed since have not made it dearer."""
+    done, order, left = np.ones(len(hours), np.bool_), np.empty(len(hours), np.int64), len(hours)
+    while left:
+        jobs, now = np.nonzero(done)[0][::-1], _served(model, done)
+        loss = np.array([_loss_without(model, done, now, job, hours) for job in jobs])
+        cheapest = np.argsort(loss, kind="mergesort")[: max(left // _JOBS_A_PLACE, 1)]
+        for i in cheapest:
+            if i == cheapest[0] or _loss_without(model, done, now, jobs[i], hours) <= loss[cheapest[-1]]:
+                left -= 1
+                done[jobs[i]], order[left] = False, jobs[i]
+                now = _served(model, done)
     return order
 
 
@@ -198,8 +209,6 @@ def _improve(model: _Model, hours: np.ndarray, order: np.ndarray) -> np.ndarray:
                     passed += (before - _served(model, after)) * hours[rest[at]]
                     done[rest[at]] = after[rest[at]] = True
             order = np.concatenate((rest[:place], run, rest[place:]))
-        if n > 100:  # Longer runs gain little for their cubic cost.
-            break
     return order
 
 
