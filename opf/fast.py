@@ -61,9 +61,7 @@ class FastEngine(Engine):
         lp.reset()
         lp.set_state(share)
         lp.set_hour(hour)
-        shed = lp.least_shed()[lp.shed]
-        least = shed @ self.grid.load_weight
-        return np.maximum(lp.evenest_shed(least * (1 + 1e-9))[lp.shed], 0) if least > 1e-7 else 0 * shed
+        return np.maximum(lp.evenest_shed()[lp.shed], 0)
 
     @cached_property
     def _lp(self) -> WarmLP:

@@ -11,6 +11,8 @@ from network.arrays import BASE_MVA, GridArrays
 from opf.islands import islands
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
+_NEGLIGIBLE = 1e-7  # HiGHS's own tolerance
+_MOST_TANGENTS = 60
 
 
 class Infeasible(ArithmeticError):
@@ -99,23 +101,31 @@ class WarmLP:
         self._highs.changeRowBounds(self._total_shed, -np.inf, shed_mw)
         return self._run()
 
-    def evenest_shed(self, shed_mw: float) -> np.ndarray:
-        """All columns at the least sum of shed**2 / demand, with at most this weighted withdrawal shed.
+    def evenest_shed(self) -> np.ndarray:
+        """All columns at that optimum of `least_shed` which has the least sum of shed**2 / demand.
 
         HiGHS's quadratic solver is not dependable on large grids, so tangents to each term are added until they meet.
         """
-        self._highs.changeRowBounds(self._total_shed, -np.inf, shed_mw)
+        solution = self.least_shed()
+        least = solution[self.shed] @ self.grid.load_weight
+        if least <= _NEGLIGIBLE:
+            return solution
+        # A column with a reduced cost has one value in every optimum, which leaves few loads to share among.
+        fixed = np.flatnonzero(np.abs(self._highs.getSolution().col_dual) > _NEGLIGIBLE)
         solver = highspy.Highs()
         solver.passOptions(self._highs.getOptions())
+        # Devex: steepest-edge weights would be worked out afresh in every round, which takes most of its time.
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         solver.passModel(self._highs.getLp())
+        solver.changeColsBounds(len(fixed), fixed, solution[fixed], solution[fixed])
         columns, n = solver.getNumCol(), len(self.shed)
         solver.addVars(n, np.zeros(n), np.full(n, np.inf))
         solver.changeColsCost(columns + n, np.arange(columns + n), np.repeat([0.0, 1.0], [columns, n]))
         demand, scale = np.maximum(self._withdrawal, 1e-9), 1e3
-        solution = self._run(solver)
-        for _ in range(60):
+        bound = np.zeros(n)
+        for _ in range(_MOST_TANGENTS):
             part = solution[self.shed] / demand
-            short = np.flatnonzero(part**2 - solution[columns:] / (scale * demand) > 1e-9 + 1e-9 / demand)
+            short = np.flatnonzero(part**2 - bound / (scale * demand) > 1e-9 + 1e-9 / demand)
             if not len(short):
                 break
             index = np.column_stack([self.shed[short], columns + short]).ravel()
@@ -125,10 +135,10 @@ class WarmLP:
                 len(short), np.full(len(short), -np.inf), upper, len(index), 2 * np.arange(len(short)), index, value
             )
             try:
-                solution = self._run(solver)
+                solution, bound = np.split(self._run(solver), [columns])
             except ArithmeticError:
                 break  # The last solution sheds least too.
-        return solution[:columns]
+        return solution
 
     def _set_objective(self, shed: bool) -> None:
         if shed is not self._shed_is_objective:

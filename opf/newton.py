@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opf.bounded import RIDGE, maximise
 from opf.jit import compiled, in_place
 
 _MOST_STEPS = 400
-_RIDGE = 1e-14
+_MORE_STEPS_A_ROW = 20  # Where most units are at a bound, a step frees just one, as in the simplex method.
 
 
 class Variables(NamedTuple):
@@ -50,12 +51,12 @@ def solve(
     start, aim, x, price = v.start[first:last], v.aim[first:last], v.x[first:last], v.scratch[0, first:last]
     n, count = last - first, len(multiplier)
     working, sign, residual, step = np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count)
-    lower, hessian, factor = np.empty(count), np.empty((count, count)), np.empty((count, count))
+    lower, factor = np.empty(count), np.empty((count, count))
 
     combine(rows, first, multiplier, price)
     for j in range(n):
         aim[j] = start[j] + gain[j] * price[j]
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_STEPS + _MORE_STEPS_A_ROW * count):
         for j in range(n):
             x[j] = size[j] * (min(max(aim[j], 0.0), 1.0) - offset[j])
         k, worst = 0, 0.0
@@ -74,8 +75,8 @@ def solve(
         if worst <= tolerance:
             return True
 
-        _curvature(v, first, last, rows, working[:k], sign, hessian)
-        direction = _bounded_step(hessian, residual[:k], lower[:k], factor)
+        hessian = _curvature(v, first, last, rows, working[:k], sign)
+        direction = maximise(hessian, residual[:k], lower[:k], factor)
         slope, longest, blocking = 0.0, np.inf, -1
         for r in range(count):
             step[r] = 0.0
@@ -103,17 +104,25 @@ def combine(rows: np.ndarray, first: int, weights: np.ndarray, result: np.ndarra
     """`result = weights @ rows`, over the columns from `first`."""
     for j in range(len(result)):
         result[j] = 0.0
+    waiting = -1
     for r in range(len(weights)):
-        if weights[r] != 0:
-            row, weight = rows[r, first : first + len(result)], weights[r]
+        if weights[r] != 0 and waiting < 0:
+            waiting = r
+        elif weights[r] != 0:  # Two rows at a time halve the passes over the result.
+            one, other = rows[waiting, first : first + len(result)], rows[r, first : first + len(result)]
+            a, b, waiting = weights[waiting], weights[r], -1
             for j in range(len(result)):
-                result[j] += weight * row[j]
+                result[j] += a * one[j] + b * other[j]
+    if waiting >= 0:
+        one, a = rows[waiting, first : first + len(result)], weights[waiting]
+        for j in range(len(result)):
+            result[j] += a * one[j]
 
 
-@in_place
+@compiled
 def _curvature(
-    v: Variables, first: int, last: int, rows: np.ndarray, working: np.ndarray, sign: np.ndarray, hessian: np.ndarray
-) -> None:
+    v: Variables, first: int, last: int, rows: np.ndarray, working: np.ndarray, sign: np.ndarray
+) -> np.ndarray:
     """The dual's Hessian over the working rows, to which only variables between their bounds contribute."""
     aim, size, gain = v.aim[first:last], v.size[first:last], v.gain[first:last]
     root, places, packed, free = v.scratch[1], v.places, v.packed, np.uint64(0)
@@ -123,78 +132,15 @@ def _curvature(
     count = np.int64(free)
     for i in range(count):
         root[i] = np.sqrt(root[i])
+    scaled = packed[: len(working) * count].reshape((len(working), count))
     for a in range(len(working)):
-        row, own, entries = rows[working[a], first:last], packed[a * count : (a + 1) * count], 0
+        row, own = rows[working[a], first:last], scaled[a]
         for i in range(count):
             own[i] = sign[a] * root[i] * row[places[i]]
-            entries += own[i] != 0
-        for b in range(a + 1):
-            hessian[a, b] = hessian[b, a] = np.dot(own, packed[b * count : (b + 1) * count]) if entries else 0.0
-        hessian[a, a] += _RIDGE * hessian[a, a] + 1e-12
-
-
-@compiled
-def _bounded_step(hessian: np.ndarray, gradient: np.ndarray, lower: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    """Maximise `gradient @ d - d @ hessian @ d / 2` with `d >= lower`, where `lower <= 0`, by an active set."""
-    k = len(gradient)
-    d, target, pull = np.zeros(k), np.empty(k), np.empty(k)
-    held, free = np.zeros(k, np.bool_), np.empty(k, np.int64)
-    for _ in range(4 * k + 4):
-        m = 0
-        for a in range(k):
-            if not held[a]:
-                free[m], target[m] = a, gradient[a]
-                for b in range(k):
-                    if held[b]:
-                        target[m] -= hessian[a, b] * d[b]
-                m += 1
-        _cholesky_solve(hessian, free[:m], target, factor)
-        part, blocking = 1.0, -1
-        for i in range(m):
-            a = free[i]
-            if target[i] < lower[a] and (lower[a] - d[a]) / (target[i] - d[a]) < part:
-                part, blocking = (lower[a] - d[a]) / (target[i] - d[a]), a
-        for i in range(m):
-            a = free[i]
-            d[a] = max(d[a] + part * (target[i] - d[a]), lower[a])
-            held[a] = d[a] == lower[a] and target[i] < lower[a]
-        if blocking >= 0:
-            d[blocking], held[blocking] = lower[blocking], True
-            continue
-        best = -1
-        for a in range(k):
-            if held[a]:
-                pull[a], noise = gradient[a], 0.0
-                for b in range(k):
-                    pull[a] -= hessian[a, b] * d[b]
-                    noise += 1e-14 * abs(hessian[a, b] * d[b])
-                if pull[a] > noise and (best < 0 or pull[a] > pull[best]):
-                    best = a
-        if best < 0:
-            break
-        held[best] = False
-    return d
-
-
-@in_place
-def _cholesky_solve(matrix: np.ndarray, chosen: np.ndarray, x: np.ndarray, factor: np.ndarray) -> None:
-    m = len(chosen)
-    for i in range(m):
-        for j in range(i + 1):
-            rest = matrix[chosen[i], chosen[j]]
-            for p in range(j):
-                rest -= factor[i, p] * factor[j, p]
-            if j < i:
-                factor[i, j] = rest * factor[j, j]
-            else:
-                factor[i, i] = 1 / np.sqrt(max(rest, _RIDGE * matrix[chosen[i], chosen[i]]))
-        for p in range(i):
-            x[i] -= factor[i, p] * x[p]
-        x[i] *= factor[i, i]
-    for i in range(m - 1, -1, -1):
-        x[i] *= factor[i, i]
-        for p in range(i):
-            x[p] -= factor[i, p] * x[i]
+    hessian = np.dot(scaled, scaled.T)
+    for a in range(len(working)):
+        hessian[a, a] += RIDGE * hessian[a, a] + 1e-12
+    return hessian
 
 
 @in_place
@@ -211,7 +157,8 @@ def _line_search(v: Variables, first: int, last: int, slope: float, longest: flo
         moved = min(max(aim[j] + trial * gain[j] * price[j], 0.0), 1.0) - min(max(aim[j], 0.0), 1.0)
         rate[j] = size[j] * moved
     fall = np.dot(rate, price)
-    if abs(slope - fall) <= 1e-3 * slope or (fall < slope and trial == longest):
+    # Going beyond a full step that has used up most of the slope would zigzag along a flat ridge.
+    if 0.5 * slope <= fall <= 1.001 * slope or (fall < slope and trial == longest):
         return trial
     left, right, rest = (0.0, trial, slope) if fall > slope else (trial, longest, slope - fall)
 
