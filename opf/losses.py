@@ -135,11 +135,40 @@ class Operator:
         return Losses(np.zeros((hours, 4)), np.zeros((len(self.grid.load_bus), 4)), np.zeros(self._group_count, int))
 
     def add_state(self, losses: Losses, share: np.ndarray, start_hour: int, first: int, end: int) -> None:
-        """Add the hours from `first` to just before `end`. One that recurs as the profiles wrap is solved once."""
+        """Add the hours from `first` to just before `end`."""
+        for begin, hours in self._blocks(start_hour, first, end):
+            _account(self._ledger, share, hours, self.engine.shed(share, hours), begin, end, losses)
+
+    def lost_within(self, within: np.ndarray, share: np.ndarray, start_hour: int, count: int) -> float:
+        """MWh lost in `count` hours by whole islands, a mask over the elements. The intact grid's shed is included."""
+        a, lost = self.grid, 0.0
+        detached = (a.peak_mw * (1 - share[a.loads])) * within[a.loads]
+        for begin, hours in self._blocks(start_hour, 0, count):
+            shed = self.engine.shed(share * within, hours)
+            lost += _total(shed, detached, a.load_profile, a.profiles, hours, count - begin)
+        return lost
+
+    def _blocks(self, start_hour: int, first: int, end: int) -> Iterator[tuple[int, np.ndarray]]:
+        """The hours to solve, each block with its first. One that recurs as the profiles wrap is solved once."""
         period = self.grid.hour_count
         for begin in range(first, min(end, first + period), _BLOCK_HOURS):
-            hours = (start_hour + np.arange(begin, min(begin + _BLOCK_HOURS, end, first + period))) % period
-            _account(self._ledger, share, hours, self.engine.shed(share, hours), begin, end, losses)
+            yield begin, (start_hour + np.arange(begin, min(begin + _BLOCK_HOURS, end, first + period))) % period
+
+
+@compiled
+def _total(
+    shed: np.ndarray, detached: np.ndarray, profile: np.ndarray, profiles: np.ndarray, hours: np.ndarray, left: int
+) -> float:
+    total, off = 0.0, np.nonzero(detached)[0]
+    for t in range(len(hours)):
+        mw = 0.0
+        for value in shed[t]:
+            if value > NOISE_MW:
+                mw += value
+        for i in off:
+            mw += detached[i] * profiles[hours[t], profile[i]]
+        total += mw * ((left - 1 - t) // len(profiles) + 1)
+    return total
 
 
 @compiled

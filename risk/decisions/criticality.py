@@ -30,7 +30,7 @@ def savings(study: Study, span: Span) -> Chunk:
         lost = weight * what_if.ens_mwh
         loss += lost, lost**2
         for asset in np.unique(damage.asset):
-            saved = weight * what_if.saving(damage.only(damage.asset != asset), np.array([asset]))
+            saved = weight * what_if.saving(damage.only(damage.asset != asset))
             sums[:, asset] += saved, saved**2, saved * lost
     return {"savings": sums, "loss": loss}
 

@@ -49,7 +49,7 @@ def _savings(shared: Alternatives, item: tuple[Span, dict[int, int], list[dict[i
             felt = frozenset(pair for pair in change.items() if pair[0] in hit)
             if felt not in known:
                 damage = _mixed(damages, present | change, len(study.recovery.site))
-                known[felt] = what_if.saving(damage, np.array([asset for asset, _ in felt]))
+                known[felt] = what_if.saving(damage)
             result[row, column] = known[felt]
         result[:, column] *= plain.event.weight
     return result

@@ -1,8 +1,11 @@
-"""What an event would have lost with other damage, solving again only the hours that differ."""
+"""What an event would have lost with other damage, solving again only the hours and islands that differ."""
+
+from bisect import bisect_left, bisect_right
 
 import numpy as np
-from numba import njit
 
+from opf.differences import Course, Window, windows
+from opf.islands import islands
 from opf.losses import Outages
 from risk.simulation.study import Outcome, Study
 from substations.damage import Damage
@@ -10,65 +13,83 @@ from substations.damage import Damage
 
 class WhatIf:
     def __init__(self, study: Study, outcome: Outcome) -> None:
+        a, operator, outages = study.grid, study.operator, outcome.outages
         self._study, self.outcome = study, outcome
-        hourly = study.losses(outcome).hourly_mw
-        self._shed = hourly.sum(axis=1)
+        # An intact grid's shed and the setting of phase shifters are matters of the whole grid. With limited crews
+        # nearly every repair moves, so that there is nothing to gain.
+        self._by_island = not (len(study.intact.shed_hours) or a.shift_rad.any() or study.recovery.limited)
+        losses, self._begin = operator.no_losses(outages.hours), [0]
+        so_far, parts = [np.zeros((2, len(a.load_bus)))], []
+        operator.engine.reset()
+        for first, end, share in outages.states(a.element_count):
+            operator.add_state(losses, share, outcome.start_hour, first, end)
+            self._begin.append(end)
+            parts.append(self._islands(share))
+            if self._by_island:
+                so_far.append(np.array([losses.load_mwh.sum(axis=1), losses.load_mwh[:, 1:].sum(axis=1)]))
+        parts.append(self._islands(np.ones(a.element_count)))
+        self._so_far = np.array(so_far)  # At each state's start, by load: all that is lost, and what is shed
+        self._hourly = losses.hourly_mw.sum(axis=1)
         # More generation can help only in these hours. Where the intact grid sheds, the causes are not that sharp.
-        self._helped = (self._shed if len(study.intact.shed_hours) else hourly[:, 1:].sum(axis=1)) > 0
-        self.ens_mwh = float(self._shed.sum())
+        self._helped = (self._hourly if len(study.intact.shed_hours) else losses.hourly_mw[:, 1:].sum(axis=1)) > 0
+        self.ens_mwh = float(self._hourly.sum())
+        ends = np.column_stack([np.concatenate([bus, a.generator_bus, a.load_bus]) for bus in (a.from_bus, a.to_bus)])
+        island, supplied = map(np.array, zip(*parts, strict=True))
+        self._course = Course(outages, np.array(self._begin), island, supplied, ends, a.generators.start, a.loads.start)
 
-    def saving(self, damage: Damage, assets: np.ndarray) -> float:
-        """MWh saved if the damage were this, which differs only at `assets`."""
-        study, old, a = self._study, self.outcome, self._study.grid
-        new = study.with_damage(old.draws, old.event, old.start_hour, damage)
-        last = max(old.outages.hours, new.outages.hours)
-        if not study.recovery.limited:
-            ends = (
-                o.schedule.finish[(o.damage.asset[:, None] == assets).any(axis=1)].max(initial=0) for o in (old, new)
-            )
-            last = min(last, max(ends))
-        windows = _windows(old.outages, new.outages, last, a.element_count, a.generators.start, a.generators.stop)
-        losses, before = study.operator.no_losses(last), 0.0
+    def saving(self, damage: Damage) -> float:
+        """MWh saved if the damage were this."""
+        study, old = self._study, self.outcome
+        new = study.with_damage(old.draws, old.event, old.start_hour, damage).outages
         study.operator.engine.reset()
-        for first, end, only_more_supply in windows.tolist():
-            if only_more_supply:
-                helped = first + np.flatnonzero(self._helped[first:end])
-                if not len(helped):
-                    continue
-                first, end = int(helped[0]), int(helped[-1]) + 1
-            before += self._shed[first:end].sum()
-            study.operator.add_state(losses, new.outages.share_at(first, a.element_count), old.start_hour, first, end)
-        saved = before - losses.hourly_mw.sum()
-        return float(saved) if abs(saved) > 1e-9 * before + 1e-6 else 0.0
+        compare, before, after = self._in_islands if self._by_island else self._in_grid, 0.0, 0.0
+        for window in windows(self._course, new):
+            lost = compare(new, window)
+            before, after = before + lost[0], after + lost[1]
+        return float(before - after) if abs(before - after) > 1e-9 * before + 1e-6 else 0.0
 
+    def _islands(self, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        a = self._study.grid
+        if not self._by_island:
+            return np.zeros(a.bus_count, np.int32), np.ones(a.bus_count, bool)
+        island = islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service & (share[a.branches] > 0))
+        capacity = np.bincount(island[a.generator_bus], a.capacity_mw * share[a.generators], a.bus_count)
+        return island.astype(np.int32), capacity > 0
 
-@njit(cache=True)
-def _windows(old: Outages, new: Outages, last: int, elements: int, first_unit: int, end_unit: int) -> np.ndarray:
-    """Rows of first hour, end, and whether units that give more are the only difference, wherever there is one."""
-    ends = np.unique(np.minimum(np.concatenate((old.until, new.until)), last))
-    found, count, first = np.empty((len(ends), 3), np.int64), 0, 0
-    before, after, previous = np.ones(elements), np.ones(elements), np.ones(elements)
-    touched = np.concatenate((old.element, new.element))
-    for end in ends[ends > 0]:
-        for element in touched:
-            previous[element] = after[element]
-        for element in touched:
-            before[element] = after[element] = 1.0
-        for outages, share in ((old, before), (new, after)):
-            for i in range(len(outages.element)):
-                if outages.until[i] > first:
-                    share[outages.element[i]] = min(share[outages.element[i]], outages.share[i])
-        differs, only_supply, same = False, True, True
-        for element in touched:
-            same &= previous[element] == after[element]
-            if before[element] != after[element]:
-                differs = True
-                only_supply &= first_unit <= element < end_unit and after[element] > before[element]
-        if differs and same and count and found[count - 1, 1] == first:
-            found[count - 1, 1] = end
-            found[count - 1, 2] &= only_supply
-        elif differs:
-            found[count, 0], found[count, 1], found[count, 2] = first, end, only_supply
-            count += 1
-        first = end
-    return found[:count]
+    def _in_grid(self, new: Outages, window: Window) -> tuple[float, float]:
+        """The window's loss before and after."""
+        first, end, operator = window.first, window.end, self._study.operator
+        if window.only_more_supply:
+            helped = first + np.flatnonzero(self._helped[first:end])
+            if not len(helped):
+                return 0, 0
+            first, end = int(helped[0]), int(helped[-1]) + 1
+        losses, share = operator.no_losses(end - first), new.share_at(first, len(self._course.ends))
+        operator.add_state(losses, share, self.outcome.start_hour + first, 0, end - first)
+        return self._hourly[first:end].sum(), losses.hourly_mw.sum()
+
+    def _in_islands(self, new: Outages, window: Window) -> tuple[float, float]:
+        course, begin, (first, end) = self._course, self._begin, window[:2]
+        last = bisect_left(begin, end) - 1
+        buses = np.zeros(course.island.shape[1], bool)
+        buses[window.islands] = True
+        within = buses.take(course.island[last]).take(course.ends[:, 0])
+        loads = within[course.first_load :]
+        if window.only_more_supply:
+            around = self._so_far[min(last + 1, len(begin) - 1), 1] - self._so_far[bisect_right(begin, first) - 1, 1]
+            if not around[loads].any():
+                return 0, 0
+
+        def solved(outages: Outages, first: int, end: int) -> float:
+            if first == end:
+                return 0
+            share = outages.share_at(first, len(within))
+            return self._study.operator.lost_within(within, share, self.outcome.start_hour + first, end - first)
+
+        # Whole states are known already.
+        a, b = bisect_left(begin, first), bisect_right(begin, end) - 1
+        if a >= b:
+            return solved(course.outages, first, end), solved(new, first, end)
+        known = (self._so_far[b, 0] - self._so_far[a, 0])[loads].sum()
+        fringes = solved(course.outages, first, begin[a]) + solved(course.outages, begin[b], end)
+        return known + fringes, solved(new, first, end)

@@ -1,0 +1,109 @@
+"""When and where two courses of outages differ, so that nothing else need be solved again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from opf.jit import compiled, in_place
+from opf.losses import Outages
+
+
+class Course(NamedTuple):
+    """The islands of one course of outages, state by state. The last state is the whole grid, and has no end."""
+
+    outages: Outages
+    begin: np.ndarray  # By state: its first hour
+    island: np.ndarray  # State by bus: a bus that names its island
+    supplied: np.ndarray  # State by island: whether it has a unit in service
+    ends: np.ndarray  # By element: its two buses, which for a unit or a load are one
+    first_unit: int
+    first_load: int
+
+
+class Window(NamedTuple):
+    """Hours in which some islands differ from the known course's, and neither course changes within them."""
+
+    first: int
+    end: int
+    only_more_supply: bool
+    islands: np.ndarray  # Of the known course in the last of these hours
+
+
+def windows(known: Course, other: Outages) -> list[Window]:
+    """In order of time. Islands that have no unit in either course lose all their demand in both, and are left out."""
+    rows, islands = _windows(known, other)
+    return [Window(first, end, more > 0, islands[a:b]) for first, end, more, a, b in rows[::-1].tolist()]
+
+
+@compiled
+def _windows(known: Course, other: Outages) -> tuple[np.ndarray, np.ndarray]:
+    """Sweeps backwards in time, along which shares only fall."""
+    old, ends = known.outages, known.ends
+    element, share = np.concatenate((old.element, other.element)), np.concatenate((old.share, other.share))
+    until = np.concatenate((old.until, other.until))
+    order = _latest_first(until)
+    now, listed, differing = np.ones((2, len(ends))), np.zeros(len(ends), np.bool_), np.empty(len(ends), np.int64)
+    found, islands, member = np.empty((len(until), 5), np.int64), [0][:0], np.full(known.island.shape[1], -1)
+    state, count, kept, stamp, place, wanted = len(known.begin) - 1, 0, 0, 0, 0, False
+    label = known.island[state]
+    while place < len(order) and until[order[place]] > 0:
+        end, changed, touched = until[order[place]], place, False
+        while place < len(order) and until[order[place]] == end:
+            row = order[place]
+            course, e = int(row >= len(old.element)), element[row]
+            if share[row] < now[course, e]:
+                now[course, e] = share[row]
+                touched |= member[label[ends[e, 0]]] == stamp or member[label[ends[e, 1]]] == stamp
+            place += 1
+        for row in order[changed:place]:
+            e = element[row]
+            if now[0, e] != now[1, e] and not listed[e]:
+                listed[e], differing[count], touched = True, e, True
+                count += 1
+        first = max(until[order[place]], 0) if place < len(order) else 0
+        if not touched:
+            if wanted:
+                found[kept - 1, 0] = first
+            continue
+
+        while known.begin[state] >= end:
+            state -= 1
+        count = _still_differing(now, differing[:count], listed)
+        label, stamp, start, wanted, more = known.island[state], stamp + 1, len(islands), False, True
+        for e in differing[:count]:
+            unit = known.first_unit <= e < known.first_load
+            wanted |= unit
+            more &= unit and now[1, e] > now[0, e]
+            for bus in ends[e]:
+                if member[label[bus]] != stamp:
+                    member[label[bus]] = stamp
+                    islands.append(np.int64(label[bus]))
+                    wanted |= known.supplied[state, label[bus]]
+        if wanted:
+            found[kept] = first, end, int(more), start, len(islands)
+            kept += 1
+    return found[:kept], np.array(islands)
+
+
+@compiled
+def _latest_first(until: np.ndarray) -> np.ndarray:
+    """A counting sort, since there are many rows for each hour."""
+    last = until.max() if len(until) else 0
+    begin, order = np.zeros(last + 2, np.int64), np.empty(len(until), np.int64)
+    for hour in until:
+        begin[last - hour + 1] += 1
+    begin = np.cumsum(begin)
+    for row in range(len(until)):
+        order[begin[last - until[row]]] = row
+        begin[last - until[row]] += 1
+    return order
+
+
+@in_place
+def _still_differing(now: np.ndarray, differing: np.ndarray, listed: np.ndarray) -> int:
+    count = 0
+    for i in range(len(differing)):
+        e = differing[count] = differing[i]
+        listed[e] = now[0, e] != now[1, e]
+        count += listed[e]
+    return count
