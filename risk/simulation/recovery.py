@@ -7,7 +7,9 @@ import numpy as np
 from network.draws import Draws
 from network.errors import InputError, suggest
 from network.grid import Grid
+from opf.engine import Engine
 from risk.scenario.schema import RecoverySettings
+from risk.simulation.refinement import refine
 from risk.simulation.restoration import Crews, dispatch_crews, network_order
 from substations.damage import Damage
 
@@ -46,7 +48,8 @@ class Recovery:
         if settings.order == "user_class" and grid.loads[["priority", "value_per_mwh"]].isna().all(axis=None):
             raise InputError("recovery.order is user_class, but the loads have no priority and no value_per_mwh.")
 
-    def schedule(self, damage: Damage, draws: Draws, start_hour: int) -> Schedule:
+    def schedule(self, damage: Damage, draws: Draws, start_hour: int, engine: Engine) -> Schedule:
+        """`engine` is for judging orders."""
         settings, count = self.settings, len(damage.asset)
         spares = count if settings.spare_transformers == "unlimited" else settings.spare_transformers
         team = self._team[damage.asset]
@@ -59,11 +62,11 @@ class Recovery:
         )
         waits = (np.bincount(team, minlength=len(size)) > size).any() or damage.needs_spare.sum() > spares
         start, crew = dispatch_crews(
-            crews, self._order(damage, crews, draws, start_hour) if waits else np.arange(count)
+            crews, self._order(damage, crews, draws, start_hour, engine) if waits else np.arange(count)
         )
         return Schedule(start, start + damage.hours, crew if settings.crews != "unlimited" else np.full(count, -1))
 
-    def _order(self, damage: Damage, crews: Crews, draws: Draws, start_hour: int) -> np.ndarray:
+    def _order(self, damage: Damage, crews: Crews, draws: Draws, start_hour: int, engine: Engine) -> np.ndarray:
         """Ties go to the shorter job, then by the jobs' keys, so that no order depends on the grid's rows."""
         a, shortest = self._grid, np.lexsort((damage.key, damage.hours))
         match self.settings.order:
@@ -72,7 +75,7 @@ class Recovery:
             case "shortest":
                 return shortest
             case "network":
-                return network_order(a, damage, crews, shortest, start_hour)
+                return refine(engine, damage, crews, network_order(a, damage, crews, shortest, start_hour), start_hour)
         # The loads that wait for each job.
         effects = np.flatnonzero(damage.element >= a.loads.start)
         jobs = damage.cuts[damage.cut[effects]]

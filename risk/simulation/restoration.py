@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from network.arrays import GridArrays
-from opf.islands import islands
+from opf.islands import find, islands
 from substations.damage import Damage
 
 _WEEK = 168
@@ -20,7 +20,7 @@ _MOST_SINGLY = 300  # Above this many jobs, those of one asset are ordered as on
 _MOST_SCHEDULED = 24  # Up to this many, moves are judged on the crews' true schedule.
 _MOST_IMPROVED = 100  # Moving runs takes time with the cube of the number of jobs.
 _JOBS_A_PLACE = 25
-_LONGEST_RUN = 3
+LONGEST_RUN = 3
 _RESERVE_WORTH = 1e-3  # Of 1 MW of spare units or lines against 1 MW served: it orders jobs that restore no load.
 
 
@@ -32,6 +32,12 @@ class Crews(NamedTuple):
     spares: int
     inspection_hours: int
     lead_hours: int
+
+
+class Order(NamedTuple):
+    jobs: np.ndarray
+    matter: int  # How many of them, which come first, restore something
+    foreseen: float  # The weighted MWh that the model expects to lose; worked out only for a few jobs
 
 
 class _Model(NamedTuple):
@@ -48,6 +54,7 @@ class _Model(NamedTuple):
     effect_jobs: np.ndarray
     effect_element: np.ndarray
     effect_share: np.ndarray
+    reserve_worth: float
 
 
 @njit(cache=True)
@@ -74,7 +81,7 @@ def dispatch_crews(crews: Crews, order: np.ndarray) -> tuple[np.ndarray, np.ndar
     return start, crew
 
 
-def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarray, start_hour: int) -> np.ndarray:
+def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarray, start_hour: int) -> Order:
     """`ties` is the order that decides where the model sees no difference."""
     matters = np.isin(ties, damage.cuts)
     jobs, idle = ties[matters], ties[~matters]
@@ -84,13 +91,14 @@ def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarr
     group[jobs] = np.argsort(np.argsort(first))[inverse]
     model, hours = _model(grid, damage, group, start_hour), np.bincount(group[jobs], damage.hours[jobs])
     if not len(jobs):
-        return idle
+        return Order(idle, 0, 0.0)
     order = _backwards(model, hours)
     order = _improve(model, hours, order) if len(order) <= _MOST_IMPROVED else order
-    ordered = jobs[np.argsort(np.argsort(order)[group[jobs]], kind="stable")]
-    if len(jobs) <= _MOST_SCHEDULED:
-        return _improve_schedule(model, crews, group, np.concatenate([ordered, idle]), len(jobs))
-    return np.concatenate([ordered, idle])
+    order = np.concatenate([jobs[np.argsort(np.argsort(order)[group[jobs]], kind="stable")], idle])
+    if len(jobs) > _MOST_SCHEDULED:
+        return Order(order, len(jobs), np.nan)
+    order = _improve_schedule(model, crews, group, order, len(jobs))
+    return Order(order, len(jobs), _lost(model._replace(reserve_worth=0.0), crews, group, order, len(jobs)))
 
 
 def _model(grid: GridArrays, damage: Damage, group: np.ndarray, start_hour: int) -> _Model:
@@ -119,15 +127,8 @@ def _model(grid: GridArrays, damage: Damage, group: np.ndarray, start_hour: int)
         group[damage.cuts[damage.cut]],
         effect_element,
         damage.share,
+        _RESERVE_WORTH,
     )
-
-
-@njit(cache=True)
-def _root(parent: np.ndarray, node: int) -> int:
-    while parent[node] != node:
-        parent[node] = parent[parent[node]]
-        node = parent[node]
-    return node
 
 
 @njit(cache=True)
@@ -144,17 +145,17 @@ def _served(model: _Model, done: np.ndarray) -> float:
     value = 0.0
     for element in range(len(share)):
         if share[element] > 0:
-            value += _RESERVE_WORTH * share[element] * model.mw[element]
-            first = _root(parent, from_node[element])
+            value += model.reserve_worth * share[element] * model.mw[element]
+            first = find(parent, from_node[element])
             if to_node[element] == -1:
                 supply[first] += share[element] * model.mw[element]
             elif to_node[element] >= 0:
-                second = _root(parent, to_node[element])
+                second = find(parent, to_node[element])
                 if second != first:
                     parent[second] = first
                     supply[first] += supply[second]
     for i in range(len(model.load_mw)):
-        island, element = _root(parent, model.load_node[i]), model.load_element[i]
+        island, element = find(parent, model.load_node[i]), model.load_element[i]
         taken = min(supply[island], model.load_mw[i] * (share[element] if element >= 0 else 1.0))
         supply[island] -= taken
         value += taken * model.load_weight[i]
@@ -189,7 +190,7 @@ def _backwards(model: _Model, hours: np.ndarray) -> np.ndarray:
 def _improve(model: _Model, hours: np.ndarray, order: np.ndarray) -> np.ndarray:
     """For one crew, put each run of up to three jobs at its best place among the others."""
     n = len(order)
-    for length in range(1, _LONGEST_RUN + 1):
+    for length in range(1, LONGEST_RUN + 1):
         for first in range(n - length + 1):
             run = order[first : first + length].copy()
             rest = np.concatenate((order[:first], order[first + length :]))
@@ -230,7 +231,7 @@ def _improve_schedule(model: _Model, crews: Crews, group: np.ndarray, order: np.
     best, improved = _lost(model, crews, group, order, count), True
     while improved:
         improved = False
-        for length in range(1, _LONGEST_RUN + 1):
+        for length in range(1, LONGEST_RUN + 1):
             for first in range(count - length + 1):
                 for place in range(count - length + 1):
                     rest = np.concatenate((order[:first], order[first + length :]))

@@ -13,6 +13,7 @@ from hazard.shaking import Event
 from network.draws import Draws
 from network.grid import Grid
 from opf.economic import economic_dispatch
+from opf.fast import FastEngine
 from opf.losses import Intact, Losses, Operator, Outages
 from risk.simulation.inputs import Inputs
 from risk.simulation.recovery import Schedule
@@ -85,6 +86,13 @@ class Study:
             )
         return self._threads.operator
 
+    @property
+    def _planner(self) -> FastEngine:
+        """Apart from the operator's engine, so that repairs do not depend on which that is, nor count as its hours."""
+        if not hasattr(self._threads, "planner"):
+            self._threads.planner = FastEngine(self.grid, self.loss_factor, self.intact.guide)
+        return self._threads.planner
+
     def outcome(self, number: int) -> Outcome:
         draws = Draws(self.settings.seed, number)
         event = self.hazard.event(number, draws)
@@ -92,7 +100,7 @@ class Study:
         return self.with_damage(draws, event, start, self.fleet.sample(event.pga_g, draws))
 
     def with_damage(self, draws: Draws, event: Event, start_hour: int, damage: Damage) -> Outcome:
-        schedule = self.recovery.schedule(damage, draws, start_hour)
+        schedule = self.recovery.schedule(damage, draws, start_hour, self._planner)
         outages = Outages(damage.element, damage.share, damage.until(schedule.finish))
         if self.settings.horizon == "first_hour":
             outages = outages._replace(until=np.minimum(outages.until, 1))
