@@ -105,3 +105,17 @@ def test_where_load_is_shed_does_not_depend_on_row_order():
         flipped = grid.replace(**{name: table[::-1] for name, table in grid.tables().items() if name != "profiles"})
         first, second = (FastEngine(g.arrays, 1).shed(np.ones(g.arrays.element_count), HOURS) for g in (grid, flipped))
         assert second[:, ::-1] == pytest.approx(first, abs=1e-6 * grid.arrays.peak_mw.sum()), seed
+
+
+@pytest.mark.slow
+def test_heavily_congested_states_of_california_are_proved_and_shed_what_the_linear_program_does(reference):
+    cats = load_grid(reference / "grids/cats/CaliforniaTestSystem.m", reference / "grids/cats/CATS_buses.csv")
+    a, sites = cats.arrays, cats.substations
+    quick, plain, hour = FastEngine(a, 1), HighsEngine(a, 1), HOURS[:1]
+    for seed, (lon, lat) in enumerate([(-118.2, 34.0), (-122.2, 37.7), (-117.2, 33.9), (-121.5, 38.5)] * 2):
+        near = np.hypot(sites["lon"] - lon, sites["lat"] - lat).to_numpy() < 0.7
+        up = (~near | (np.random.default_rng(seed).random(len(near)) > 0.2))[a.bus_substation]
+        share = np.concatenate([up[a.from_bus] & up[a.to_bus], up[a.generator_bus], up[a.load_bus]]).astype(float)
+        least = plain.vertex(share, hour).sum()
+        assert quick.shed(share, hour).sum() == pytest.approx(least, abs=1e-6 * a.peak_mw.sum())
+    assert quick.settled["few_rows"] == 8
