@@ -2,13 +2,16 @@ PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -c '' 2>/dev/nu
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/installed
 	$(BIN)/python -m risk run scenarios/chile2017.yaml --events 2000
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: .venv/installed-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -65,7 +65,7 @@ def maule(grid: str, out: Path) -> None:
 
 def criticality(grid: str, out: Path) -> None:
     run, ranked = (
-        command(name, *on_grid(grid), "--events", 1000, "--out", out / name) for name in ("run", "criticality")
+        command(name, *on_grid(grid), "--events", 2000, "--out", out / name) for name in ("run", "criticality")
     )
     table(
         ["", "`run`", "`criticality`", "Ratio"],

@@ -12,6 +12,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from risk.results.plain import jsonable
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIGURE = re.compile(r"[-+<>≥\d.,±%e ()\[\]to]*")
@@ -50,21 +52,6 @@ def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[obje
 
 def print_json(value: Any) -> None:
     print(json.dumps(jsonable(value), indent=2, allow_nan=False))
-
-
-def jsonable(value: Any) -> Any:
-    """Plain values: a DataFrame as a list of rows, and null for what is not finite."""
-    if hasattr(value, "to_dict"):
-        return jsonable(value.to_dict("records") if hasattr(value, "columns") else value.to_dict())
-    if hasattr(value, "tolist"):
-        return jsonable(value.tolist())
-    if isinstance(value, dict):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
 
 
 def with_error(mean: float | None, se: float | None) -> str:

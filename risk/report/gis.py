@@ -5,8 +5,8 @@ import json
 
 import pandas as pd
 
-from risk.commands.common import jsonable
 from risk.report.run import Run
+from risk.results.plain import jsonable
 from risk.simulation.store import write_text, write_whole
 
 _KM_MAP = 'LOCAL_CS["Map in km",UNIT["kilometre",1000],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'

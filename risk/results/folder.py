@@ -8,7 +8,7 @@ import pandas as pd
 
 from network.errors import InputError
 from network.tables import unguard, write_csv
-from risk.commands.common import jsonable
+from risk.results.plain import jsonable
 from risk.simulation.store import FORMAT_VERSION, write_text, write_whole
 
 # Columns that hold names, and stay text even where every one looks like a number.

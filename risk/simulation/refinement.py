@@ -30,7 +30,7 @@ def refine(engine: Engine, damage: Damage, crews: Crews, found: Order, start_hou
 
 
 def _moves(count: int, total: int) -> Iterator[list[int]]:
-    """The places after a run among the first `count` has moved later, or earlier, which is another run's moving later."""
+    """Rearrangements in which two adjoining runs among the first `count` places, one of them short, change places."""
     for first in range(count):
         for middle in range(first + 1, count):
             for end in range(middle + 1, count + 1):

@@ -26,7 +26,7 @@ AREA = {
         ("1", FAULT | {"magnitudes": 6.5, "rates_per_year": 0.0028528077}, "median", 8, 1e-6, -1),
         ("2", FAULT | {"magnitudes": 6.0, "rates_per_year": 0.016042517}, "median", 16000, 0.02, 1e-3),
         ("8a", FAULT | {"magnitudes": 6.0, "rates_per_year": 0.016042517}, "sampled", 2000, 0.03, 0),
-        ("10", AREA, "sampled", 240_000, 0.03, 0),
+        pytest.param("10", AREA, "sampled", 240_000, 0.03, 0, marks=pytest.mark.slow),
     ],
 )
 def test_peer_cases(reference, case, source, shaking, ruptures, tolerance, above):

@@ -182,6 +182,7 @@ def test_dci_and_its_error_against_the_definition_and_a_jackknife():
     )
 
 
+@pytest.mark.slow
 def test_chile_sen_is_within_15_percent_of_the_papers_eal(reference, tmp_path):
     results = risk.run("chile2017", overrides={"network.source": reference / "chile-sen"}, events=1500, out=tmp_path)
     eal, events = results.summary["eal_ens_gwh"]["mean"], results.table("events")

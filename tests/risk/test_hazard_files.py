@@ -171,6 +171,7 @@ def test_rupture_files_give_openquakes_distances(reference, quake):
     assert found.rjb_km == pytest.approx(rows["rjb_km"].to_numpy(), abs=1.5)
 
 
+@pytest.mark.slow
 def test_the_loma_prieta_shakemap_runs_on_the_california_grid(reference, tmp_path):
     cats = load_grid(reference / "grids/cats/CaliforniaTestSystem.m", reference / "grids/cats/CATS_buses.csv")
     source = {

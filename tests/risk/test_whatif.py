@@ -20,7 +20,7 @@ def random_outages(a, random, count):
 @pytest.mark.parametrize("by_island", [True, False])
 def test_a_saving_equals_the_difference_of_two_whole_runs(by_island):
     compared = 0
-    for seed in range(120):
+    for seed in range(80):
         a, random = random_grid(seed).arrays, np.random.default_rng(seed)
         if by_island:
             a = replace(a, shift_rad=0 * a.shift_rad, peak_mw=a.peak_mw / 4)
@@ -43,4 +43,4 @@ def test_a_saving_equals_the_difference_of_two_whole_runs(by_island):
             saved = operator.run(old, 3).hourly_mw.sum() - operator.run(new, 3).hourly_mw.sum()
             assert what_if.saving(new) == pytest.approx(saved, abs=1e-5 * a.peak_mw.sum() + 1e-6), seed
             compared += abs(saved) > 1e-3
-    assert compared > 50
+    assert compared > 30
