@@ -77,7 +77,7 @@ def _windows(known: Course, other: Outages) -> tuple[np.ndarray, np.ndarray]:
             for bus in ends[e]:
                 if member[label[bus]] != stamp:
                     member[label[bus]] = stamp
-                    islands.append(np.int64(label[bus]))
+                    islands.append(int(label[bus]))
                     wanted |= known.supplied[state, label[bus]]
         if wanted:
             found[kept] = first, end, int(more), start, len(islands)
