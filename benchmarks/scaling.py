@@ -6,15 +6,14 @@ OUT is a new folder for the results. DATA is the folder of reference data.
 import sys
 from pathlib import Path
 
-from benchmarks.common import command, figure, on_grid, table
+from benchmarks.common import command, on_grid, table
 from risk import init
 
 UNIFORM = "--set", "simulation.sampling=uniform"
-TARGET = "--set", "simulation.target_error=0.01"
 
 
 def events(grid: str, out: Path) -> None:
-    """Time and peak memory against the number of events, then the work to reach a relative error of 1 %."""
+    """Time and peak memory against the number of events."""
     runs = {
         n: command("run", *on_grid(grid), *UNIFORM, "--events", n, "--out", out / f"uniform-{n}")
         for n in (5000, 50_000)
@@ -31,24 +30,6 @@ def events(grid: str, out: Path) -> None:
                 f"{r.peak_mb / runs[5000].peak_mb:.2f}",
             ]
             for n, r in runs.items()
-        ],
-    )
-    quick = command("run", *on_grid(grid), *TARGET, "--out", out / "importance")
-    # This extends the 50,000 events, so its time is added to theirs.
-    slow = command("run", *on_grid(grid), *TARGET, *UNIFORM, "--out", out / "uniform-50000")
-    slow = slow._replace(cpu_seconds=slow.cpu_seconds + runs[50_000].cpu_seconds)
-    table(
-        ["Sampling", "Events", "CPU, s", "Ratio", "EAL, GWh", "1000-year ENS, GWh"],
-        [
-            [
-                way,
-                f"{r.summary['events']:,}",
-                f"{r.cpu_seconds:,.0f}",
-                f"{r.cpu_seconds / quick.cpu_seconds:.1f}",
-                figure(r.summary["eal_ens_gwh"]),
-                figure(r.summary["return_periods"]["1000"]["ens_gwh"]),
-            ]
-            for way, r in (("`importance`", quick), ("`uniform`", slow))
         ],
     )
 

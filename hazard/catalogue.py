@@ -10,8 +10,8 @@ from hazard.rupture import Rupture
 from hazard.shaking import Event, Shaker, Uniforms
 from hazard.sources import UNIFORMS, Source, pick
 
-_STRATA = 50
-_STRIDE = 31  # Coprime with _STRATA and near its golden section, so that any run of events is well spread.
+STRATA = 50
+_STRIDE = 31  # Coprime with STRATA and near its golden section, so that any run of events is well spread.
 
 
 class Plan(NamedTuple):
@@ -57,7 +57,7 @@ class Catalogue:
     def event(self, number: int, uniforms: Uniforms) -> Event:
         u = uniforms("rupture", 2 + UNIFORMS)
         quantile = (
-            u[0] if self._rotation is None else (self._rotation + (number * _STRIDE % _STRATA + u[0]) / _STRATA) % 1
+            u[0] if self._rotation is None else (self._rotation + (number * _STRIDE % STRATA + u[0]) / STRATA) % 1
         )
         members = self._members[pick(self._cumulative, quantile)]
         chance, strips = self.plan.chance[members].ravel(), self.plan.chance.shape[1]
