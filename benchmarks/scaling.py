@@ -6,7 +6,7 @@ OUT is a new folder for the results. DATA is the folder of reference data.
 import sys
 from pathlib import Path
 
-from benchmarks.common import command, on_grid, table
+from benchmarks.common import Measured, command, on_grid, table
 from risk import init
 
 UNIFORM = "--set", "simulation.sampling=uniform"
@@ -35,15 +35,22 @@ def events(grid: str, out: Path) -> None:
 
 
 def workers(grid: str, out: Path) -> None:
-    runs = {
-        n: command("run", *on_grid(grid), *UNIFORM, "--events", 15_000, "--workers", n, "--out", out / f"workers-{n}")
-        for n in (1, 2)
-    }
+    """Three runs each, in turns, because a shared machine's speed drifts."""
+    runs: dict[int, list[Measured]] = {1: [], 2: []}
+    for turn, n in enumerate((1, 2, 2, 1, 1, 2)):
+        where = "--workers", n, "--out", out / f"workers-{turn}"
+        runs[n].append(command("run", *on_grid(grid), *UNIFORM, "--events", 15_000, *where))
     table(
-        ["Workers", "Wall, s", "Speed-up", "Same summary"],
+        ["Workers", "Wall, s", "CPU, s", "Speed-up of the totals", "Same summary"],
         [
-            [n, f"{r.seconds:.0f}", f"{runs[1].seconds / r.seconds:.2f}", r.summary == runs[1].summary]
-            for n, r in runs.items()
+            [
+                n,
+                ", ".join(f"{r.seconds:.0f}" for r in own),
+                ", ".join(f"{r.cpu_seconds:.0f}" for r in own),
+                f"{sum(r.seconds for r in runs[1]) / sum(r.seconds for r in own):.2f}",
+                all(r.summary == runs[1][0].summary for r in own),
+            ]
+            for n, own in runs.items()
         ],
     )
 
