@@ -1,11 +1,11 @@
 """Compare the grid readers with each format's own tool, and print the tables of docs/validation.md.
 
-Run `python -m benchmarks.validate_formats`. It needs the reference data, PYPOWER, matpowercaseframes and pypowsybl.
+Run `python -m benchmarks.validate_formats DATA` on the reference data, with the packages of the `test` extra.
 The other tool reads the file and runs its DC power flow. Its generators' output and Quakegrid's loads are then put on
 the grid as Quakegrid read it, and every branch's flow is compared.
 """
 
-import os
+import sys
 import warnings
 from importlib.metadata import version
 from pathlib import Path
@@ -199,8 +199,8 @@ def pglib_costs(path: Path) -> tuple[float, float, list[str]]:
     return costs[0], costs[1], [name for name, values in lacks.items() if values.any()]
 
 
-def main() -> None:
-    folder = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", "../shared/data")) / "grids"
+def main(data: Path) -> None:
+    folder = data / "grids"
     print("| Grid | Branches | Other tool | Largest flow, MW | Largest difference, MW |\n|---|--:|---|--:|--:|")
     for name in GRIDS:
         grid, solved = load_grid(folder / name), solve(folder / name)
@@ -218,4 +218,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))
