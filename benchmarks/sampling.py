@@ -9,7 +9,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import risk
@@ -38,9 +37,9 @@ def seconds(grid: str, events: dict[str, int]) -> dict[str, float]:
     return total
 
 
-def stratified_error(folder: Path) -> float:
+def stratified_error(results: risk.Results) -> float:
     """The EAL's relative standard error from the spread within strata alone."""
-    events = pd.read_parquet(folder / "events.parquet")
+    events = results.table("events")
     loss = events["weight"] * events["ens_mwh"]
     return np.sqrt(loss.groupby(events["event"] % STRATA).var().mean() / len(loss)) / loss.mean()
 
@@ -48,24 +47,23 @@ def stratified_error(folder: Path) -> float:
 def main(grid: str, out: Path) -> None:
     settings = {"network.source": grid, "simulation.target_error": 0.01}
     runs = {
-        way: risk.run("chile2017", overrides=settings | {"simulation.sampling": way}, out=out / way).summary
-        for way in WAYS
+        way: risk.run("chile2017", overrides=settings | {"simulation.sampling": way}, out=out / way) for way in WAYS
     }
     with threadpool_limits(1):
-        cpu = seconds(grid, {way: summary["events"] for way, summary in runs.items()})
+        cpu = seconds(grid, {way: run.summary["events"] for way, run in runs.items()})
     table(
         ["Sampling", "Events", "CPU, s", "Ratio", "EAL, GWh", "Error within strata, %", "1000-year ENS, GWh"],
         [
             [
                 f"`{way}`",
-                f"{summary['events']:,}",
+                f"{run.summary['events']:,}",
                 f"{cpu[way]:,.0f}",
                 f"{cpu[way] / cpu['importance']:.2f}",
-                figure(summary["eal_ens_gwh"]),
-                f"{100 * stratified_error(out / way):.2f}",
-                figure(summary["return_periods"]["1000"]["ens_gwh"]),
+                figure(run.summary["eal_ens_gwh"]),
+                f"{100 * stratified_error(run):.2f}",
+                figure(run.summary["return_periods"]["1000"]["ens_gwh"]),
             ]
-            for way, summary in runs.items()
+            for way, run in runs.items()
         ],
     )
 
