@@ -59,17 +59,12 @@ def _straight_km(start: np.ndarray, end: np.ndarray, geographic: bool) -> np.nda
 
 
 def _betweenness(links: pd.DataFrame, count: int, warnings: list[str]) -> np.ndarray:
-    import rustworkx
+    from network.topology.paths import betweenness
 
     if count > MOST_FOR_BETWEENNESS:
         warnings.append(f"betweenness is empty: it is worked out for at most {MOST_FOR_BETWEENNESS:,} substations.")
         return np.full(count, np.nan)
-    graph: rustworkx.PyGraph = rustworkx.PyGraph()
-    graph.add_nodes_from(range(count))
-    graph.add_edges_from_no_data(list(zip(links["start"].tolist(), links["end"].tolist(), strict=True)))
-    # On one thread the sums keep their order, and so their last digits.
-    found = rustworkx.betweenness_centrality(graph, normalized=True, parallel_threshold=count + 1)
-    return np.array([found[node] for node in range(count)])
+    return betweenness(links["start"].to_numpy(), links["end"].to_numpy(), count)
 
 
 def _to_sources(grid: Grid, links: pd.DataFrame, warnings: list[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -8,13 +8,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from network.arrays import GridArrays
-from quakebase.jit import compiled
+from network.topology.pairs import carried_mw
 
 MOST_TERMS = 1e11  # Sources times loads times branches
 _FACTORS_HELD = 20_000_000
-_SOLVED_AT_ONCE = 64
-_IN_CACHE = 8
-_NO_FLOW = 1e-8  # A distribution factor below this is rounding error.
+_SOLVED_AT_ONCE = 16
 
 
 class _Circuit:
@@ -51,13 +49,13 @@ class _Factors:
         self._merge = sparse.eye_array(node.max() + 1, format="csr")[node].T
 
     def of(self, injections: sparse.csr_array) -> np.ndarray:
-        """Injection by branch, from injection by bus."""
-        found = np.empty((injections.shape[0], len(self.branches)))
-        for first in range(0, len(found), _SOLVED_AT_ONCE):
+        """Branch by injection, from injection by bus."""
+        found = np.empty((len(self.branches), injections.shape[0]))
+        for first in range(0, injections.shape[0], _SOLVED_AT_ONCE):
             rows = slice(first, first + _SOLVED_AT_ONCE)
             power = injections[rows].toarray().T
             lines = self._lines.flows(self._merge @ power)
-            found[rows] = np.vstack([lines, self._ties.flows(power - self._leaving @ lines)]).T
+            found[:, rows] = np.vstack([lines, self._ties.flows(power - self._leaving @ lines)])
         return found
 
 
@@ -73,6 +71,10 @@ def _ends(a: GridArrays, island: np.ndarray, bus: np.ndarray, mw: np.ndarray) ->
     place, end = np.unique(np.column_stack([a.bus_substation[bus], island[bus]]), axis=0, return_inverse=True)
     end = end.ravel()
     return _Ends(place, sparse.csr_array((mw / np.bincount(end, mw)[end], (end, bus)), (len(place), a.bus_count)))
+
+
+def _blocks(ends: _Ends, most: int) -> list[np.ndarray]:
+    return np.array_split(np.arange(len(ends.place)), -(-len(ends.place) // most))
 
 
 def electrical_betweenness(a: GridArrays, warnings: list[str]) -> np.ndarray:
@@ -99,16 +101,13 @@ def electrical_betweenness(a: GridArrays, warnings: list[str]) -> np.ndarray:
     if (a.hvdc & a.branch_in_service).any():
         warnings.append("electrical_betweenness counts transfers over AC branches only, and none over HVDC links.")
 
-    carried, unbounded, held = np.zeros(count), np.zeros(count, bool), _FACTORS_HELD // max(count, 1)
-    for first in range(0, len(sources.place), held):
-        source = slice(first, first + held)
+    carried, held = np.zeros(count), _FACTORS_HELD // max(count, 1)
+    for source in _blocks(sources, held):
         sent = factors.of(sources.injections[source])
-        for start in range(0, len(loads.place), _IN_CACHE):
-            load = slice(start, start + _IN_CACHE)
+        for load in _blocks(loads, held):
             same = sources.place[source, None] == loads.place[load]
             pairs = ~same[..., 0] & same[..., 1]
-            _add_transfers(sent, factors.of(loads.injections[load]), pairs, per_mw, carried, unbounded)
-    carried[unbounded] = np.nan
+            carried += carried_mw(sent, factors.of(loads.injections[load]), pairs, per_mw)
     ends = a.bus_substation[np.column_stack([a.from_bus, a.to_bus])[factors.branches]]
     between = ends[:, 0] != ends[:, 1]
     found = np.bincount(ends[between].ravel(), carried[between].repeat(2), a.substation_count) / 2
@@ -118,33 +117,3 @@ def electrical_betweenness(a: GridArrays, warnings: list[str]) -> np.ndarray:
             "rating_mw limits."
         )
     return found
-
-
-@compiled(fastmath=True)
-def _add_transfers(
-    sent: np.ndarray,
-    taken: np.ndarray,
-    pairs: np.ndarray,
-    per_mw: np.ndarray,
-    carried: np.ndarray,
-    unbounded: np.ndarray,
-) -> None:
-    """Raise each transfer until a branch is full, and add what each branch then carries."""
-    share = np.empty(len(per_mw))
-    for source in range(len(sent)):
-        for load in range(len(taken)):
-            if not pairs[source, load]:
-                continue
-            loading = 0.0
-            for k in range(len(share)):
-                factor = abs(sent[source, k] - taken[load, k])
-                share[k] = factor = factor if factor > _NO_FLOW else 0.0
-                used = factor * per_mw[k]
-                loading = used if used > loading else loading
-            if loading > 0:
-                capacity = 1 / loading
-                for k in range(len(share)):
-                    carried[k] += capacity * share[k]
-            else:
-                for k in range(len(share)):
-                    unbounded[k] |= share[k] > 0

@@ -1,3 +1,4 @@
+from itertools import pairwise
 from math import log
 
 import networkx as nx
@@ -7,7 +8,7 @@ import pytest
 from pytest import approx
 
 from network import load_grid
-from network.topology import MEASURES, measures, topology, transfers
+from network.topology import MEASURES, measures, pairs, paths, topology, transfers
 from tests.grids import grid, random_grid
 
 
@@ -73,6 +74,13 @@ def test_a_disconnected_grid_matches_networkx():
     assert warned(table, "not connected")
 
 
+def test_the_betweenness_of_large_grids_matches_networkx(monkeypatch):
+    monkeypatch.setattr(paths, "_WORTH_COMPILING", 0)
+    graph = nx.gnm_random_graph(60, 75, seed=1)  # With spurs, islands and equally short paths
+    expected = nx.betweenness_centrality(graph)
+    assert paths.betweenness(*np.transpose(list(graph.edges)), 60) == approx([expected[node] for node in range(60)])
+
+
 def direct_sum(case):
     """Eq. 12 term by term from a dense PTDF matrix, with x = 0 as a small reactance."""
     a = case.arrays
@@ -115,6 +123,30 @@ def test_electrical_betweenness_with_zero_and_negative_x_hvdc_and_unlimited_line
     case = random_grid(seed)
     found = topology(case)["electrical_betweenness"].to_numpy()
     assert found == approx(direct_sum(case), rel=1e-4, abs=1e-2, nan_ok=True)
+
+
+@pytest.mark.parametrize("worth_compiling", [0, np.inf])
+def test_electrical_betweenness_of_a_grid_with_chains_spurs_and_double_circuits(monkeypatch, worth_compiling):
+    random, branches, nodes = np.random.default_rng(5), [], [f"hub{i}" for i in range(8)]
+
+    def join(start, end):
+        for _ in range(random.choice([1, 2], p=[0.8, 0.2])):
+            ends = random.permutation([start, end]).tolist()
+            branches.append(line(*ends, random.uniform(20, 900), 1, random.uniform(0.02, 0.3)))
+
+    for chain, (first, last) in enumerate(nx.random_regular_graph(3, 8, seed=1).edges):
+        path = [f"hub{first}", *(f"tap{chain}-{i}" for i in range(4)), f"hub{last}"]
+        nodes += path[1:-1]
+        for ends in pairwise(path):
+            join(*ends)
+    for spur in range(30):
+        join(str(random.choice(nodes)), f"spur{spur}")
+        nodes.append(f"spur{spur}")
+    units, loads = ([(str(node), 10) for node in random.choice(nodes, count, replace=False)] for count in (45, 60))
+    case = grid(branches, units, loads)
+    monkeypatch.setattr(pairs, "_WORTH_COMPILING", worth_compiling)
+    monkeypatch.setattr(pairs, "_FIRST_TRIED", 2)
+    assert topology(case)["electrical_betweenness"].to_numpy() == approx(direct_sum(case), rel=1e-9, abs=1e-6)
 
 
 def test_electrical_betweenness_of_the_real_chilean_grid(reference):
