@@ -1,11 +1,8 @@
-"""Positions and distances. A position is lon, lat, depth on a sphere, or x, y, depth on a flat map, in km."""
+"""A position is lon, lat, depth on a sphere, or x, y, depth on a flat map, in km."""
 
 import numpy as np
 
-from quakebase.jit import compiled
-
 EARTH_RADIUS_KM = 6371.0
-_SPLIT = 4  # A block of a mesh has this many smaller ones to a side.
 
 
 def cartesian(positions: np.ndarray, geographic: bool) -> np.ndarray:
@@ -62,125 +59,11 @@ def is_cloud(mesh: np.ndarray) -> bool:
     return mesh.shape[1] == 1
 
 
-def distance_to_mesh(points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
-    """The least distance from each point to a mesh (rows by columns by 3) whose cells are two triangles each."""
-    return _search(points, mesh, *_spheres(mesh), (0, mesh.shape[0] - 1, 0, mesh.shape[1] - 1))
-
-
-class IndexedMesh:
-    """A mesh of positions that many ruptures share, with what a search of it needs worked out once."""
-
-    def __init__(self, mesh: np.ndarray, geographic: bool) -> None:
-        self.mesh, self._geographic = mesh, geographic
-        self._made: dict[bool, tuple[np.ndarray, ...]] = {}
-
-    def distance(self, points: np.ndarray, flat: bool, window: tuple[int, int, int, int] | None = None) -> np.ndarray:
-        """To the mesh or, if `flat`, to its projection. A `window` is its first and last row, then column."""
-        if flat not in self._made:
-            in_space = np.ascontiguousarray(cartesian(on_ground(self.mesh) if flat else self.mesh, self._geographic))
-            self._made[flat] = in_space, *_spheres(in_space)
-        return _search(points, *self._made[flat], window or (0, self.mesh.shape[0] - 1, 0, self.mesh.shape[1] - 1))
-
-
-@compiled
-def _spheres(mesh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and radius of a sphere about each cell, each block of 4 by 4 cells, each of 16 by 16, and so on.
-
-    With them, for each of these levels: its first sphere's number, its blocks in a row, and their side.
-    """
-    rows, columns = mesh.shape[0] - 1, mesh.shape[1] - 1
-    levels, count, side, top = np.empty((16, 3), np.int64), 0, 1, 0
-    while True:
-        levels[top] = count, -(-columns // side), side
-        count += -(-rows // side) * levels[top, 1]
-        if side * _SPLIT >= max(rows, columns):
-            break
-        side, top = side * _SPLIT, top + 1
-    spheres, number = np.zeros((count, 4)), 0
-    for side in levels[: top + 1, 2]:
-        for row in range(0, rows, side):
-            for column in range(0, columns, side):
-                sphere, last = spheres[number], (min(row + side, rows), min(column + side, columns))
-                for axis in range(3):
-                    sphere[axis] = (mesh[row, column, axis] + mesh[last[0], last[1], axis]) / 2
-                for i in range(row, last[0] + 1):
-                    for j in range(column, last[1] + 1):
-                        gap = _minus(mesh[i, j], sphere)
-                        sphere[3] = max(sphere[3], _dot(gap, gap))
-                sphere[3], number = np.sqrt(sphere[3]), number + 1
-    return spheres, levels[: top + 1]
-
-
-@compiled
-def _search(
-    points: np.ndarray, mesh: np.ndarray, spheres: np.ndarray, levels: np.ndarray, window: tuple[int, int, int, int]
-) -> np.ndarray:
-    """Depth first, the nearest block first, passing over any whose sphere is further than the best cell so far."""
-    result, size = np.empty(len(points)), len(levels) * _SPLIT**2 + 1
-    blocks, bounds = np.empty((size, 3), np.int64), np.empty(size)  # A stack of level, row and column
-    for p in range(len(points)):
-        best, held, blocks[0], bounds[0] = np.inf, 1, (len(levels), 0, 0), 0.0
-        while held:
-            held -= 1
-            level, row, column = blocks[held, 0] - 1, blocks[held, 1], blocks[held, 2]
-            if bounds[held] >= best:
-                continue
-            if level < 0:
-                best = min(best, _to_cell(points[p], mesh, row, column))
-                continue
-            first, across, side, below = levels[level, 0], levels[level, 1], levels[level, 2], held
-            for i in range(max(row * _SPLIT, window[0] // side), min((row + 1) * _SPLIT, -(-window[1] // side))):
-                for j in range(
-                    max(column * _SPLIT, window[2] // side), min((column + 1) * _SPLIT, -(-window[3] // side))
-                ):
-                    gap = _minus(points[p], spheres[first + i * across + j])
-                    bound, place = np.sqrt(_dot(gap, gap)) - spheres[first + i * across + j, 3], held
-                    if bound >= best:
-                        continue
-                    if held > below and bound > bounds[held - 1]:  # The nearest stays on top.
-                        place, bounds[held] = held - 1, bounds[held - 1]
-                        for k in range(3):
-                            blocks[held, k] = blocks[place, k]
-                    blocks[place, 0], blocks[place, 1], blocks[place, 2], bounds[place] = level, i, j, bound
-                    held += 1
-        result[p] = best
-    return result
-
-
-Vector = tuple[float, float, float]
-
-
-@compiled(inline="always")
-def _minus(a: Vector | np.ndarray, b: Vector | np.ndarray) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@compiled
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@compiled
-def _to_cell(point: np.ndarray, mesh: np.ndarray, i: int, j: int) -> float:
-    p, diagonal = _minus(point, mesh[i, j]), _minus(mesh[i + 1, j + 1], mesh[i, j])
-    first = _squared_to_triangle(p, diagonal, _minus(mesh[i + 1, j], mesh[i, j]))
-    return np.sqrt(min(first, _squared_to_triangle(p, diagonal, _minus(mesh[i, j + 1], mesh[i, j]))))
-
-
-@compiled
-def _squared_to_triangle(p: Vector, a: Vector, b: Vector) -> float:
-    """To the triangle 0, a, b: to its plane if p lies over it, otherwise to the nearest side."""
-    aa, ab, bb, pa, pb = _dot(a, a), _dot(a, b), _dot(b, b), _dot(p, a), _dot(p, b)
-    area, s, t = aa * bb - ab * ab, pa * bb - pb * ab, pb * aa - pa * ab
-    if area > 1e-12 * aa * bb and s >= 0 and t >= 0 and s + t <= area:
-        s, t = s / area, t / area
-        gap = (p[0] - s * a[0] - t * b[0], p[1] - s * a[1] - t * b[1], p[2] - s * a[2] - t * b[2])
-        return _dot(gap, gap)
-    return min(_squared_to_side(p, a), _squared_to_side(p, b), _squared_to_side(_minus(p, a), _minus(b, a)))
-
-
-@compiled
-def _squared_to_side(p: Vector, a: Vector) -> float:
-    t = min(max(_dot(p, a) / max(_dot(a, a), 1e-300), 0.0), 1.0)
-    gap = (p[0] - t * a[0], p[1] - t * a[1], p[2] - t * a[2])
-    return _dot(gap, gap)
+def mesh_at(mesh: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The positions at rising, fractional rows and columns: between two rows, and then between two columns."""
+    i, j = np.minimum(rows.astype(int), mesh.shape[0] - 2), np.minimum(columns.astype(int), mesh.shape[1] - 2)
+    used = mesh[:, j[0] : j[-1] + 2]
+    before = used[i]
+    lines = before + (rows - i)[:, None, None] * (used[i + 1] - before)
+    above = lines.take(j - j[0], axis=1)
+    return above + (columns - j)[:, None] * (lines.take(j - (j[0] - 1), axis=1) - above)

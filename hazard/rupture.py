@@ -7,7 +7,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from hazard.geometry import along_ground, cartesian, distance_to_mesh, is_cloud, moved, on_ground, unwrapped
+from hazard.distances import distance_to_mesh
+from hazard.geometry import along_ground, cartesian, is_cloud, moved, on_ground, unwrapped
 from hazard.shape import Shape
 
 Tectonic = Literal["interface", "intraslab", "crustal", "stable"]
@@ -108,6 +109,8 @@ class Context:
     @property
     def ztor_km(self) -> float:
         """The depth of the rupture's top."""
+        if len(self._meshes) == 1 and not is_cloud(self._meshes[0]):  # The whole shape of a fine mesh is dear.
+            return float(self._meshes[0][:, 0, 2].min())
         return self.shape.top_km
 
     @property
@@ -158,7 +161,7 @@ class Context:
         return np.sqrt(np.einsum("ij,ij->i", gap, gap))
 
     def _to_mesh(self, mesh: np.ndarray) -> np.ndarray:
-        in_space = np.ascontiguousarray(cartesian(mesh, self.sites.geographic))
+        in_space = cartesian(mesh, self.sites.geographic)
         if is_cloud(mesh):
             from scipy.spatial import KDTree
 

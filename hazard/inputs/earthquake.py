@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from hazard.conditioning import Records
+from hazard.distances import distance_to_mesh
 from hazard.formats.nrml import ruptures
 from hazard.formats.nrml.elements import read_nrml, strangers
 from hazard.formats.rupture_json import parse_rupture_json
 from hazard.formats.stations import read_stations
-from hazard.geometry import cartesian, distance_to_mesh
+from hazard.geometry import cartesian
 from hazard.inputs.regions import CHOICES, named_type
 from hazard.inputs.soil import Soil
 from hazard.rupture import Context, Rupture, Sites, Tectonic, mechanism

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hazard.geometry import IndexedMesh, cartesian, is_cloud, unwrapped
+from hazard.distances import IndexedMesh, to_nearest
+from hazard.geometry import cartesian, is_cloud, unwrapped
 from hazard.rupture import Rupture
 from hazard.scaling import Scaling, usual_relation
 from hazard.settings import Earthquake
@@ -166,4 +167,5 @@ def build_rupture(e: Earthquake, geographic: bool) -> Rupture:
         length, width = Scaling(usual_relation(e.type)).size_km(e.magnitude, e.type, e.rake_deg)
         size = e.length_km or length, e.width_km or width
         meshes = [rectangle(hypocentre, e.strike_deg, e.dip_deg, *size, (0, np.inf), geographic)]
-    return Rupture(e.magnitude, e.type, hypocentre, e.rake_deg, meshes.copy if meshes else None)
+    distance = to_nearest([IndexedMesh(mesh, geographic) for mesh in meshes])
+    return Rupture(e.magnitude, e.type, hypocentre, e.rake_deg, meshes.copy if meshes else None, distance)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.geometry import IndexedMesh, is_cloud, moved
+from hazard.distances import IndexedMesh, to_nearest
+from hazard.geometry import moved
 from hazard.rupture import Rupture, Tectonic
 from hazard.scaling import Scaling
 from hazard.sources.magnitudes import Bin, Recurrence
@@ -103,11 +104,7 @@ class Characteristic(Source):
 
     def rupture(self, magnitude: float, u: np.ndarray) -> Rupture:
         meshes = [surface.mesh for surface in self.surfaces]
-        distance = None if any(map(is_cloud, meshes)) else self._distance
-        return Rupture(magnitude, self.type, self.hypocentre, self.rake_deg, meshes.copy, distance)
-
-    def _distance(self, points: np.ndarray, flat: bool) -> np.ndarray:
-        return np.min([surface.distance(points, flat) for surface in self.surfaces], axis=0)
+        return Rupture(magnitude, self.type, self.hypocentre, self.rake_deg, meshes.copy, to_nearest(self.surfaces))
 
 
 class Plane(NamedTuple):

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazard.geometry import IndexedMesh, azimuth, cartesian, distance_to_mesh, moved, on_ground, unwrapped
-from quakebase.jit import compiled
+from hazard.distances import IndexedMesh
+from hazard.geometry import azimuth, cartesian, mesh_at, moved, on_ground, unwrapped
 
 _CELL_KM = 40.0  # A flat cell of this size lies within 35 m of the curved Earth.
-_FEW_NODES = 2000  # A patch of fewer is searched as a mesh of its own.
 
 
 class Surface:
@@ -20,7 +19,7 @@ class Surface:
         mesh = unwrapped(mesh, geographic)
         points = cartesian(mesh, geographic)
         steps = [np.linalg.norm(np.diff(points, axis=axis), axis=2).max(axis=1 - axis) for axis in (0, 1)]
-        self.mesh = _at(np.ascontiguousarray(mesh), _subdivided(steps[0]), _subdivided(steps[1]))
+        self.mesh = mesh_at(mesh, _subdivided(steps[0]), _subdivided(steps[1]))
         self.geographic = geographic
         points = cartesian(self.mesh, geographic)
         self._length = np.cumsum(np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=2), axis=0)
@@ -107,23 +106,10 @@ class Patch(NamedTuple):
 
     @property
     def mesh(self) -> np.ndarray:
-        return _at(self.surface.mesh, self.rows, self.columns)
+        return mesh_at(self.surface.mesh, self.rows, self.columns)
 
     def distance(self, points: np.ndarray, flat: bool) -> np.ndarray:
-        """To the patch or, if `flat`, to its projection. Of a finely drawn one, only the rim is made anew."""
-        surface, rows, columns = self
-        if len(rows) * len(columns) < _FEW_NODES or min(len(rows), len(columns)) < 8:
-            mesh = self.mesh
-            return distance_to_mesh(points, cartesian(on_ground(mesh) if flat else mesh, surface.geographic))
-        ends = slice(2), slice(-2, None)
-        rim = [
-            *(Patch(surface, rows[end], columns) for end in ends),
-            *(Patch(surface, rows, columns[end]) for end in ends),
-        ]
-        inside = surface.indexed.distance(
-            points, flat, (int(rows[1]), int(rows[-2]), int(columns[1]), int(columns[-2]))
-        )
-        return np.min([inside, *(part.distance(points, flat) for part in rim)], axis=0)
+        return self.surface.indexed.distance(points, flat, (self.rows, self.columns))
 
 
 def line_at(mesh: np.ndarray, share: float, geographic: bool) -> np.ndarray:
@@ -161,18 +147,3 @@ def _span(km: np.ndarray, start: float, size: float) -> np.ndarray:
 def _between(values: np.ndarray, index: float) -> np.ndarray:
     i = min(int(index), len(values) - 2)
     return values[i] + (index - i) * (values[i + 1] - values[i])
-
-
-@compiled
-def _at(mesh: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """The positions at fractional rows and columns: between two rows, and then between two columns."""
-    found = np.empty((len(rows), len(columns), 3))
-    for r, row in enumerate(rows):
-        i = min(int(row), mesh.shape[0] - 2)
-        for c, column in enumerate(columns):
-            j = min(int(column), mesh.shape[1] - 2)
-            for k in range(3):
-                upper = mesh[i, j, k] + (row - i) * (mesh[i + 1, j, k] - mesh[i, j, k])
-                lower = mesh[i, j + 1, k] + (row - i) * (mesh[i + 1, j + 1, k] - mesh[i, j + 1, k])
-                found[r, c, k] = upper + (column - j) * (lower - upper)
-    return found

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 from shapely import Polygon, contains_xy
 
-from hazard.geometry import cartesian, distance_to_mesh
+from hazard.distances import distance_to_mesh
+from hazard.geometry import cartesian
 from hazard.rupture import Context, Rupture, Sites
 from hazard.sources import chile
 from hazard.sources.kinds import rectangle

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from hazard import GroundMotion, GroundMotionModel
-from hazard.geometry import distance_to_mesh
+from hazard.distances import distance_to_mesh
 from hazard.rupture import Context, Rupture, Sites
 from hazard.sources.kinds import rectangle
 from quakebase.draws import Draws

@@ -33,11 +33,10 @@ def _motion(k: Row, revised: bool, context: Context) -> GroundMotion:
     """The model does not split its scatter, so all of it counts as within-event."""
     m, r, vs30 = context.magnitude, np.maximum(context.rrup_km, 1), context.vs30
     bars = 10 ** (3.45 - 0.2 * max(m, 5)) if revised else _STRESS_BARS
-    stress, stress_pga = (
-        10 ** (np.log2(bars / _STRESS_BARS) * (0.05 + row.delta * ramp(m, row.m1, row.mh))) for row in (k, k.pga)
-    )
+    stress = 10 ** (np.log2(bars / _STRESS_BARS) * (0.05 + k.delta * ramp(m, k.m1, k.mh)))
     firm = stress * _on_rock(k, m, r)
-    soil = _soil(k, vs30, firm if k is k.pga else stress_pga * _on_rock(k.pga, m, r))
+    # The PGA that softens the soil takes the measure's own adjustment for stress, as in hazardlib and nshmp-haz.
+    soil = _soil(k, vs30, firm if k is k.pga else stress * _on_rock(k.pga, m, r))
     median = np.where(vs30 < _HARD_FROM, firm * np.exp(soil), stress * _on_rock(_HARD[k.measure], m, r))
     return GroundMotion(median, 0.0, k.sigma * np.log(10))
 

@@ -149,9 +149,7 @@ def test_every_row_of_a_table_is_hazardlibs(name, tmp_path):
         for context in sampled:
             context.type = type
             found, expected = (np.array(np.broadcast_arrays(*function(context))) for function in functions)
-            # In the PGA that softens the soil, hazardlib takes the measure's stress adjustment, and we take PGA's.
-            sites = context.vs30 >= (760 if "Modified2011" in name else 0)
-            np.testing.assert_allclose(found[0, sites], expected[0, sites], rtol=medians)
+            np.testing.assert_allclose(found[0], expected[0], rtol=medians)
             np.testing.assert_allclose(found[1:], expected[1:], rtol=sigmas)
 
 

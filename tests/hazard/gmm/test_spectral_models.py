@@ -52,6 +52,27 @@ def test_models_meet_values_of_openquakes_verification_tables(name, given, media
     assert {measure: predict(name, measure, "interface", *given)[0] for measure in medians} == pytest.approx(medians)
 
 
+@pytest.mark.parametrize(
+    ("year", "given", "medians"),
+    [
+        # Magnitude, km and Vs30, and medians from OpenQuake's AB06_MEAN.csv and, by Boore, AB06_UPDATE2011_MEAN.csv
+        (2006, (5, 1, 150), {"PGA": 0.53736371, "PGV": 33.99041367, 0.1: 1.05305457, 1: 0.21596122}),
+        (2006, (5, 10, 250), {"PGA": 0.17812751, "PGV": 5.81058693, 0.1: 0.33589864, 1: 0.02949427}),
+        (2006, (5, 100, 1000), {"PGA": 0.00372413, "PGV": 0.11407852, 0.5: 0.00276313, 2: 0.00017762}),
+        (2006, (8, 150, 500), {"PGA": 0.08549206, "PGV": 10.60971069, 0.5: 0.12385631, 5: 0.02183444}),
+        (2006, (8, 200, 2000), {"PGA": 0.04713118, "PGV": 6.56607103, 0.1: 0.09617487, 1: 0.03836435}),
+        (2011, (4, 2, 760), {"PGA": 0.523114417, "PGV": 10.0, 0.1: 1.17267364, 1: 0.0175391189}),
+        (2011, (4.1, 300, 760), {"PGA": 0.000335486634, "PGV": 0.00957, 0.5: 0.000213120689, 5: 1.00340075e-6}),
+        (2011, (8, 30, 760), {"PGA": 0.169272891, "PGV": 15.6, 0.1: 0.40380762, 1: 0.0917744592}),
+        (2011, (8, 250, 760), {"PGA": 0.0263086783, "PGV": 4.43, 0.5: 0.0400748472, 5: 0.00881034808}),
+    ],
+)
+def test_atkinson_and_boore_meet_their_verification_tables(year, given, medians):
+    """To 1 %, as OpenQuake holds itself to the second table, which has three digits."""
+    found = {measure: predict(f"atkinson_boore{year}", measure, "stable", *given)[0] for measure in medians}
+    assert found == pytest.approx(medians, rel=0.01)
+
+
 def test_between_two_periods_logarithms_are_straight():
     (short, first), (long, second) = (predict("montalva", period) for period in (1, 1.5))
     median, sigma = predict("montalva", 1.5**0.5)
