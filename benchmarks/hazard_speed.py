@@ -77,20 +77,29 @@ def fields() -> None:
 
 
 def faults() -> None:
-    """A trench 1,300 km long, drawn with 2 edges and with 55 whose points do not line up."""
+    """A trench 1,300 km long, drawn with 2 edges and with 55 whose points do not line up; and a winding fault of 150
+    km, drawn with 10 points and with 500."""
     random = np.random.default_rng(0)
     edges = [
         [(19 + 2 * t, lat, 8 + 45 * t) for lat in (34, *np.sort(random.uniform(34, 46, 12)), 46)]
         for t in np.linspace(0, 1, 55)
     ]
-    law = {"kind": "fault", "type": "interface", "a": 5, "b": 0.9, "mmin": 6, "mmax": 9.5}
-    print("| Sites | Coarse, ms a rupture | Fine | Ratio |\n" + "|---" * 4 + "|")
-    for count in (3, 300):
-        xy, ms = random.uniform((20, 36), (23, 44), (count, 2)), []
-        for drawn in ([edges[0], edges[-1]], edges):
-            sampler = hazard_at(xy, sources=[law | {"edges": drawn}]).sampler(None)
-            ms.append(cpu_ms(lambda i, sampler=sampler: sampler.event(i, Draws(1, i)), 300))
-        print(f"| {count} | {ms[0]:.2f} | {ms[1]:.2f} | {ms[1] / ms[0]:.1f} |")
+    trench = {"kind": "fault", "type": "interface", "a": 5, "b": 0.9, "mmin": 6, "mmax": 9.5}
+    fault = {"kind": "fault", "dip_deg": 60, "depths_km": (0, 15), "a": 3, "b": 1, "mmin": 5, "mmax": 7.5}
+    traces = [[(21.5 + 0.05 * np.sin(9 * t), 39 + 1.3 * t) for t in np.linspace(0, 1, count)] for count in (10, 500)]
+    trenches = [trench | {"edges": drawn} for drawn in ([edges[0], edges[-1]], edges)]
+    winding = [fault | {"trace": trace} for trace in traces]
+    print("| Source | Model | Sites | Coarse, ms an event | Fine | Ratio |\n" + "|---" * 6 + "|")
+    for name, model, sources in (
+        ("Trench", "bchydro", trenches),
+        ("Fault", "bssa14", winding),
+        ("Fault", "cy14", winding),
+    ):
+        for count in (300, 3):
+            xy = random.uniform((20, 36), (23, 44), (count, 2))
+            samplers = [hazard_at(xy, sources=[one], ground_motion=model).sampler(None) for one in sources]
+            ms = [cpu_ms(lambda i, one=one: one.event(i, Draws(1, i)), 500) for one in samplers]
+            print(f"| {name} | `{model}` | {count} | {ms[0]:.2f} | {ms[1]:.2f} | {ms[1] / ms[0]:.1f} |")
 
 
 def continent() -> None:

@@ -11,10 +11,12 @@ import logging
 import re
 import sys
 from collections import Counter
+from contextlib import AbstractContextManager, nullcontext
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -25,13 +27,16 @@ from hazard.inputs import HazardInput, SiteTable
 from hazard.settings import HazardSettings
 from hazard.shaking import LogicTree
 from hazard.sources.catalogue import Cells
+from hazard.sources.outline import Outline
 from quakebase.errors import InputError
 
 LEAST_RATE, TOLERANCE = 1e-4, 0.05
 RUPTURES = 2000
-# How many times finer hazardlib's meshes are made, where not 4: more for small areas, less where it takes minutes.
-FINER = {"classical/case_42": 8, "classical/case_44": 20, "classical/case_64": 20, "classical/case_65": 0}
-FINER |= {"classical/case_49": 2, "logictree/case_30": 2, "logictree/case_67": 1, "logictree/case_71": 2}
+# More where wide areas would otherwise leave an error as large as the tolerance, and fewer where it takes minutes.
+_RUPTURES_OF = dict.fromkeys([f"classical/case_{n}" for n in (31, 68, 70)], 8 * RUPTURES)
+_RUPTURES_OF |= dict.fromkeys([f"logictree/case_{n}" for n in ("04", 67, 80)], 8 * RUPTURES) | {"logictree/case_23": 8}
+# How many times finer hazardlib's meshes of faults are made, where not 4.
+_FINER = {"classical/case_42": 8, "classical/case_78": 1, "logictree/case_71": 1}
 # Every case of `classical` and `logictree` whose job.ini has an expected mean PGA curve is tried. Most name it so:
 _MEAN = re.compile(r"(hazard_curve|hcurves?|curve)([-_]mean)?([-_]PGA)?\.csv")
 # The others have one realisation, or more than one job.
@@ -113,15 +118,37 @@ def _difference(ours: np.ndarray, theirs: np.ndarray) -> Compared:
     return Compared(counted.sum(), ratios[:, worst].mean() - 1, ratios[:, worst].std(ddof=1) / REPLICATES**0.5)
 
 
-class Case:
-    """A job, read by Quakegrid at the sites of its expected curves."""
+def areas_as_grids(km: float) -> AbstractContextManager[object]:
+    """Within this, the epicentres of an area that is read are the points that OpenQuake puts in its place."""
+    from openquake.hazardlib import geo
 
-    def __init__(self, expected: Path) -> None:
+    class Grid(Outline):
+        def __init__(self, rings: Any, geographic: bool) -> None:
+            self.geographic, self._points = geographic, rings[0]
+            if len(rings[0]) > 1:
+                mesh = geo.Polygon([geo.Point(*corner[:2]) for corner in rings[0]]).discretize(km)
+                self._points = np.column_stack([mesh.lons, mesh.lats])
+
+        def point(self, u: float, v: float) -> tuple[float, float]:
+            return tuple(self._points[min(int(u * len(self._points)), len(self._points) - 1)][:2])
+
+    return mock.patch("hazard.sources.building.Outline", Grid)
+
+
+class Case:
+    """A job, read by Quakegrid at the sites of its expected curves. If `gridded`, its areas are OpenQuake's points."""
+
+    def __init__(self, expected: Path, gridded: bool = False) -> None:
         table, self.file = pd.read_csv(expected, comment="#"), expected.parent.parent / "job.ini"
         self.job, chances = _job(self.file), table.filter(like="poe-")
         self.years, self.levels = float(self.job["investigation_time"]), np.array([float(c[4:]) for c in chances])
         self.expected = self._rates(chances.to_numpy())
-        self.hazard = hazard_at(table[["lon", "lat"]].to_numpy(), openquake_job=self.file)
+        self._gridded, self._area_km = gridded, float(self.job.get("area_source_discretization", 5))
+        self.hazard = self._read(table[["lon", "lat"]].to_numpy())
+
+    def _read(self, xy: np.ndarray, **keys: Any) -> HazardInput:
+        with areas_as_grids(self._area_km) if self._gridded else nullcontext():
+            return hazard_at(xy, openquake_job=self.file, **keys)
 
     def _rates(self, chances: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):
@@ -138,14 +165,16 @@ class Case:
     def compare(self, ruptures: int) -> Compared:
         return _difference(self.mean_rates(ruptures), self.expected)
 
-    def compare_as_chances(self, ruptures: int) -> Compared | None:
+    def compare_as_chances(self, ruptures: int) -> Compared:
         """Ours put together as OpenQuake does. It averages the chance of exceedance over the paths through the trees,
         where we average rates; and a listed rupture comes once at most, where we take its mean rate."""
         hazard, source_tree = self.hazard, self.hazard.source_tree
         forms = [one for source in hazard.cells.sources for one in getattr(source, "members", [source])]
         listed = any("chances of ruptures" in note for note in hazard.defaults)
-        if not listed and len(source_tree.forms) == max(map(len, hazard.tree.values())) == 1:
-            return None
+        one_path = len(source_tree.forms) == max(map(len, hazard.tree.values())) == 1
+        as_rates = self.job.get("use_rates", "").lower() == "true"
+        if self.job.get("infer_occur_rates", "").lower() == "true" or (not listed and (one_path or as_rates)):
+            return self.compare(ruptures)
         chosen = source_tree.sample(1000, np.random.default_rng(0))
         spared = np.ones((len(chosen), REPLICATES, *self.expected.shape))
         for group, models in hazard.tree.items():
@@ -167,18 +196,19 @@ class Case:
     def compare_with_finer(self, ruptures: int, finer: int) -> Compared:
         """The tree's source models, unchanged by its other branches, beside mean rates from hazardlib itself.
 
-        Its meshes are `finer` times finer than the job's, its sites are on the ground, it takes no source as a point,
-        and it has none of the job's keys that we warn of. Neither side has the job's minimum magnitude.
+        Its faults' meshes are `finer` times finer than the job's, its sites are on the ground, it takes no source as a
+        point, and it has none of the job's keys that we warn of.
+        Neither side has the job's minimum magnitude.
         """
+        from openquake.baselib import config
         from openquake.hazardlib import gsim_lt, nrml, site, sourceconverter, valid
         from openquake.hazardlib.calc.filters import IntegrationDistance, SourceFilter
         from openquake.hazardlib.calc.hazard_curve import calc_hazard_curves
 
         job, folder, given = self.job, self.file.parent, self.hazard.sites
         mesh = float(job.get("rupture_mesh_spacing", 5))
-        km = mesh, float(job.get("complex_fault_mesh_spacing", mesh)), float(job.get("area_source_discretization", 5))
-        mesh, complex_mesh, area = np.divide(km, finer).tolist()
-        converter = sourceconverter.SourceConverter(1, mesh, complex_mesh, float(job["width_of_mfd_bin"]), area)
+        fine = mesh / finer, float(job.get("complex_fault_mesh_spacing", mesh)) / finer
+        converter = sourceconverter.SourceConverter(1, *fine, float(job["width_of_mfd_bin"]), self._area_km)
         own = np.unique(given.xy, axis=0, return_index=True)[1]
         values = {"vs30": given.vs30, "backarc": given.backarc, **given.values}
         values = {name: column[own] for name, column in values.items() if column.dtype.kind != "U" and "_" not in name}
@@ -190,32 +220,36 @@ class Case:
         ours, theirs, choice = 0.0, 0.0, self.hazard.source_tree.sets[0]
         for names, weight in zip(choice.descriptions, choice.weights, strict=True):
             files = [str(folder / name) for name in names.split()]
-            alone = hazard_at(given.xy, openquake_job=self.file, sources=files, minimum_magnitude=0)
+            alone = self._read(given.xy, sources=files, minimum_magnitude=0)
             ours += weight * self._curves(alone.cells, alone.tree, ruptures)[:, own]
             for group in (group for file in files for group in nrml.to_python(file, converter)):
+                for area in (one for one in group if hasattr(one, "area_discretization")):
+                    area.area_discretization = self._area_km
+                group.sources = [part for one in group for part in (one if one.code == b"A" else [one])]  # Quicker
                 branches = [(b.gsim, b.weight["weight"]) for b in tree.branches if b.trt == group.trt] if tree else []
                 for gsim, share in branches or [(valid.gsim(job["gsim"]), 1)]:
                     levels, sigmas = {"PGA": self.levels}, float(job["truncation_level"])
-                    found = calc_hazard_curves([group], near, levels, {group.trt: gsim}, sigmas)
+                    with mock.patch.dict(config.performance, pointsource_distance=1000):
+                        found = calc_hazard_curves([group], near, levels, {group.trt: gsim}, sigmas)
                     theirs -= weight * share * np.log1p(-found["PGA"].astype(float))
         return _difference(ours, theirs)
 
 
 def ruptures_for(name: str) -> int:
-    """More for one whose wide areas would otherwise leave an error as large as the tolerance."""
-    return RUPTURES * (8 if name == "classical/case_31" else 1)
+    return _RUPTURES_OF.get(name, RUPTURES)
 
 
 def _row(name: str, path: Path, explain: bool) -> str:
     try:
-        case = Case(path)
+        case, ruptures = Case(path), ruptures_for(name)
     except InputError as error:
         return f"| {name} | | Refused: {error.faults[0][:120]} | | |"
-    found = [case.compare(ruptures_for(name))]
+    found = [case.compare(ruptures)]
     if explain and abs(found[0].worst) > TOLERANCE:
-        found.append(case.compare_as_chances(RUPTURES))
-    if explain and abs((found[-1] or found[0]).worst) > TOLERANCE and FINER.get(name, 4):
-        found.append(case.compare_with_finer(RUPTURES, FINER.get(name, 4)))
+        case = Case(path, gridded=True)
+        found.append(case.compare_as_chances(ruptures))
+        if abs(found[1].worst) > TOLERANCE:
+            found.append(case.compare_with_finer(ruptures, _FINER.get(name, 4)))
     cells = [f"{one.worst:+.1%} ± {one.error:.1%}" if one and one.points else "" for one in (*found, None, None)[:3]]
     return f"| {name} | {found[0].points} | {' | '.join(cells)} |"
 
@@ -233,7 +267,7 @@ def main(what: str = "", *only: str) -> None:
     logging.disable(logging.WARNING)
     if what != "models":
         print(
-            "| Case | Points | Largest difference | Put together as chances | With hazardlib, finer |\n"
+            "| Case | Points | Largest difference | On its grids, as chances | With hazardlib, finer |\n"
             + "|---" * 5
             + "|"
         )

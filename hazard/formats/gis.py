@@ -6,6 +6,7 @@ from typing import Any
 
 from hazard.formats.faults import ATTRIBUTES, FaultRecord
 from hazard.formats.listed import Listed
+from hazard.geometry import unwrapped
 from hazard.settings.sources import AreaSource
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Findings, plain_name, some
@@ -21,11 +22,21 @@ _DESCRIPTIVE = re.compile(
 )
 
 
-def _place(shape: Any) -> dict[str, Any] | None:
+def _joined(lines: Any) -> Any:
+    """Pieces that meet end to end as one line, across the date line too. Most of its length keeps its direction."""
     import shapely
 
+    lines = shapely.transform(lines, lambda xy: unwrapped(xy, True))
+    runs, whole = shapely.line_merge(lines, directed=True), shapely.line_merge(lines)
+    if runs.geom_type == "LineString" or whole.geom_type != "LineString":
+        return runs
+    along, against = shapely.shared_paths(whole, runs).geoms
+    return whole if along.length >= against.length else whole.reverse()
+
+
+def _place(shape: Any) -> dict[str, Any] | None:
     if shape.geom_type == "MultiLineString":
-        shape = shapely.line_merge(shape, directed=True)
+        shape = _joined(shape)
     parts = getattr(shape, "geoms", [shape])
     kind = getattr(parts[0], "geom_type", None) if len(parts) else None
     if kind == "Polygon":
@@ -51,7 +62,10 @@ def read_gis_sources(path: Path, found: Findings) -> list[Listed]:
     for shape, (number, row) in zip(table.geometry, known.iterrows(), strict=True):
         given = {key: value for key, value in row.dropna().items() if not isinstance(value, str) or value.strip()}
         if (place := _place(shape)) is None:
-            found.faults.append(f"{path.name}, feature {number}: a source is a polygon, one line or one point.")
+            found.faults.append(
+                f"{path.name}, feature {number}: a source is a polygon, one line or one point. Join a trace's pieces, "
+                "or make each a feature."
+            )
             continue
         keys, fault = {key: value for key, value in given.items() if key in _KEYS} | place, None
         if "trace" in keys:

@@ -36,15 +36,18 @@ class ShakeMap(NamedTuple):
         values = np.log(np.maximum(self.fields[name], 1e-9)) if logarithmic else self.fields[name]
         lon = self.lon[0] + (xy[:, 0] - self.lon[0] + 1e-9) % 360 - 1e-9
         lon = np.where(np.isclose(lon, self.lon[0], rtol=0, atol=1e-8), self.lon[0], lon.round(9))
-
-        def between(nodes: np.ndarray) -> np.ndarray:
-            return RegularGridInterpolator((self.lat, self.lon), nodes, bounds_error=False)((xy[:, 1], lon))
-
-        found = between(values)
-        if self.missing:  # A cell's other corners share the weight of those that are missing.
-            with np.errstate(invalid="ignore"):
-                found = between(np.nan_to_num(values)) / between(np.isfinite(values).astype(float))
+        nodes = _filled(values) if self.missing else values
+        found = RegularGridInterpolator((self.lat, self.lon), nodes, bounds_error=False)((xy[:, 1], lon))
         return np.exp(found) if logarithmic else found
+
+
+def _filled(nodes: np.ndarray) -> np.ndarray:
+    """A missing node takes the mean of those of its eight neighbours that are there, if any is."""
+    from scipy.ndimage import convolve
+
+    there = np.isfinite(nodes)
+    total, count = (convolve(one, np.ones((3, 3)), mode="constant") for one in (np.nan_to_num(nodes), 1.0 * there))
+    return np.where(there, nodes, total / np.where(count > 0, count, np.nan))
 
 
 def _axis(stated: np.ndarray, given: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -34,6 +34,7 @@ _OURS = {
     "AkkarEtAlRjb2014": "akkar2014",
     "AkkarEtAlRepi2014": "akkar2014_repi",
     "AkkarEtAlRhyp2014": "akkar2014_rhypo",
+    "KothaEtAl2020": "kotha2020_any_site",
     "KothaEtAl2020Site": "kotha2020",
     "KothaEtAl2020ESHM20": "kotha2020_eshm20",
     "SadighEtAl1997": "sadigh_by_site",

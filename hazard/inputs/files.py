@@ -81,7 +81,7 @@ class SourceFiles:
             mend = f" Give it as hazard.{_OTHER_KEYS[model.tag]}." if model.tag in _OTHER_KEYS else ""
             raise InputError(f"{path.name}: this is a {model.tag}, not a sourceModel or its logicTree.{mend}")
         sections = {name: surfaces for file in geometry for name, surfaces in self._sections(file).items()}
-        sources = list(parse_sources(model, path, self._found.faults, sections, self._job.years, self._job.bin_width))
+        sources = list(parse_sources(model, path, self._found.faults, sections, self._job))
         if any(source.keys["kind"] == "characteristic" for source in sources) and path.with_suffix(".hdf5").is_file():
             self._read.append(path.with_suffix(".hdf5"))
         return sources

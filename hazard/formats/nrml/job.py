@@ -27,7 +27,7 @@ _HARMLESS = re.compile(
     r"|(intensity_measure|export|poes|quantile|hazard_|uniform_|individual_|aggregate|risk_|asset_|num_|split_|ignore_).*"
     r"|(collapse_|concurrent_|max_|minimum_(intensity|engine|asset)|use_rates|cross_correlation|postproc|tile_spec).*"
     r"|.*(disagg|bin_width|epsilon|exposure|vulnerability|fragility|consequence|loss|damage|insurance|taxonomy).*"
-    r"|return_periods|.*steps_per_interval|time_event|interest_rate|discard_assets|infer_occur_rates|extreme_gmv"
+    r"|return_periods|.*steps_per_interval|time_event|interest_rate|discard_assets|extreme_gmv"
     r"|compare_with_classical|infrastructure_connectivity_analysis|mosaic_model|optimize_same_id_sources|imt_ref"
 )
 
@@ -42,6 +42,7 @@ class Job:
     site_values: dict[str, float] = field(default_factory=dict)  # For what the site model does not give
     years: float | None = None
     bin_width: float | None = None
+    infers_rates: bool = False  # A multi-fault rupture's rate is then the Poisson rate of its chance of not occurring.
     without_regions: list[str] = field(default_factory=list)
     only_sources: tuple[str, ...] = ()
 
@@ -97,6 +98,7 @@ def read_job(path: Path, found: Findings) -> Job:
     job.site_values["vs30measured"] = given.pop("reference_vs30_type", "") == "measured"
     job.site_values["backarc"] = given.pop("reference_backarc", "").lower() in ("true", "1")
     job.years, job.bin_width = value("investigation_time"), value("width_of_mfd_bin")
+    job.infers_rates = given.pop("infer_occur_rates", "").lower() in ("true", "1")
     job.without_regions = [name.strip() for name in given.pop("discard_trts", "").split(",") if name.strip()]
     job.only_sources = tuple(given.pop("source_id", "").replace(",", " ").split())
     _account(path, given, found)

@@ -86,8 +86,13 @@ def _from_hdf5(path: Path, name: str, sections: Sections) -> list[tuple[Keys, An
     return [(place | {"magnitude": magnitude, "rake_deg": rake}, chances) for place, magnitude, rake, chances in rows]
 
 
-def parse(source: Element, group: Element, path: Path, sections: Sections, years: float | None) -> list[Keys]:
-    """A rupture has the chances of occurring 0, 1, 2... times in `years`. Without any in the XML, they are in HDF5."""
+def parse(
+    source: Element, group: Element, path: Path, sections: Sections, years: float | None, poisson: bool
+) -> list[Keys]:
+    """A rupture has the chances of occurring 0, 1, 2... times in `years`. Without any in the XML, they are in HDF5.
+
+    Its rate is that of its mean count or, if `poisson` and it is on several faults, that of its chance of none.
+    """
     if not years or years <= 0:
         raise ValueError("its ruptures have chances, but the sourceModel gives no investigation_time for them")
     found = [_from_xml(element, sections) for element in source if element.tag != "faults"]
@@ -101,7 +106,12 @@ def parse(source: Element, group: Element, path: Path, sections: Sections, years
     for (keys, chances), weight in zip(found, weights, strict=True):
         if abs(sum(chances) - 1) > 2e-3:
             raise ValueError(f"a rupture's probs_occur add up to {sum(chances):g}, not 1")
-        rate = weight * float(np.arange(len(chances)) @ chances) / years
+        count = float(np.arange(len(chances)) @ chances)
+        if poisson and source.tag == "multiFaultSource":
+            if chances[0] <= 0:
+                raise ValueError("a rupture is certain, so infer_occur_rates can give it no rate. Leave that key out")
+            count = -float(np.log(min(chances[0], 1)))
+        rate = weight * count / years
         listed.append(
             {"kind": "characteristic", "magnitudes": [keys.pop("magnitude")], "rates_per_year": [rate]} | keys
         )

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from hazard.formats.listed import Listed
 from hazard.formats.nrml import listed_ruptures, ruptures, sizes
 from hazard.formats.nrml.elements import attributes, child, floats, points, strangers
+from hazard.formats.nrml.job import Job
 from hazard.formats.nrml.sizes import Keys
 from hazard.rupture import Tectonic
 
@@ -113,12 +114,11 @@ def parse_sources(
     path: Path,
     faults: list[str],
     sections: Mapping[str, list[Any]],
-    years: float | None = None,
-    bin_width: float | None = None,
+    job: Job,
 ) -> Iterator[Listed]:
     """The sources that can be read; what is wrong with each of the others goes to `faults`.
 
-    `sections` are the surfaces that multi-fault sources name. `years` and `bin_width` are a job's.
+    `sections` are the surfaces that multi-fault sources name.
     """
     number = 0
     for group in model:
@@ -138,11 +138,13 @@ def parse_sources(
                 if source.tag not in _KINDS:
                     raise ValueError(f"{source.tag} is not supported, only {', '.join(_KINDS)}")
                 if source.tag in _LISTED:
-                    span = attributes(model, "investigation_time")[0] if "investigation_time" in model.attrib else years
-                    found = listed_ruptures.parse(source, group, path, sections, span)
+                    span = job.years
+                    if "investigation_time" in model.attrib:
+                        (span,) = attributes(model, "investigation_time")
+                    found = listed_ruptures.parse(source, group, path, sections, span, job.infers_rates)
                     assumed = (f"the chances of ruptures in {span:g} years are taken as their mean yearly rates",)
                 else:
-                    found = list(_with_rates(source, bin_width))
+                    found = list(_with_rates(source, job.bin_width))
             except (ValueError, OverflowError) as error:
                 faults.append(f"{path.name}: the source '{name}': {error}.")
                 continue

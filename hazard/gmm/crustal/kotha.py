@@ -1,4 +1,4 @@
-"""Kotha et al. (2020), for Europe: with its own term in Vs30, and as the European model ESHM20 adapts it."""
+"""Kotha et al. (2020), for Europe: for any site, with its own term in Vs30, and as ESHM20 adapts it."""
 
 import numpy as np
 
@@ -27,6 +27,10 @@ def _on_rock(k: Row, context: Context, c3: float | np.ndarray) -> np.ndarray:
     r, r_ref = np.hypot(context.rjb_km, h), np.hypot(k.r_ref, h)
     path = (k.c1 + k.c2 * (m - k.m_ref)) * np.log(r / r_ref) + c3 * (r - r_ref) / 100
     return np.exp(k.e1 + size + path) / cgs_per_unit(k)
+
+
+def _any_site(k: Row, context: Context) -> GroundMotion:
+    return GroundMotion(_on_rock(k, context, k.c3), k.tau, np.hypot(k.phi_0, k.phi_any_site))
 
 
 def _original(k: Row, context: Context) -> GroundMotion:
@@ -64,4 +68,8 @@ def eshm20(sigma_mu_epsilon: float = 0.0, c3_epsilon: float = 0.0) -> GroundMoti
     return _model("kotha2020_eshm20", Measures.of(_eshm20, _TABLE, float(sigma_mu_epsilon), float(c3_epsilon)))
 
 
-MODELS = [_model("kotha2020", Measures.of(_original, _TABLE)), eshm20()]
+MODELS = [
+    _model("kotha2020", Measures.of(_original, _TABLE)),
+    _model("kotha2020_any_site", Measures.of(_any_site, _TABLE)),
+    eshm20(),
+]

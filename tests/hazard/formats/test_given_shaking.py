@@ -64,6 +64,12 @@ def test_a_missing_node_is_named_and_its_neighbours_stand_in(tmp_path):
     assert s.fields(found, 1) == pytest.approx(0.4) and "1 of 9 nodes are missing" in found.warnings[0]
 
 
+def test_a_site_on_a_missing_node_or_beside_it_takes_its_neighbours_on_all_sides(tmp_path):
+    rows = [(lon, lat, 10 * 4 ** ((lon - 20) / 0.2)) for lon, lat, _ in NODES if (lon, lat) != (20.2, 40.2)]
+    sites, path = [(20.2, 40.2), (20.21, 40.2), (20.1, 40.1)], s.written(tmp_path, "grid.xml", shakemap(rows))
+    assert s.fields(s.hazard(sites, shakemap=path), 1)[0] == pytest.approx([0.4, 0.4 * 4**0.05, 0.2])
+
+
 def test_an_uncertainty_file_is_checked_for_its_event_and_its_extent(tmp_path):
     chart, spread = s.written(tmp_path, "grid.xml", shakemap()), [(lon, lat, 0.5) for lon, lat, _ in NODES]
 

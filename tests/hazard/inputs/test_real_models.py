@@ -1,12 +1,19 @@
 """Published models and records, and OpenQuake's own test data where its package is installed."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import risk
 from benchmarks import openquake_cases, validate_stations
 from hazard.gmm import hazardlib
+from hazard.gmm.measures import function_for
+from hazard.rupture import Context
+from hazard.sources.kinds import Characteristic
 from tests.grids import grid
+from tests.hazard import support as s
 
 needs_openquake = pytest.mark.skipif(not hazardlib.installed(), reason="openquake.engine is not installed")
 NOT_BUILT_IN = (
@@ -67,3 +74,59 @@ def test_a_job_gives_openquakes_expected_curves(name):
     expected = openquake_cases.cases(openquake_cases.data_folder())[name]
     found = openquake_cases.Case(expected).compare(openquake_cases.ruptures_for(name))
     assert found.points and abs(found.worst) < openquake_cases.TOLERANCE
+
+
+@needs_openquake
+@pytest.mark.reference
+def test_nankais_exclusive_sources_give_openquakes_expected_chance():
+    """That of 20 cm/s in 50 years. Each listed rupture comes once at most, and only one source of a group does."""
+    case = openquake_cases.Case(openquake_cases.data_folder() / "classical/case_27/expected/hazard_curve.csv")
+    found, groups = case.hazard, ({"case:01": 0.625, "case:02": 0.375}, {"case:03": 0.725, "case:04": 0.275})
+    weights = groups[0] | groups[1]
+    (((model, _),),), spared = found.tree.values(), Counter[str]()  # The logarithm of the chance of no exceedance
+    for source in (one for bundle in found.cells.sources for one in getattr(bundle, "members", [bundle])):
+        name = source.name.split()[0]
+        for magnitude, _, rate in source.recurrence.bins():
+            motion = function_for(model, "PGV")(Context(source.rupture(magnitude, np.zeros(5)), found.sites))
+            count = 50 * rate * ndtr(np.log(motion.median_g / 20) / np.hypot(motion.tau, motion.phi)).item()
+            spared[name] += np.log1p(-count / weights[name]) if isinstance(source, Characteristic) else -count
+    nankai = np.prod([sum(share * np.exp(spared.pop(name)) for name, share in one.items()) for one in groups])
+    assert (-np.log(nankai) - spared.total()) / 50 == pytest.approx(case.expected.item(), rel=1e-3)
+
+
+@needs_openquake
+@pytest.mark.parametrize(
+    ("group", "own"),
+    [
+        ('src_interdep="mutex" srcs_weights="0.7 0.3" grp_probability="0.5"', ""),
+        ('rup_interdep="mutex"', 'rup_weights="0.25 0.75"'),
+    ],
+)
+def test_exclusive_groups_give_hazardlibs_curves(tmp_path, group, own):
+    """The chances are small, so that they are mean counts too."""
+    from openquake.hazardlib import nrml, site, sourceconverter, valid
+    from openquake.hazardlib.calc.filters import IntegrationDistance, SourceFilter
+    from openquake.hazardlib.calc.hazard_curve import calc_hazard_curves
+
+    def source(name, *ruptures):
+        listed = "".join(
+            f'<singlePlaneRupture probs_occur="{1 - chance} {chance}"><magnitude>{magnitude}</magnitude><rake>90</rake>'
+            f'<hypocenter lon="{lon}" lat="40.2" depth="5"/><planarSurface strike="0" dip="90">'
+            f'<topLeft lon="{lon}" lat="40" depth="1"/><topRight lon="{lon}" lat="40.4" depth="1"/>'
+            f'<bottomLeft lon="{lon}" lat="40" depth="15"/><bottomRight lon="{lon}" lat="40.4" depth="15"/>'
+            "</planarSurface></singlePlaneRupture>"
+            for chance, magnitude, lon in ruptures
+        )
+        return f'<nonParametricSeismicSource id="{name}" name="{name}" {own}>\n{listed}</nonParametricSeismicSource>'
+
+    text = s.model(
+        source("f:1", (0.004, 6, 20), (0.001, 7, 19.9)) + source("f:2", (0.002, 6.5, 20.2), (0.003, 7.5, 20.5)),
+        group=group,
+    )
+    found, levels = s.from_xml(tmp_path, text, ground_motion="bssa14"), [0.05, 0.2, 0.5]
+    sites = site.SiteCollection.from_points(*np.transpose(s.SITES), req_site_params={"vs30"})
+    sites.array["vs30"] = 760
+    groups = nrml.to_python(str(tmp_path / "model.xml"), sourceconverter.SourceConverter(50, 1.0))
+    near, models = SourceFilter(sites, IntegrationDistance.new("300")), {s.CRUST: valid.gsim("BooreEtAl2014")}
+    chances = calc_hazard_curves(groups, near, {"PGA": levels}, models, investigation_time=50)["PGA"]
+    assert 50 * s.rates(found, levels) == pytest.approx(chances, rel=0.01)

@@ -168,6 +168,23 @@ def test_a_slip_rate_is_balanced_by_the_moment_of_the_earthquakes(tmp_path, slip
     assert moment == pytest.approx(30e9 * area * 1e6 * 0.002, rel=5e-3) and not found.warnings
 
 
+@pytest.mark.parametrize(
+    "pieces",
+    [
+        [[(179.7, 0), (180, 0)], [(-180, 0), (-179.9, 0)]],
+        [[(-179.9, 0), (-180, 0)], [(179.7, 0), (180, 0)]],
+        [[(179.7, 0), (179.9, 0)], [(180, 0), (179.9, 0)], [(180, 0), (180.1, 0)]],
+    ],
+)
+def test_a_trace_in_pieces_that_meet_is_one_fault(tmp_path, pieces):
+    geometry = {"type": "MultiLineString", "coordinates": pieces}
+    feature = {"type": "Feature", "properties": {"slip_rate": 1, "dip": 30}, "geometry": geometry}
+    path = s.written(tmp_path, "f.geojson", json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    (source,) = s.hazard([(180, 0.1)], sources=path).cells.sources
+    assert source.surface.cell_area.sum() == pytest.approx(0.4 * 111.195 * 30, rel=5e-3)
+    assert (source.surface.mesh[:, -1, 1] < 0).all()  # Most of it runs east, so it dips south.
+
+
 def test_faults_without_slip_and_attributes_without_use_are_named(tmp_path):
     found = faults(tmp_path, {"name": "a", "net_slip_rate": 1, "m_max": 7, "notes": "x"}, {"name": "b"})
     assert found.warnings == [

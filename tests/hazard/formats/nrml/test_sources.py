@@ -113,6 +113,8 @@ def test_a_multi_fault_rupture_breaks_its_sections_in_xml_or_hdf5(tmp_path):
         found = s.hazard([(20, 40.1), (20, 40.65), (20, 41.1)], sources=[path, file])
         km = Context(found.cells.rupture(0, HALF), found.sites).rrup_km
         assert km == pytest.approx([1, 0.35 * 111.2, 1], abs=0.1) and found.cells.rate == pytest.approx([0.002])
+    job = s.written(tmp_path, "job.ini", "[erf]\nsource_model_file = model.xml\ninfer_occur_rates = true")
+    assert s.hazard(openquake_job=job, sources=[path, file]).cells.rate == pytest.approx([-np.log(0.9) / 50])
     with pytest.raises(InputError, match="the section '0' is in no file"):
         s.hazard(sources=path)
 
@@ -209,12 +211,19 @@ def test_what_cannot_be_used_is_refused_by_name(tmp_path, text, message):
 
 
 def test_ruptures_of_leonards_size_float_over_a_fault_as_a_quadrature_has_them(tmp_path):
-    """On a flat map. hazardlib gives 0.0024, 0.0030 and 0.0031 with meshes of 5, 2 and 0.5 km."""
+    """On a flat map. hazardlib's lower rates follow from its mesh, to which it rounds sizes and places."""
+    fault, rupture = np.array([44.478, 20 * 2**0.5]), np.array([150**0.5, (100 / 1.5) ** 0.5])  # Length and width
+
+    def rate(size, along, down):
+        south, west = np.meshgrid(along, down / 2**0.5)
+        x, y = 11.12 * np.cos(np.radians(40.2)), 22.24
+        rjb = np.hypot(np.clip(x, west, west + size[1] / 2**0.5) - x, np.clip(y, south, south + size[0]) - y)
+        motion = MODELS["bssa14"].function(SimpleNamespace(magnitude=6, rake_deg=90, vs30=760, rjb_km=rjb))
+        return 0.01 * ndtr(np.log(motion.median_g / 0.4) / np.hypot(motion.tau, motion.phi)).mean()
+
     found = s.from_xml(tmp_path, s.model(s.fault().replace("WC1994", "Leonard2014_Interplate")))
-    length, across, steps = 150**0.5, (100 / 1.5 / 2) ** 0.5, (np.arange(100) + 0.5) / 100
-    south, west = np.meshgrid(steps * (44.48 - length), steps * (20 - across))
-    x, y = 11.12 * np.cos(np.radians(40.2)), 22.24
-    rjb = np.hypot(np.clip(x, west, west + across) - x, np.clip(y, south, south + length) - y)
-    motion = MODELS["bssa14"].function(SimpleNamespace(magnitude=6, rake_deg=90, vs30=760, rjb_km=rjb))
-    expected = 0.01 * ndtr(np.log(motion.median_g / 0.4) / np.hypot(motion.tau, motion.phi)).mean()
+    expected = rate(rupture, *np.outer(fault - rupture, (np.arange(100) + 0.5) / 100))
     assert s.rates(found, [0.4], 1000)[1, 0] == pytest.approx(expected, rel=0.01)
+    for km, hazardlibs in {5: 0.002426, 2: 0.003045, 1: 0.003157, 0.5: 0.003143}.items():
+        cells, spare = np.round(rupture / km), np.round(fault / km) - np.round(rupture / km)
+        assert rate(km * cells, *(km * np.arange(count + 1) for count in spare)) == pytest.approx(hazardlibs, rel=0.01)
