@@ -67,8 +67,8 @@ class Integrator:
             np.full(len(self._gauges.static), np.inf) if ends is None else ends,
             kept,
         )
-        imbalance = abs(energies[0] - energies[1:5].sum()) / (energies[5] or 1)
-        return Outcome(demands, dict(zip(ENERGIES, energies[:5].tolist(), strict=True)), float(imbalance), kept)
+        imbalance = abs(energies[0] - np.sum(energies[1:5])) / (energies[5] or 1)
+        return Outcome(demands, dict(zip(ENERGIES, energies[:5], strict=True)), float(imbalance), kept)
 
     def _recurrence(self, step_s: float) -> np.ndarray:
         """By mode, the exponential of its equation, with time in steps and the load and its rise as further states."""

@@ -22,7 +22,7 @@ def integrate(
     quiet_steps: int,
     ends: np.ndarray,
     history: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, tuple[float, ...]]:
     """The peak demands, and the energies: input, kinetic, strain, damped, plastic, and the largest input.
 
     A step is one of `parts` between two samples of the ground. Over it, `recurrence` takes each mode's displacement,
@@ -33,15 +33,18 @@ def integrate(
     squares, turned = motion.squares, motion.turned
     modes, hinges = turned.shape
     size, directions = modes + hinges, min(len(ground_g), 2)
-    pull = turned * squares.reshape(-1, 1)  # The load on each mode from a unit rotation of each hinge
-    stiffness = np.diag(motion.hardening)  # Against the hinges' turning within one step
+    pull = np.zeros((modes, hinges))  # The load on each mode from a unit rotation of each hinge
+    stiffness = np.zeros((hinges, hinges))  # Against the hinges' turning within one step
     for j in range(hinges):
+        stiffness[j, j] = motion.hardening[j]
+        for n in range(modes):
+            pull[n, j] = turned[n, j] * squares[n]
         for k in range(hinges):
             for n in range(modes):
                 stiffness[j, k] += pull[n, j] * turned[n, k] * (1 - recurrence[n, 0, 3] * squares[n])
 
     z, ahead, load = np.zeros((2, size)), np.zeros(size), np.zeros((2, size))
-    velocity, before = np.zeros((2, modes)), np.zeros((2, modes, 2))
+    velocity, z_before, velocity_before = np.zeros((2, modes)), np.zeros((2, modes)), np.zeros((2, modes))
     held = np.zeros((2, modes))  # pull @ r
     trial, turn, new_load = np.zeros((2, hinges)), np.zeros((2, hinges)), np.zeros((2, size))
     acceleration, demands = np.zeros(2), np.zeros(len(ends))
@@ -63,11 +66,12 @@ def integrate(
                     leaning += motion.geometric[i, k] * ahead[k]
                 new_load[d, i] = gravity * leaning - motion.inertia[i] * acceleration[d]
             if step == 0:  # At rest, with only the load to find
-                load[d] = new_load[d]
+                for i in range(size):
+                    load[d, i] = new_load[d, i]
                 continue
             for n in range(modes):
                 q, v, start, rise = z[d, n], velocity[d, n], load[d, n] + held[d, n], new_load[d, n] - load[d, n]
-                before[d, n, 0], before[d, n, 1] = q, v
+                z_before[d, n], velocity_before[d, n] = q, v
                 z[d, n] = _advanced(recurrence, n, 0, q, v, start, rise)
                 velocity[d, n] = _advanced(recurrence, n, 1, q, v, start, rise)
             for j in range(hinges):
@@ -90,7 +94,7 @@ def integrate(
 
         for d in range(directions):
             for n in range(modes):
-                q, v = before[d, n, 0], before[d, n, 1]
+                q, v = z_before[d, n], velocity_before[d, n]
                 # The trapezoid rule, corrected for the curve of q within the step.
                 work += (load[d, n] + new_load[d, n]) / 2 * (z[d, n] - q)
                 work += (new_load[d, n] - load[d, n]) * (velocity[d, n] - v) * step_s / 12
@@ -114,7 +118,7 @@ def integrate(
         for n in range(modes):
             kinetic += velocity[d, n] ** 2 / 2
             strain += squares[n] * (z[d, n] - held[d, n] / squares[n]) ** 2 / 2
-    return demands, np.array([work, kinetic, strain, damped, plastic, most_work])
+    return demands, (work, kinetic, strain, damped, plastic, most_work)
 
 
 @compiled(inline="always")

@@ -102,12 +102,13 @@ def direct_sum(case):
             return {site: ptdf @ share / share.sum() for site, share in own.items()}
 
         loads, carried = ends(a.load_bus, a.peak_mw), np.zeros(len(start))
+        taken = np.reshape(list(loads.values()), (len(loads), len(start)))
         for source, sent in ends(a.generator_bus, a.capacity_mw).items():
-            for load, taken in loads.items():
-                flow = np.abs(sent - taken)
-                if load != source:
-                    used = flow > (3e-5 if (a.x_pu == 0).any() else 1e-9)
-                    carried[used] += (rating[used] / flow[used]).min() * flow[used]
+            flows = np.abs(sent - taken[[load != source for load in loads]])
+            flows *= flows > (3e-5 if (a.x_pu == 0).any() else 1e-9)
+            loading = (flows / rating).max(axis=1, initial=0)
+            carried += (1 / loading[loading > 0]) @ flows[loading > 0]
+            carried[flows[loading == 0].any(axis=0)] = np.inf
         total += [carried[column > 0].sum() / 2 for column in touches.T]
     return np.where(np.isinf(total), np.nan, total)
 

@@ -45,8 +45,9 @@ def test_row_order_moves_no_draw(rts24, settings):
         name: table.sample(frac=1, random_state=3) for name, table in rts24.tables().items() if name != "profiles"
     }
     shuffled = rts24.replace(**tables)
+    fleets = [(fleet(network, **settings), network) for network in (rts24, shuffled)]
     for event in range(3):
-        before, after = (shake(fleet(network, **settings), network, 0.5, event) for network in (rts24, shuffled))
+        before, after = (shake(*pair, 0.5, event) for pair in fleets)
         assert len(before.asset)
         assert jobs(before) == jobs(after)
         assert sorted(outages(rts24, before).items()) == sorted(outages(shuffled, after).items())
