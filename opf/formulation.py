@@ -9,10 +9,12 @@ from scipy import sparse
 
 from network.arrays import BASE_MVA, GridArrays
 from opf.islands import islands
+from quakebase.jit import interpreted
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _NEGLIGIBLE = 1e-7  # HiGHS's own tolerance
 _MOST_TANGENTS = 60
+_FEW_BUSES = 300  # Their islands are found in less time than one program takes, so `dispatch` need compile nothing.
 
 
 class Infeasible(ArithmeticError):
@@ -76,7 +78,8 @@ class WarmLP:
         synchronous = closed & ~grid.hvdc
         slack, shift = np.where(synchronous, 0, np.inf), BASE_MVA * grid.shift_rad
         self._highs.changeRowsBounds(len(slack), self._angle_law, shift - slack, shift + slack)
-        reference = islands(grid.bus_count, grid.from_bus, grid.to_bus, synchronous) == np.arange(grid.bus_count)
+        with interpreted(grid.bus_count < _FEW_BUSES):
+            reference = islands(grid.bus_count, grid.from_bus, grid.to_bus, synchronous) == np.arange(grid.bus_count)
         free = np.where(reference, 0, np.inf)
         self._highs.changeColsBounds(len(free), self.angle, -free, free)
 

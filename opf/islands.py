@@ -16,18 +16,26 @@ def find(parent: np.ndarray, bus: int) -> int:
 @in_place
 def join(parent: np.ndarray, first: int, second: int) -> bool:
     """Merge two sets under the higher of their roots; False if they were one already."""
-    first, second = find(parent, first), find(parent, second)
-    parent[min(first, second)] = max(first, second)
-    return first != second
+    one, other = find(parent, np.int64(first)), find(parent, np.int64(second))
+    parent[min(one, other)] = max(one, other)
+    return one != other
+
+
+@in_place
+def name_islands(parent: np.ndarray) -> None:
+    """Point every bus at its root."""
+    for bus in range(len(parent) - 1, -1, -1):
+        parent[bus] = parent[parent[bus]]
 
 
 @compiled
 def islands(bus_count: int, from_bus: np.ndarray, to_bus: np.ndarray, closed: np.ndarray) -> np.ndarray:
     """For each bus, the highest bus that the closed branches connect it to."""
-    parent = np.arange(bus_count)
+    parent = np.empty(bus_count, np.int64)
+    for bus in range(bus_count):
+        parent[bus] = bus
     for branch in range(len(closed)):
         if closed[branch]:
             join(parent, from_bus[branch], to_bus[branch])
-    for bus in range(bus_count - 1, -1, -1):
-        parent[bus] = parent[parent[bus]]
+    name_islands(parent)
     return parent

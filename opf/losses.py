@@ -9,10 +9,12 @@ import numpy as np
 from network.arrays import GridArrays
 from opf.engine import Engine
 from opf.fast.engine import FastEngine, margin_guide
+from opf.fast.small import SmallEngine, is_small
 from opf.highs_engine import HighsEngine
 from opf.outages.accounting import CAUSES, NOISE_MW, Ledger, Losses, Stretch, account, total_mwh
 from opf.outages.timeline import Outages
 from opf.pypsa_engine import PypsaEngine
+from quakebase.waiting import waiting
 
 ENGINES = ("fast", "highs", "pypsa")
 _BLOCK_HOURS = 512
@@ -28,9 +30,10 @@ class Intact:
     shed_mw: np.ndarray  # Those hours by load
 
     @classmethod
+    @waiting("Solving the undamaged grid")
     def solve(cls, grid: GridArrays, loss_factor: float, guided: bool = True) -> "Intact":
         guide = margin_guide(grid, loss_factor) if guided else None
-        engine, hours, rows = FastEngine(grid, loss_factor, guide), [], []
+        engine, hours, rows = _fast(grid, loss_factor, guide), [], []
         for start in range(0, grid.hour_count, _BLOCK_HOURS):
             block = np.arange(start, min(start + _BLOCK_HOURS, grid.hour_count))
             shed = engine.shed(np.ones(grid.element_count), block)
@@ -49,7 +52,7 @@ class Operator:
         """Each row of `groups` gives every load a group number; numbers do not repeat between rows."""
         self.grid = grid
         self.engine: Engine = (
-            FastEngine(grid, loss_factor, intact.guide)
+            _fast(grid, loss_factor, intact.guide)
             if engine == "fast"
             else {"highs": HighsEngine, "pypsa": PypsaEngine}[engine](grid, loss_factor)
         )
@@ -57,7 +60,7 @@ class Operator:
         self._group_count = groups.max(initial=-1) + 1
         row = np.full(grid.hour_count, -1)
         row[intact.shed_hours] = np.arange(len(intact.shed_hours))
-        self._ledger = Ledger(
+        self.ledger = Ledger(
             grid.bus_count,
             grid.from_bus,
             grid.to_bus,
@@ -95,7 +98,7 @@ class Operator:
     def add_state(self, losses: Losses, share: np.ndarray, start_hour: int, first: float, end: float) -> None:
         """Add the time from `first` to just before `end`."""
         for stretch in self._stretches(start_hour, first, end):
-            account(self._ledger, share, stretch, self.engine.shed(share, stretch.hours), losses)
+            account(self.ledger, share, stretch, self.engine.shed(share, stretch.hours), losses)
 
     def lost_within(self, within: np.ndarray, share: np.ndarray, start_hour: int, first: float, end: float) -> float:
         """MWh lost in that time by whole islands, a mask over the elements. The intact grid's shed is included."""
@@ -112,3 +115,8 @@ class Operator:
         for begin in range(int(first), stop, _BLOCK_HOURS):
             hours = np.arange(start_hour + begin, start_hour + min(begin + _BLOCK_HOURS, stop)) % period
             yield Stretch(hours, begin, float(first), float(end))
+
+
+def _fast(grid: GridArrays, loss_factor: float, guide: np.ndarray | None) -> FastEngine:
+    """Only studies, which are long, work out a guide."""
+    return (SmallEngine if guide is None and is_small(grid) else FastEngine)(grid, loss_factor, guide)

@@ -51,6 +51,12 @@ def shared_set_ups():
         yield
 
 
+@pytest.fixture(autouse=True)
+def endless_patience(monkeypatch):
+    """What a command prints must not depend on how busy the machine is."""
+    monkeypatch.setattr("quakebase.waiting.PATIENCE_SECONDS", 1e5)
+
+
 @pytest.fixture
 def no_report(monkeypatch):
     """For tests that read only a study's tables: the report is most of a small run's time."""

@@ -6,50 +6,49 @@ import numpy as np
 
 from network.arrays import GridArrays
 from opf.engine import Engine
-from opf.fast.hours import BALANCED, ROWS, UNPROVED, Memory, Problem, Solution, solve_hours
-from opf.fast.powerflow import wiring
-from opf.fast.state import Assets
+from opf.fast.flow.couplers import NO_LINKS, candidates, find_links
+from opf.fast.flow.wiring import wiring
+from opf.fast.hours import BALANCED, ROWS, UNPROVED, Large, Problem, Solution, solve_hours
+from opf.fast.state import assets
 from opf.formulation import WarmLP
 
 _MOST_ROWS = 400
+_LARGE = 12_000
+_NO_LEVELS = np.empty((0, 0), np.float32)
 _GUIDE_ROWS = 150
 _GUIDE_RATING = 0.8
 
 
 class FastEngine(Engine):
-    def __init__(self, grid: GridArrays, loss_factor: float, guide: np.ndarray | None = None) -> None:
+    def __init__(
+        self, grid: GridArrays, loss_factor: float, guide: np.ndarray | None = None, most_rows: int | None = None
+    ) -> None:
         """`guide` comes from `margin_guide`; it changes the speed and not the result."""
         super().__init__(grid, loss_factor)
-        wires, place = wiring(grid)
-        units = len(grid.generator_bus)
-        assets = Assets(
-            units,
-            place[np.concatenate([grid.generator_bus, grid.load_bus])],
-            np.concatenate([grid.capacity_mw, loss_factor * grid.peak_mw]),
-            np.concatenate([grid.generator_profile, grid.load_profile]),
-            grid.profiles,
-            grid.profiles.max(axis=0),
-            float(loss_factor),
-            np.concatenate([np.zeros(units), grid.load_weight]),
-        )
-        guide = np.full((1, units), 0.5, np.float32) if guide is None else guide
-        controlled = len(wires.couplers) + grid.hvdc.sum()
-        space = np.empty(2 * (_MOST_ROWS + grid.hvdc.sum()) * (len(assets.bus) + controlled + 1))
-        self._problem = Problem(assets, wires, np.where(grid.branch_in_service, grid.rating_mw, 0), guide)
-        self._memory = Memory(np.zeros(len(grid.from_bus) + grid.bus_count), space)
+        wires, place = wiring(grid, loss_factor)
+        guide = np.full((1, len(grid.generator_bus)), 0.5, np.float32) if guide is None else guide
+        owned, guide, self._plant = assets(grid, loss_factor, place, guide)
+        self._links, most_rows = candidates(wires), (most_rows or _MOST_ROWS) + int(grid.hvdc.sum())
+        space = np.empty(most_rows * (len(owned.bus) + len(self._links)))
+        kinds = bool(wires.shift_mw.any()), bool((grid.load_weight > 1).any())
+        prices = np.zeros(len(wires.branch) + len(place))
+        self._large = Large(_LARGE, np.full(grid.element_count, np.nan)) if 10 * len(owned.bus) >= _LARGE else None
+        self._problem = Problem(owned, wires, guide, *kinds, most_rows, space, prices)
 
     def reset(self) -> None:
-        self._memory.prices[:] = 0
+        self._problem.prices[:] = 0
+        if self._large:
+            self._large.aims[:] = np.nan
 
     def levels(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """Hour by unit: the share of its available power that it gives, as near to the guide as the lines allow."""
-        level = np.full((len(hours), len(self.grid.generator_bus)), 0.5, np.float32)
+        level = np.full((len(hours), self._problem.assets.plant_count), 0.5, np.float32)
         for start in range(0, len(hours), 512):
             self._solve(share, hours[start : start + 512], level[start : start + 512])
-        return np.clip(np.nan_to_num(level), 0, 1)
+        return np.clip(np.nan_to_num(level), 0, 1).take(self._plant, axis=1)
 
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        shed, settled = self._solve(share, hours, self._problem.guide[:0])
+        shed, settled = self._solve(share, hours, _NO_LEVELS)
         ways = settled.tobytes()
         for name, way in (("balanced", BALANCED), ("few_rows", ROWS), ("highs", UNPROVED)):
             self.settled[name] += ways.count(way)
@@ -59,7 +58,8 @@ class FastEngine(Engine):
 
     def _solve(self, share: np.ndarray, hours: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shed, settled = np.zeros((len(hours), len(self.grid.load_bus))), np.empty(len(hours), np.int8)
-        solve_hours(self._problem, share, hours, self._memory, Solution(shed, level, settled))
+        links = find_links(self._problem.wires, self._links, share) if len(self._links) else NO_LINKS
+        solve_hours(self._problem, share, links, hours, Solution(shed, level, settled), self._large)
         return shed, settled
 
     def _by_highs(self, share: np.ndarray, hour: int) -> np.ndarray:
@@ -79,10 +79,8 @@ def margin_guide(grid: GridArrays, loss_factor: float) -> np.ndarray:
 
     After damage this dispatch, rebalanced, is usually still within the true ratings.
     """
-    engine, share = FastEngine(grid, loss_factor), np.ones(grid.element_count)
     # Where these rows do not suffice, the dispatch reached so far is guide enough.
-    prices, space = engine._memory
-    engine._memory = Memory(prices, space[: len(space) * (_GUIDE_ROWS + grid.hvdc.sum()) // _MOST_ROWS])
+    engine, share = FastEngine(grid, loss_factor, most_rows=_GUIDE_ROWS), np.ones(grid.element_count)
     share[grid.branches] = np.where(_feeds_only_loads(grid), 1, _GUIDE_RATING)
     return engine.levels(share, np.arange(grid.hour_count))
 

@@ -4,133 +4,157 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf.fast.folding import FoldedGrid, everything, fold
-from opf.fast.powerflow import Factors, Wiring, factorise, flows
-from opf.fast.rows import Rows, add_balances, add_worst, binds, optimise, recall, remember
+from opf.fast.flow.couplers import Links
+from opf.fast.flow.powerflow import Factors, add_shift_flows, factorise, flows
+from opf.fast.flow.wiring import Wiring
+from opf.fast.rows import LANES, Rows, add_rows, complete, worst_overloads
+from opf.fast.solver.large import FAILED, FIRST, ROUGH, SHARPEN, SMALL, advance
+from opf.fast.solver.newton import Program
+from opf.fast.solver.proof import optimise
 from opf.fast.state import Assets, State, arrange
-from quakebase.jit import compiled, in_place
+from opf.fast.sums import fill
+from quakebase.jit import compiled, in_place, summing
 
 BALANCED, ROWS, UNPROVED = 0, 1, 2  # How an hour was settled.
-_FOLD_FROM_HOURS = 6  # Folding costs about as much as it saves in this many hours.
+_ROWS_A_ROUND = 6  # Or half as many as there are already, so that the rounds stay few
 
 
 class Problem(NamedTuple):
-    """What stays the same from state to state."""
+    """What stays the same from state to state, and what one hands on to the next."""
 
     assets: Assets
     wires: Wiring
-    full_rating: np.ndarray  # By branch; 0 for one out of service
-    guide: np.ndarray  # Hour by unit: the share of its available power at which to propose it
+    guide: np.ndarray  # Hour by plant: the share of its available power at which to propose it
+    shifted: bool  # Whether there are phase shifters
+    ranked: bool  # Whether loads differ in weight
+    most_rows: int
+    space: np.ndarray  # Room for the rows
+    prices: np.ndarray  # The multipliers at the last state's end: by branch, then by bus from the end
 
 
-class Memory(NamedTuple):
-    """What one state hands on to the next."""
-
-    prices: np.ndarray  # The multipliers at its end: by branch, then by bus from the end
-    space: np.ndarray  # Room for the rows, twice over
+class Large(NamedTuple):
+    least: int  # An island is large from this many variables times rows, of which at least ten are counted.
+    aims: np.ndarray  # The variables' at the last state's end, by their source
 
 
 class Solution(NamedTuple):
     shed: np.ndarray  # Hour by load; zero on entry
-    level: np.ndarray  # Hour by unit: its share of its available power. Without rows, it is not wanted.
+    level: np.ndarray  # Hour by plant: its share of its available power. Without rows, it is not wanted.
     settled: np.ndarray  # By hour: BALANCED, ROWS or UNPROVED
 
 
 @compiled
-def solve_hours(problem: Problem, share: np.ndarray, hours: np.ndarray, memory: Memory, solution: Solution) -> None:
-    """Fill `solution` for these hours of the profiles, with each element available to its `share`."""
-    assets, wires, full_rating, guide = problem
-    prices, space = memory
+def solve_hours(
+    problem: Problem, share: np.ndarray, links: Links, hours: np.ndarray, solution: Solution, large: Large | None
+) -> None:
+    """Fill `solution` for these hours of the profiles, with each element available to its `share`.
+
+    Without `large`, the ways of large islands are not even compiled.
+    """
+    assets, wires, guide, shifted, ranked, most, space, prices = problem
     shed, level, settled = solution
-    rating, closed = np.empty(len(full_rating)), np.empty(len(full_rating), np.bool_)
-    for branch in range(len(rating)):
-        closed[branch] = (share[branch] > 0) & (full_rating[branch] > 0)
-        rating[branch] = full_rating[branch] * share[branch] if closed[branch] else np.inf
-    factors = factorise(wires, closed, rating)
-    state = arrange(assets, wires, factors, share[len(rating) :], rating, space[len(space) // 2 :])
-    v, islands, n = state.variables, len(state.bounds), len(state.source)
-    watched = _watch(assets, wires, factors, state, rating, len(hours))
-    most = len(space) // 2 // max(len(assets.bus) + len(factors.controlled), 1)
-    shape = (islands, most)
-    rows = Rows(
-        space[: most * n].reshape((most, n)),
-        np.zeros(islands, np.int64),
-        np.empty(shape, np.int64),
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(shape),
-    )
-    injection, angle, flow = (
-        np.empty(watched.wires.bus_count),
-        np.empty(watched.wires.bus_count),
-        np.empty(len(watched.rating)),
-    )
-    work = np.empty(wires.bus_count)
-    demand, pending, congested = np.empty(islands), np.zeros(islands, np.bool_), np.zeros(islands, np.bool_)
-    solved, ranked = np.zeros(islands, np.bool_), (assets.weight > 1).any()
-    recall(wires, factors, state, rows, rating, prices, congested, work)
+    factors, sound = factorise(wires, share, links)
+    by_bus, flow = np.empty((2, len(factors.island))), np.empty(len(wires.branch))
+    if shifted:
+        add_shift_flows(wires, factors, by_bus[0], by_bus[1], flow)
+    state = arrange(assets, wires, factors, links.controlled, share)
+    bounds, islands, n = state.bounds, len(state.bounds), len(state.mw)
+    size, aim, x, demand, shape = np.empty(n), np.empty(n), np.empty(n), np.empty(islands), (islands, most)
+    used, pending, stage = np.empty(islands, np.int64), np.empty(islands, np.int64), np.empty(islands, np.int64)
+    figures = np.empty(shape), np.empty(shape), np.empty(shape)
+    known, lanes = np.empty(islands, np.int64), np.empty(LANES * len(factors.island))
+    rows = Rows(space, lanes, used, known, np.empty(shape, np.int64), *figures)
+    congested, solved, worst = np.empty(islands, np.int64), np.empty(islands, np.int64), np.empty(most, np.int64)
+    for island in range(islands):
+        used[island] = known[island] = congested[island] = 0
+    # Start from the lines that bound in the state before.
+    for branch in range(factors.first_branch, len(flow)):
+        if prices[branch] != 0 and factors.susceptance[branch] != 0:
+            island = state.island_of_bus[wires.from_bus[branch]]
+            if island >= 0:
+                congested[island] |= add_rows(factors, state, rows, island, branch, prices)
+    fill(prices, 0.0)
+    if large is not None:
+        for j in range(n):
+            aim[j] = large.aims[state.source[j]]
 
     for t in range(len(hours)):
-        profiles, proposal = assets.profiles[hours[t]], guide[hours[t] % len(guide)]
+        profiles, proposal, tolerance = assets.profiles[hours[t]], guide[hours[t] % len(guide)], 1e-9
         for j in range(n):
-            v.size[j] = state.mw[j] * profiles[state.profile[j]]
+            size[j] = state.mw[j] * profiles[state.profile[j]]
         for island in range(islands):
-            demand[island], short = _propose(state, island, proposal)
-            linked = state.bounds[island, 3] > state.bounds[island, 2]
-            pending[island], solved[island] = congested[island] or linked or (short and ranked), False
-            if pending[island] and rows.used[island] == 0:
-                add_balances(wires, factors, state, rows, island)
-        tolerance = 1e-9 + 2e-11 * demand.sum()
-        settled[t] = BALANCED if factors.sound else UNPROVED
-        while settled[t] != UNPROVED:
+            demand[island], short = _propose(state, island, proposal, size, x)
+            linked = bounds[island, 3] > bounds[island, 2]
+            pending[island], solved[island] = congested[island] | linked | (short & ranked), 0
+            stage[island] = SMALL
+            if large is not None:
+                work = (bounds[island, 3] - bounds[island, 0]) * max(used[island], 10)
+                stage[island] = FIRST if work >= large.least else SMALL
+            tolerance += 2e-11 * demand[island]
+        way, more = BALANCED if sound else UNPROVED, sound
+        while more:
             for island in range(islands):
-                if pending[island] and settled[t] != UNPROVED:
-                    proved = optimise(state, rows, island, demand[island], tolerance)
-                    settled[t] = ROWS if proved else UNPROVED
-                    congested[island], solved[island] = binds(rows, island), True
-                pending[island] = False
-            if settled[t] == UNPROVED:
+                if pending[island] and way != UNPROVED:
+                    add_rows(factors, state, rows, island, np.int64(-1), prices)
+                    complete(wires, factors, state, rows, island, by_bus[0])
+                    program = _program(state, rows, island, size, aim, x)
+                    if stage[island] == SMALL:
+                        stage[island] = SMALL if optimise(program, demand[island], tolerance) else FAILED
+                    elif large is not None:
+                        stage[island] = advance(program, demand[island], tolerance, stage[island])
+                    way = UNPROVED if stage[island] == FAILED else ROWS
+                    pending[island], solved[island], congested[island] = 0, 1, 0
+                    for r in range(used[island]):
+                        congested[island] |= rows.branch[island, r] >= 0 and program.multiplier[r] != 0
+            if way == UNPROVED:
                 break
-            if not _overloads(watched, state, 10 * tolerance, injection, angle, flow):
-                break
-            if not add_worst(wires, factors, state, rows, watched, flow, 10 * tolerance, solved, pending, work):
-                settled[t] = UNPROVED
-        for island in range(islands):
-            units, loads, links = state.bounds[island, 0], state.bounds[island, 1], state.bounds[island, 2]
-            size, x, source, out = v.size[loads:links], v.x[loads:links], state.source[loads:links], shed[t]
-            for j in range(links - loads):
-                out[np.uint64(source[j] - assets.generator_count)] = (size[j] + x[j]) / assets.loss_factor
-            if len(level):
-                for j in range(units, loads):
-                    level[t, state.source[j]] = v.x[j] / v.size[j] if v.size[j] > 0 else v.start[j]
-    remember(rows, prices)
+            over, more = _overloads(wires, factors, state, x, 10 * tolerance, by_bus, flow), False
+            if over:
+                wanted = _ROWS_A_ROUND
+                for island in range(islands):
+                    wanted = max(wanted, used[island] // 2)
+                count = worst_overloads(flow, factors.rating, factors.first_branch, 10 * tolerance, worst[:wanted])
+                for k in range(count):
+                    island = state.island_of_bus[wires.from_bus[worst[k]]]
+                    if island >= 0 and (add_rows(factors, state, rows, island, worst[k], prices) or not solved[island]):
+                        pending[island], more = 1, True
+            for island in range(islands):
+                if stage[island] == ROUGH and not pending[island]:
+                    stage[island], pending[island], more = SHARPEN, 1, True
+            way = UNPROVED if over and not more else way
+        settled[t] = way
+        _report(assets, state, size, x, shed[t], level, t)
+
+    if large is not None:
+        for j in range(n):
+            large.aims[state.source[j]] = aim[j]
+    for island in range(islands):
+        for r in range(used[island]):
+            prices[rows.branch[island, r]] = rows.multiplier[island, r]
 
 
 @compiled
-def _watch(assets: Assets, wires: Wiring, factors: Factors, state: State, rating: np.ndarray, hours: int) -> FoldedGrid:
-    if hours < _FOLD_FROM_HOURS or len(factors.forest) or len(factors.controlled) or factors.shift_flow.any():
-        return everything(wires, factors, state.bus, rating)
-    extreme = np.empty(len(state.mw))
-    for j in range(len(extreme)):
-        extreme[j] = state.mw[j] * assets.profile_peak[state.profile[j]] * (1 - 2 * state.variables.offset[j])
-    return fold(wires, factors, state.bus, extreme, rating)
+def _program(state: State, rows: Rows, island: int, size: np.ndarray, aim: np.ndarray, x: np.ndarray) -> Program:
+    first, last, count = state.bounds[island, 0], state.bounds[island, 3], rows.used[island]
+    own, block = slice(first, last), rows.branch.shape[1] * first
+    matrix = rows.space[block : block + count * (last - first)].reshape((count, last - first))
+    limits = rows.low[island], rows.high[island], rows.multiplier[island, :count]
+    return Program(size[own], state.offset[own], state.start[own], state.gain[own], aim[own], x[own], matrix, *limits)
 
 
-@in_place
-def _propose(state: State, island: int, guide: np.ndarray) -> tuple[float, bool]:
+@summing
+def _propose(state: State, island: int, guide: np.ndarray, size: np.ndarray, x: np.ndarray) -> tuple[float, bool]:
     """Rebalance the guide, or share a shortage pro rata. Returns the demand, and whether it is met in part."""
-    v = state.variables
-    units, loads, links = state.bounds[island, 0], state.bounds[island, 1], state.bounds[island, 2]
-    capacity, start, output, unit = (
-        v.size[units:loads],
-        v.start[units:loads],
-        v.x[units:loads],
-        state.source[units:loads],
-    )
-    wanted, served = v.size[loads:links], v.x[loads:links]
-    for j in range(len(unit)):
-        start[j] = guide[unit[j]]
-    available, proposed, demand = _total(capacity), np.dot(capacity, start), _total(wanted)
+    plants = range(np.uint32(state.bounds[island, 0]), np.uint32(state.bounds[island, 1]))
+    loads = range(np.uint32(state.bounds[island, 1]), np.uint32(state.bounds[island, 2]))
+    start, source = state.start, state.source
+    available = proposed = demand = 0.0
+    for j in plants:
+        start[j] = guide[source[j]]
+    for j in plants:
+        available, proposed = available + size[j], proposed + size[j] * start[j]
+    for j in loads:
+        demand += size[j]
     met = 1.0
     if demand >= available:
         kept, added, met = 0.0, 1.0, available / demand if demand > 0 else 1.0
@@ -139,40 +163,41 @@ def _propose(state: State, island: int, guide: np.ndarray) -> tuple[float, bool]
         kept = 1 - added
     else:
         kept, added = demand / proposed, 0.0
-    for j in range(len(unit)):
-        output[j] = capacity[j] * (kept * start[j] + added)
-    for j in range(len(wanted)):
-        served[j] = -met * wanted[j]
+    for j in plants:
+        x[j] = size[j] * (kept * start[j] + added)
+    for j in loads:
+        x[j] = -met * size[j]
     return demand, 0 < met < 1
 
 
 @in_place
-def _total(values: np.ndarray) -> float:
-    """In four running sums, which the processor can advance together."""
-    a = b = c = d = 0.0
-    for j in range(len(values) // 4):
-        a, b, c, d = a + values[4 * j], b + values[4 * j + 1], c + values[4 * j + 2], d + values[4 * j + 3]
-    for j in range(len(values) // 4 * 4, len(values)):
-        a += values[j]
-    return a + b + c + d
-
-
-@in_place
 def _overloads(
-    watched: FoldedGrid, state: State, tolerance: float, injection: np.ndarray, angle: np.ndarray, flow: np.ndarray
+    wires: Wiring, factors: Factors, state: State, x: np.ndarray, tolerance: float, by_bus: np.ndarray, flow: np.ndarray
 ) -> bool:
-    """Whether the present dispatch overloads any branch. Fills `flow` with the watched branches' absolute flows."""
-    x, bus, rating, shift = state.variables.x, watched.bus, watched.rating, watched.factors.shift_flow
-    for i in range(len(injection)):
-        injection[i] = 0.0
+    """Whether the dispatch `x` overloads any branch. Fills `flow` with the absolute flows of those not folded."""
+    injection, bus, rating, shift = by_bus[0], state.bus, factors.rating, factors.shift_flow
+    fill(injection, 0.0)
     for j in range(len(x)):
         injection[bus[j]] += x[j]
     for island in range(len(state.bounds)):
         for j in range(state.bounds[island, 2], state.bounds[island, 3]):
-            injection[watched.wires.from_bus[state.source[j]]] -= x[j]
-    flows(watched.wires, watched.factors, injection, angle, flow)
+            injection[wires.from_bus[state.source[j]]] -= x[j]
+    flows(wires, factors, injection, by_bus[1], flow)
     count = 0
-    for branch in range(len(flow)):
+    for branch in range(np.uint32(factors.first_branch), np.uint32(len(flow))):
         flow[branch] = abs(flow[branch] + shift[branch])
         count += not flow[branch] <= rating[branch] + tolerance
     return count > 0
+
+
+@in_place
+def _report(
+    assets: Assets, state: State, size: np.ndarray, x: np.ndarray, shed: np.ndarray, level: np.ndarray, t: int
+) -> None:
+    bounds, source, per_mw = state.bounds, state.source, 1 / assets.loss_factor
+    for island in range(len(bounds)):
+        for j in range(np.uint32(bounds[island, 1]), np.uint32(bounds[island, 2])):
+            shed[np.uint32(source[j] - assets.plant_count)] = (size[j] + x[j]) * per_mw
+        if len(level):
+            for j in range(bounds[island, 0], bounds[island, 1]):
+                level[t, source[j]] = x[j] / size[j] if size[j] > 0 else state.start[j]

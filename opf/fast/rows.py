@@ -4,186 +4,133 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf.fast import newton
-from opf.fast.folding import FoldedGrid
-from opf.fast.powerflow import Factors, Wiring, sensitivity
-from opf.fast.state import SHED_COST, State
+from opf.fast.flow.powerflow import Factors
+from opf.fast.flow.wiring import Wiring
+from opf.fast.state import State
+from opf.fast.sums import fill
 from quakebase.jit import compiled, in_place
 
-_ROWS_A_ROUND = 6  # Or half as many as there are already, so that the rounds stay few
-_GAP = 3e-7  # Of the island's demand: the most by which a proved shed can exceed the least.
+LANES = 4  # Rows that share one sweep through the factor
 
 
 class Rows(NamedTuple):
-    """Each island's rows, in its own columns of `matrix`: its balances, then lines. Other arrays are island by row."""
+    """Each island's balances, then its lines. The last four arrays are island by row."""
 
-    matrix: np.ndarray
-    used: np.ndarray
+    space: np.ndarray  # The coefficients: a block for each island, with room for as many rows as `branch` has
+    lanes: np.ndarray  # Scratch: `LANES` numbers for each bus
+    used: np.ndarray  # By island
+    known: np.ndarray  # How many of those have their coefficients
     branch: np.ndarray  # For a balance, -1 less its reference bus
     low: np.ndarray
     high: np.ndarray
     multiplier: np.ndarray
 
 
-@compiled
-def recall(
-    wires: Wiring,
-    factors: Factors,
-    state: State,
-    rows: Rows,
-    rating: np.ndarray,
-    prices: np.ndarray,
-    congested: np.ndarray,
-    work: np.ndarray,
-) -> None:
-    """Start from the lines that bound in the state before. `prices` is by branch, then by bus from the end."""
-    for branch in range(len(rating)):
-        if prices[branch] != 0 and factors.susceptance[branch] != 0:
-            island = state.island_of_bus[wires.from_bus[branch]]
-            if island >= 0:
-                congested[island] |= _add_row(wires, factors, state, rows, island, branch, rating[branch], work)
-    for island in range(len(rows.used)):
-        for r in range(rows.used[island]):
-            rows.multiplier[island, r] = prices[rows.branch[island, r]]
-
-
 @in_place
-def remember(rows: Rows, prices: np.ndarray) -> None:
-    for i in range(len(prices)):
-        prices[i] = 0.0
-    for island in range(len(rows.used)):
-        for r in range(rows.used[island]):
-            prices[rows.branch[island, r]] = rows.multiplier[island, r]
+def add_rows(factors: Factors, state: State, rows: Rows, island: int, branch: int, prices: np.ndarray) -> bool:
+    """List the island's balances if it has none, and the branch unless that is -1. False if no branch was added.
 
-
-@in_place
-def binds(rows: Rows, island: int) -> bool:
-    found = False
-    for r in range(rows.used[island]):
-        found |= rows.branch[island, r] >= 0 and rows.multiplier[island, r] != 0
-    return found
-
-
-@compiled
-def optimise(state: State, rows: Rows, island: int, demand: float, tolerance: float) -> bool:
-    """Solve over the island's rows, warm and then cold, and prove by weak duality that no dispatch sheds less."""
-    v, count = state.variables, rows.used[island]
-    first, last = state.bounds[island, 0], state.bounds[island, 3]
-    low, high, multiplier = rows.low[island, :count], rows.high[island, :count], rows.multiplier[island, :count]
-    size, offset, x, price = v.size[first:last], v.offset[first:last], v.x[first:last], v.scratch[0, first:last]
-    start = v.start[first:last]
-    for _ in range(2):
-        if newton.solve(v, first, last, rows.matrix, low, high, multiplier, tolerance):
-            shed = 0.0
-            for j in range(last - first):
-                shed += (size[j] + x[j]) * max(-start[j], 0.0) / SHED_COST
-            if shed <= _GAP * demand:
-                return True
-            # The shed less its dual bound, as a sum of terms none of which is negative.
-            newton.combine(rows.matrix, first, multiplier, price)
-            gap = 0.0
-            for j in range(last - first):
-                reduced = (max(-start[j], 0.0) - price[j]) / SHED_COST
-                gap += reduced * (x[j] + size[j] * (offset[j] - (reduced < 0)))
-            if gap <= _GAP * demand + tolerance:
-                return True
-        for r in range(count):
-            multiplier[r] = 0.0
-    return False
-
-
-@compiled
-def add_worst(
-    wires: Wiring,
-    factors: Factors,
-    state: State,
-    rows: Rows,
-    watched: FoldedGrid,
-    flow: np.ndarray,
-    tolerance: float,
-    solved: np.ndarray,
-    pending: np.ndarray,
-    work: np.ndarray,
-) -> bool:
-    """Add the most overloaded lines. One of several equally loaded is enough: they are parallel or in series.
-
-    False if that leaves nothing new to solve.
+    The multipliers start at the `prices`, which are by branch, then by bus from the end.
     """
-    rating = watched.rating
-    over, count = np.empty(len(flow), np.int64), 0
-    for branch in range(len(flow)):
-        if flow[branch] > rating[branch] + tolerance:
-            over[count] = branch
-            flow[branch] /= rating[branch]
-            count += 1
-    ceiling = np.inf
-    for _ in range(max(_ROWS_A_ROUND, rows.used.max() // 2 if len(rows.used) else 0)):
-        worst = -1
-        for branch in over[:count]:
-            if flow[branch] < ceiling and (worst < 0 or flow[branch] > flow[worst]):
-                worst = branch
-        if worst < 0:
-            break
-        ceiling = flow[worst] * (1 - 1e-9)
-        island = state.island_of_bus[wires.from_bus[watched.branch[worst]]]
-        if island >= 0:
-            added = _add_row(wires, factors, state, rows, island, watched.branch[worst], rating[worst], work)
-            pending[island] |= added or not solved[island]
-    return bool(pending.any())
+    r, listed = rows.used[island], rows.branch[island]
+    for bus in range(len(factors.island) * (r == 0)):  # A balance for each synchronous part
+        if factors.island[bus] == bus and state.island_of_bus[bus] == island:
+            listed[r], rows.low[island, r], rows.high[island, r] = -1 - bus, 0.0, 0.0
+            r += 1
+    wanted = branch >= 0 and r < len(listed)
+    for other in range(r):
+        wanted &= listed[other] != branch
+    if wanted:
+        rating, shift = factors.rating[branch], factors.shift_flow[branch]
+        listed[r], rows.low[island, r], rows.high[island, r] = branch, -rating - shift, rating - shift
+    for new in range(rows.used[island], r + wanted):
+        rows.multiplier[island, new] = prices[listed[new]]
+    rows.used[island] = r + wanted
+    return wanted
 
 
-@compiled
-def _add_row(
-    wires: Wiring, factors: Factors, state: State, rows: Rows, island: int, branch: int, rating: float, work: np.ndarray
-) -> bool:
-    """False if the line is a row already, or there is no room."""
-    if rows.used[island] == 0:
-        add_balances(wires, factors, state, rows, island)
-    for r in range(rows.used[island]):
-        if rows.branch[island, r] == branch:
-            return False
-    if rows.used[island] == len(rows.matrix):
-        return False
-    sensitivity(wires, factors, branch, work)
-    shift = factors.shift_flow[branch]
-    _append(wires, state, rows, island, branch, work, -rating - shift, rating - shift)
-    return True
-
-
-@compiled
-def add_balances(wires: Wiring, factors: Factors, state: State, rows: Rows, island: int) -> None:
-    """A row for each synchronous part of the island."""
-    member = np.empty(wires.bus_count)
-    for reference in range(wires.bus_count):
-        if factors.island[reference] == reference and state.island_of_bus[reference] == island:
-            for bus in range(wires.bus_count):
-                member[bus] = factors.island[bus] == reference
-            _append(wires, state, rows, island, -1 - reference, member, 0.0, 0.0)
+@compiled(apart=True, _nrt=False)
+def complete(wires: Wiring, factors: Factors, state: State, rows: Rows, island: int, scratch: np.ndarray) -> None:
+    """Work out the listed rows' coefficients: a branch's flow for 1 MW sent from each variable to the reference bus."""
+    first, links, last = state.bounds[island, 0], state.bounds[island, 2], state.bounds[island, 3]
+    lanes, bus, value, listed = rows.lanes, state.bus[first:last], factors.value, rows.branch[island]
+    for batch in range(rows.known[island], rows.used[island], LANES):
+        count, lines = min(LANES, rows.used[island] - batch), False
+        fill(lanes[LANES * factors.first_bus :], 0.0)
+        for lane in range(count):
+            if listed[batch + lane] >= 0:
+                _forward(wires, factors, listed[batch + lane], lanes[lane:], scratch)
+                lines = True
+        for k in range((len(wires.row) - wires.begin[factors.first_bus]) * lines):
+            p = np.uint64(len(wires.row) - 1 - k)
+            part, i, j = value[p], LANES * wires.column[p], LANES * wires.row[p]
+            a, b, c, d = part * lanes[j], part * lanes[j + 1], part * lanes[j + 2], part * lanes[j + 3]
+            lanes[i], lanes[i + 1], lanes[i + 2], lanes[i + 3] = (
+                lanes[i] + a,
+                lanes[i + 1] + b,
+                lanes[i + 2] + c,
+                lanes[i + 3] + d,
+            )
+        for lane in range(count):
+            by_bus, row = lanes[lane:], rows.space[len(listed) * first + (batch + lane) * len(bus) :]
+            for k in range(len(factors.island) * (listed[batch + lane] < 0)):
+                by_bus[LANES * k] = factors.island[k] == -1 - listed[batch + lane]
+            for k in range(len(bus)):
+                row[k] = by_bus[LANES * bus[k]]
+            for k in range(links, last):
+                row[k - first] -= by_bus[LANES * wires.from_bus[state.source[k]]]
+            for k in range(len(bus)):
+                # Rounding must not tell apart loads that a radial line treats alike.
+                whole = np.rint(row[k])
+                row[k] = whole if abs(row[k] - whole) < 1e-11 else row[k]
+    rows.known[island] = rows.used[island]
 
 
 @in_place
-def _append(
-    wires: Wiring, state: State, rows: Rows, island: int, branch: int, by_bus: np.ndarray, low: float, high: float
-) -> None:
-    r, first, links, last = (
-        rows.used[island],
-        state.bounds[island, 0],
-        state.bounds[island, 2],
-        state.bounds[island, 3],
-    )
-    row, bus = rows.matrix[r, first:last], state.bus[first:last]
-    for j in range(last - first):
-        row[j] = by_bus[bus[j]]
-    for j in range(links, last):
-        row[j - first] -= by_bus[wires.from_bus[state.source[j]]]
-    for j in range(last - first):
-        # Rounding must not tell apart loads that a radial line treats alike.
-        whole = np.rint(row[j])
-        row[j] = whole if abs(row[j] - whole) < 1e-11 else row[j]
-    rows.branch[island, r], rows.low[island, r], rows.high[island, r], rows.multiplier[island, r] = (
-        branch,
-        low,
-        high,
-        0.0,
-    )
-    rows.used[island] += 1
+def _forward(wires: Wiring, factors: Factors, branch: int, lane: np.ndarray, behind: np.ndarray) -> None:
+    """The first half of solving for a branch's row, in every `LANES`-th entry of `lane`. `behind` is scratch."""
+    start, end, susceptance, forest = wires.from_bus, wires.to_bus, factors.susceptance, factors.forest
+    lane[LANES * start[branch]] += susceptance[branch]
+    lane[LANES * end[branch]] -= susceptance[branch]
+    coupler = susceptance[branch] == 0
+    if coupler:
+        # It carries what is injected behind it, less what leaves that side by other branches.
+        fill(behind, 0.0)
+        for k in range(len(forest) - 1, -1, -1):
+            bus = forest[k, 1]
+            behind[bus] = behind[forest[k, 2]] if forest[k, 0] != branch else 1.0 if start[branch] == bus else -1.0
+        for other in range(factors.first_branch, len(start)):
+            leaving = susceptance[other] * (behind[start[other]] - behind[end[other]])
+            lane[LANES * start[other]] -= leaving
+            lane[LANES * end[other]] += leaving
+    first = factors.first_bus if coupler else np.int64(min(start[branch], end[branch]))
+    for bus in range(np.uint32(first), np.uint32(len(behind))):
+        own = lane[LANES * bus]
+        if own != 0 or coupler:  # Few are.
+            angle = own * factors.inverse_pivot[bus] + (behind[bus] if coupler else 0.0)
+            for p in range(wires.begin[bus], wires.begin[bus + 1]):
+                lane[LANES * wires.row[p]] += factors.value[p] * own
+                # The second half would add the later buses' `behind` to this one's.
+                angle -= factors.value[p] * behind[wires.row[p]] if coupler else 0.0
+            lane[LANES * bus] = angle
+
+
+@in_place
+def worst_overloads(flow: np.ndarray, rating: np.ndarray, first: int, tolerance: float, found: np.ndarray) -> int:
+    """Fill `found` with the most overloaded branches from `first` on, the worst first, and count them.
+
+    One of several equally loaded is enough: they are parallel or in series. `flow` is absolute, and is overwritten.
+    """
+    count = 0
+    for branch in range(first, len(flow)):
+        if flow[branch] > rating[branch] + tolerance:
+            loading = flow[branch] = flow[branch] / rating[branch]
+            place = count
+            while place and flow[found[place - 1]] < loading * (1 - 1e-9):
+                place -= 1
+            if place < len(found) and not (place and flow[found[place - 1]] < loading * (1 + 1e-9)):
+                count = min(count + 1, len(found))
+                for later in range(count - 1, place, -1):
+                    found[later] = found[later - 1]
+                found[place] = branch
+    return count

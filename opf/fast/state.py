@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf.fast.newton import Variables
-from opf.fast.powerflow import Factors, Wiring
-from opf.islands import join
+from network.arrays import GridArrays
+from opf.fast.flow.powerflow import Factors
+from opf.fast.flow.wiring import Wiring
+from opf.fast.sums import fill
+from opf.islands import join, name_islands
 from quakebase.jit import compiled
 
 # The objective is
@@ -17,101 +19,117 @@ SUPPLY_GAIN = 1e3
 
 
 class Assets(NamedTuple):
-    """Generators, then loads. Loads are withdrawals: the loss factor is in `mw`."""
+    """Plants, then loads. A plant is the units at one bus that share a profile and a guide, and so move as one."""
 
-    generator_count: int
+    plant_count: int
     bus: np.ndarray
-    mw: np.ndarray
     profile: np.ndarray
+    weight: np.ndarray  # Of a load's shed; 0 for a plant
+    asset: np.ndarray  # By unit, then load: which it belongs to
+    mw: np.ndarray  # Likewise. Loads are withdrawals: they include the loss factor.
     profiles: np.ndarray
-    profile_peak: np.ndarray
     loss_factor: float
-    weight: np.ndarray  # Of a load's shed; 0 for a generator
 
 
 class State(NamedTuple):
-    """Variables are grouped by island, islands joined by HVDC counting as one: units, loads, then controlled flows."""
+    """Variables are grouped by island, islands joined by HVDC counting as one: plants, loads, then controlled flows."""
 
-    bounds: np.ndarray  # By island: where its units, loads and controlled flows start, and where they end
+    bounds: np.ndarray  # By island: where its plants, loads and controlled flows start, and where they end
     island_of_bus: np.ndarray  # -1 where there is nothing to solve
     source: np.ndarray  # By variable: the asset, or the branch
-    bus: np.ndarray  # Where it injects
-    mw: np.ndarray
+    bus: np.ndarray  # Where it injects, once radial parts are folded
     profile: np.ndarray
-    variables: Variables
+    mw: np.ndarray  # Its size is this times its profile.
+    offset: np.ndarray  # These three are explained in `newton`.
+    start: np.ndarray
+    gain: np.ndarray
+
+
+def assets(
+    grid: GridArrays, loss_factor: float, place: np.ndarray, guide: np.ndarray
+) -> tuple[Assets, np.ndarray, np.ndarray]:
+    """With the guide by plant, and each unit's plant. `place` numbers the buses."""
+    plants: dict[tuple[int, int, int], int] = {}
+    keys = zip(grid.generator_bus.tolist(), grid.generator_profile.tolist(), map(_digest, guide.T), strict=True)
+    plant = np.array([plants.setdefault(key, len(plants)) for key in keys], np.int64)
+    first = np.unique(plant, return_index=True)[1]
+    found = Assets(
+        len(first),
+        place[np.concatenate([grid.generator_bus[first], grid.load_bus])].astype(np.uint32),
+        np.concatenate([grid.generator_profile[first], grid.load_profile]).astype(np.uint32),
+        np.concatenate([np.zeros(len(first)), grid.load_weight]),
+        np.concatenate([plant, len(first) + np.arange(len(grid.load_bus))]).astype(np.uint32),
+        np.concatenate([grid.capacity_mw, loss_factor * grid.peak_mw]),
+        grid.profiles,
+        float(loss_factor),
+    )
+    return found, np.ascontiguousarray(guide[:, first]), plant
+
+
+def _digest(values: np.ndarray) -> int:
+    return hash(values.tobytes())
 
 
 @compiled
-def arrange(
-    assets: Assets, wires: Wiring, factors: Factors, share: np.ndarray, rating: np.ndarray, room: np.ndarray
-) -> State:
-    """`share` is by asset, and `room` is scratch.
-
-    Islands without load are left out, unless a phase shifter drives a flow in them.
-    """
-    root = factors.island.copy()
-    for branch in factors.controlled:
-        join(root, wires.from_bus[branch], wires.to_bus[branch])
-    for bus in range(len(root) - 1, -1, -1):
-        root[bus] = root[root[bus]]
-    needed = np.zeros(len(root), np.bool_)
-    for asset in range(assets.generator_count, len(share)):
-        needed[root[assets.bus[asset]]] |= share[asset] * assets.mw[asset] > 0
-    for branch in range(len(rating)):
-        needed[root[wires.from_bus[branch]]] |= factors.shift_flow[branch] != 0
-    island_of_bus, count = np.full(len(root), -1), 0
-    for bus in range(len(root) - 1, -1, -1):
-        if needed[bus]:
-            island_of_bus[bus] = count
-            count += 1
-        else:
-            island_of_bus[bus] = island_of_bus[root[bus]]
+def arrange(assets: Assets, wires: Wiring, factors: Factors, controlled: np.ndarray, share: np.ndarray) -> State:
+    """Islands without load are left out, unless a phase shifter drives a flow in them."""
+    n, count, branches = len(factors.island), len(assets.bus), len(wires.branch)
+    root, island_of_bus, mw = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(count)
+    for bus in range(n):
+        root[bus], island_of_bus[bus] = factors.island[bus], -1
+    for k in range(len(controlled)):
+        join(root, wires.from_bus[controlled[k]], wires.to_bus[controlled[k]])
+    name_islands(root)
+    fill(mw, 0.0)
+    for i in range(len(assets.asset)):
+        mw[assets.asset[i]] += assets.mw[i] * share[branches + i]
+    for i in range(assets.plant_count, count):
+        if mw[i] > 0:
+            island_of_bus[root[assets.bus[i]]] = 0
+    for i in range(branches):
+        if factors.shift_flow[i] != 0:
+            island_of_bus[root[wires.from_bus[i]]] = 0
+    islands = 0
+    for bus in range(n - 1, -1, -1):
+        needed = island_of_bus[bus] == 0
+        island_of_bus[bus] = islands if needed else island_of_bus[root[bus]]
+        islands += needed
 
     # A counting sort by island and kind.
-    total = len(share) + len(factors.controlled)
-    group, begin = np.full(total, -1), np.zeros(3 * count + 1, np.int64)
+    total = count + len(controlled)
+    group, begin = np.empty(total, np.int64), np.empty(3 * islands + 1, np.int64)
+    for g in range(len(begin)):
+        begin[g] = 0
     for i in range(total):
-        if i >= len(share):
-            island, kind = island_of_bus[wires.to_bus[factors.controlled[i - len(share)]]], 2
+        if i >= count:
+            group[i] = 3 * island_of_bus[wires.to_bus[controlled[i - count]]] + 2
         else:
-            island = island_of_bus[assets.bus[i]] if share[i] * assets.mw[i] > 0 else -1
-            kind = int(i >= assets.generator_count)
-        if island >= 0:
-            group[i] = 3 * island + kind
+            group[i] = 3 * island_of_bus[assets.bus[i]] + (i >= assets.plant_count) if mw[i] > 0 else -1
+        if group[i] >= 0:
             begin[group[i] + 1] += 1
-    for g in range(3 * count):
+    bounds = np.empty((islands, 4), np.int64)
+    for g in range(3 * islands):
         begin[g + 1] += begin[g]
-    bounds = np.empty((count, 4), np.int64)
-    for island in range(count):
-        for kind in range(4):
-            bounds[island, kind] = begin[3 * island + kind]
+        bounds[g // 3, g % 3], bounds[g // 3, 3] = begin[g], begin[g + 1]
 
-    n = begin[-1]
-    source, at, profile, mw = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n)
-    v = Variables(
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.zeros(n),
-        np.empty((5, n)),
-        np.empty(n, np.uint32),
-        room,
-    )
+    size = begin[3 * islands]
+    source, at, profile = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size, np.uint32)
+    most, offset, start, gain = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     for i in range(total):
         if group[i] < 0:
             continue
         j = begin[group[i]]
         begin[group[i]] += 1
-        if i >= len(share):
-            branch = factors.controlled[i - len(share)]
-            source[j], at[j], mw[j] = branch, wires.to_bus[branch], 2 * rating[branch]
-            profile[j], v.offset[j], v.start[j], v.gain[j] = assets.profiles.shape[1] - 1, 0.5, 0.5, SUPPLY_GAIN
-            continue
-        source[j], at[j], mw[j], profile[j] = i, assets.bus[i], assets.mw[i] * share[i], assets.profile[i]
-        if i < assets.generator_count:
-            v.offset[j], v.start[j], v.gain[j] = 0.0, 0.5, SUPPLY_GAIN
+        offset[j], start[j], gain[j] = 0.0, 0.5, SUPPLY_GAIN
+        if i >= count:
+            branch, offset[j] = controlled[i - count], 0.5
+            source[j], at[j], profile[j] = branch, wires.to_bus[branch], assets.profiles.shape[1] - 1
+            most[j] = 2 * factors.rating[branch]
         else:
-            v.offset[j], v.start[j], v.gain[j] = 1.0, -SHED_COST * assets.weight[i], 1.0
-    return State(bounds, island_of_bus, source, at, mw, profile, v)
+            own = assets.bus[i]
+            folded = own < factors.first_bus and factors.island[own] == factors.island[wires.anchor[own]]
+            source[j], at[j], profile[j] = i, wires.anchor[own] if folded else own, assets.profile[i]
+            most[j] = mw[i]
+            if i >= assets.plant_count:
+                offset[j], start[j], gain[j] = 1.0, -SHED_COST * assets.weight[i], 1.0
+    return State(bounds, island_of_bus, source, at, profile, most, offset, start, gain)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakebase.jit import compiled
+from quakebase.jit import compiled, in_place
 
 
 class Outages(NamedTuple):
@@ -45,14 +45,19 @@ class Outages(NamedTuple):
 NO_OUTAGES = Outages(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
 
-@compiled
+@in_place
 def _differ(a: np.ndarray, b: np.ndarray) -> bool:
-    return bool((a != b).any())
+    count = 0
+    for i in range(len(a)):
+        count += a[i] != b[i]
+    return count > 0
 
 
 @compiled
 def _share_at(element: np.ndarray, share: np.ndarray, until: np.ndarray, time: float, count: int) -> np.ndarray:
-    result = np.ones(count)
+    result = np.empty(count)
+    for i in range(count):
+        result[i] = 1.0
     for i in range(len(element)):
         if until[i] > time:
             result[element[i]] = min(result[element[i]], share[i])

@@ -1,12 +1,14 @@
 """Users' YAML files, and errors that say which key is wrong."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from ruamel.yaml import YAML, YAMLError, events, nodes
 from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.parser import Parser
 
 from quakebase.errors import InputError, suggest
 from quakebase.files.text import read_text
@@ -72,8 +74,8 @@ def read_yaml(path: Path, warnings: list[str]) -> dict[str, Any]:
 def parse_yaml(text: str, source: str) -> Any:
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _Constructor
+    yaml.Parser = partial(_CountingParser, source=source)
     try:
-        _check_size(text, source)
         return yaml.load(text)
     except InputError:
         raise
@@ -86,26 +88,33 @@ def parse_yaml(text: str, source: str) -> Any:
         ) from None
 
 
-def _check_size(text: str, source: str) -> None:
-    """Count values as aliases would expand them, without building any."""
-    count, opened, sizes = 0, list[tuple[str, int]](), dict[str, int]()
-    for event in YAML(typ="safe", pure=True).parse(text):
+class _CountingParser(Parser):
+    """Counts values as aliases would expand them, before any is built."""
+
+    def __init__(self, loader: Any, source: str) -> None:
+        super().__init__(loader)
+        self._source, self._count = source, 0
+        self._opened, self._sizes = list[tuple[str, int]](), dict[str, int]()
+
+    def get_event(self) -> Any:
+        event, source, opened = super().get_event(), self._source, self._opened
         if isinstance(event, events.AliasEvent):
             if any(anchor == event.anchor for anchor, _ in opened):
                 raise InputError(f"{source}: the alias *{event.anchor} is inside its own anchor.")
-            count += sizes.get(event.anchor, 1)
+            self._count += self._sizes.get(event.anchor, 1)
         elif isinstance(event, events.CollectionStartEvent):
-            opened.append((event.anchor, count))
-            count += 1
+            opened.append((event.anchor, self._count))
+            self._count += 1
         elif isinstance(event, events.CollectionEndEvent):
             anchor, before = opened.pop()
-            sizes[anchor] = count - before
+            self._sizes[anchor] = self._count - before
         else:
-            count += 1
+            self._count += 1
         if len(opened) > MAX_DEPTH:
             raise InputError(f"{source}: nested deeper than the limit of {MAX_DEPTH} levels.")
-        if count > MAX_VALUES:
+        if self._count > MAX_VALUES:
             raise InputError(f"{source}: more than the limit of {MAX_VALUES:,} values, counting what aliases repeat.")
+        return event
 
 
 def validated(model: type[Model], document: Any, source: str) -> Model:

@@ -6,6 +6,8 @@ import pytest
 from network import load_grid
 from opf.fast import engine as fast
 from opf.fast.engine import FastEngine, margin_guide
+from opf.fast.flow import wiring
+from opf.fast.small import SmallEngine
 from opf.highs_engine import HighsEngine
 from opf.pypsa_engine import PypsaEngine
 from tests.grids import random_grid, random_shares
@@ -64,13 +66,37 @@ def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
     assert handed_over > 30
 
 
-def test_long_states_in_which_radial_parts_are_folded_shed_the_same():
-    for seed in range(0, 360, 3):
-        a, share = state(seed)
-        once = FastEngine(a, 1.05).shed(share, HOURS)
-        assert FastEngine(a, 1.05).shed(share, np.arange(8))[4:] == pytest.approx(once, abs=1e-6 * a.peak_mw.sum()), (
-            seed
-        )
+def test_folding_radial_parts_changes_no_shed(monkeypatch):
+    cases = [state(seed) for seed in range(0, 240, 2)]
+    folded = [FastEngine(a, 1.05) for a, _ in cases]
+    assert sum(len(engine._problem.wires.anchor) > 0 for engine in folded) > 10
+    monkeypatch.setattr(wiring, "_radial_parts", lambda a, *_: (np.full(len(a.from_bus), np.inf), {}))
+    for (a, share), engine in zip(cases, folded, strict=True):
+        whole = FastEngine(a, 1.05).shed(share, HOURS)
+        assert engine.shed(share, np.arange(8))[4:] == pytest.approx(whole, abs=1e-6 * a.peak_mw.sum())
+
+
+@pytest.mark.slow
+def test_the_ways_of_a_large_island_change_no_shed(monkeypatch):
+    a, random = load_grid("rts24").arrays, np.random.default_rng(2)
+    cases = [(grid, [share, np.maximum(share, 0.5)]) for grid, share in map(state, range(240))]
+    cases.append((a, [random_shares(a, random, 0.4) for _ in range(60)]))
+    usual = [FastEngine(grid, 1.05) for grid, _ in cases]
+    monkeypatch.setattr(fast, "_LARGE", 0)
+    for (grid, shares), engine in zip(cases, usual, strict=True):
+        large, hours = FastEngine(grid, 1.05), grid.peak_hour + HOURS
+        for share in shares:
+            assert large.shed(share, hours) == pytest.approx(engine.shed(share, hours), abs=1e-6 * grid.peak_mw.sum())
+        assert large.settled == engine.settled
+
+
+def test_a_small_grid_is_solved_uncompiled_to_the_same_shed():
+    by_numpy = interpreted = 0
+    for a, share in map(state, range(0, 240, 3)):
+        small, shed = SmallEngine(a, 1.05), FastEngine(a, 1.05).shed(share, HOURS)
+        assert small.shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum())
+        by_numpy, interpreted = by_numpy + (not small._interpreted), interpreted + small.settled["few_rows"]
+    assert by_numpy >= 5 and interpreted > 100
 
 
 def agree_on_random_outages(grid, loss_factor, parts):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from opf.fast.bounded import maximise
+from opf.fast.solver.bounded import maximise
 
 
 @pytest.mark.parametrize("repeated", [False, True])
@@ -16,7 +16,7 @@ def test_the_maximum_is_that_of_scipys_bounded_least_squares(repeated):
         if repeated:  # As parallel lines are. SciPy needs full rank, so it gets the two unknowns as their sum.
             a[:, 0] = a[:, -1]
             columns, least = a[:, 1:], np.append(lower[1:-1], lower[0] + lower[-1])
-        found = maximise(a.T @ a, a.T @ b, lower, np.empty((k, k)))
+        found = maximise(a.T @ a, a.T @ b, lower, k, 4 * k)
         best = lsq_linear(columns, b, (least, np.inf), tol=1e-14)
         assert (found >= lower).all()
         assert ((a @ found - b) ** 2).sum() / 2 == pytest.approx(best.cost, rel=1e-6), seed

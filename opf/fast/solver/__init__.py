@@ -1,0 +1,1 @@
+"""One island's small program, over its few rows."""
