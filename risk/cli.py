@@ -1,9 +1,11 @@
 """The command line."""
 
+import gc
 import sys
 
 import typer
 
+from quakebase.waiting import announcing
 from risk.commands import analysis, convert, decisions, equipment, grid, layouts, observed, study
 from risk.commands.common import say
 
@@ -28,8 +30,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(50_000)  # Reading a large grid makes millions of objects, and hardly any garbage.
     try:
-        app(prog_name="quakegrid")
+        with announcing():
+            app(prog_name="quakegrid")
     except OSError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(1)

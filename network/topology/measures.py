@@ -26,7 +26,7 @@ def topology(grid: Grid) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "id": grid.substations["id"],
-            "degree": np.bincount(links[["start", "end"]].to_numpy().ravel(), minlength=count),
+            "degree": degree(grid),
             "betweenness": _betweenness(links, count, warnings),
             "closeness": closeness,
             "distance_to_source_km": distance,
@@ -36,6 +36,11 @@ def topology(grid: Grid) -> pd.DataFrame:
     )
     table.attrs["warnings"] = [f"Topology: {warning}" for warning in warnings]
     return table
+
+
+def degree(grid: Grid) -> np.ndarray:
+    """By substation, how many others it is joined to."""
+    return np.bincount(_links(grid, [])[["start", "end"]].to_numpy().ravel(), minlength=len(grid.substations))
 
 
 def _links(grid: Grid, warnings: list[str]) -> pd.DataFrame:

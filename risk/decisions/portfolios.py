@@ -2,27 +2,40 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from risk.decisions.options import Package
-from risk.decisions.whatif import WhatIf
+from risk.decisions.screening import mixed, savings
 from risk.simulation.chunks import Span, spans
+from risk.simulation.levels import ALL_EXACT, Split
 from risk.simulation.store import Store
-from risk.simulation.study import Study
+from risk.simulation.study import Outcome, Study
 from risk.simulation.workers import Workers
 from substations.damage.fleet import Fleet
-from substations.damage.jobs import Damage, together
+from substations.damage.jobs import Damage
 
 Portfolio = frozenset[Package]  # At most one package for each asset
 _CHUNK_EVENTS = 50
+_MOST_KEPT = 1e7  # Events times elements
 
 
 @dataclass(frozen=True)
 class Alternatives:
     study: Study
     fleets: list[Fleet]
+    _known: dict[int, tuple[Outcome, list[Damage]]] = field(default_factory=dict)
+
+    def damaged(self, number: int) -> tuple[Outcome, list[Damage]]:
+        """The event, and its damage to each fleet; the last is the grid as it is. A search asks for each many times."""
+        if number in self._known:
+            return self._known[number]
+        plain = self.study.outcome(number)
+        found = plain, [fleet.sample(plain.event.pga_g, plain.draws) for fleet in self.fleets] + [plain.damage]
+        if number < _MOST_KEPT / self.study.grid.element_count:
+            self._known[number] = found
+        return found
 
 
 def cost(portfolio: Portfolio) -> float:
@@ -33,39 +46,31 @@ def _fleets(portfolio: Portfolio) -> dict[int, int]:
     return {package.asset: package.fleet for package in portfolio}
 
 
-def _savings(shared: Alternatives, item: tuple[Span, dict[int, int], list[dict[int, int]]]) -> np.ndarray:
+def _savings(shared: Alternatives, item: tuple[Span, dict[int, int], list[dict[int, int]], Split]) -> np.ndarray:
     """Energy and repair cost, by event: the present portfolio's weighted loss, then what each change saves of it.
 
     A fleet of -1 undoes a retrofit.
     """
-    (first, count), present, changes = item
-    study, result = shared.study, np.zeros((2, 1 + len(changes), count))
+    (first, count), present, changes, split = item
+    study, result, assets = shared.study, np.zeros((2, 1 + len(changes), count)), len(shared.study.recovery.site)
     for column in range(count):
-        plain = study.outcome(first + column)
-        damages = [fleet.sample(plain.event.pga_g, plain.draws) for fleet in shared.fleets] + [plain.damage]
+        plain, damages = shared.damaged(first + column)
         hit = {asset for damage in damages for asset in damage.asset.tolist()}
         if not hit:
             continue
-        now = _mixed(damages, present, len(study.recovery.site))
-        what_if = WhatIf(study, study.with_damage(plain.draws, plain.event, plain.start_hour, now))
-        known = {frozenset[tuple[int, int]](): (0.0, 0.0)}
-        result[:, 0, column] = what_if.ens_mwh, now.cost.sum()
-        for row, change in enumerate(changes, start=1):
-            felt = frozenset(pair for pair in change.items() if pair[0] in hit)
-            if felt not in known:
-                damage = _mixed(damages, present | change, len(study.recovery.site))
-                known[felt] = what_if.saving(damage), round(now.cost.sum() - damage.cost.sum(), 6)
-            result[:, row, column] = known[felt]
+        places = {frozenset[tuple[int, int]](): 0}
+        felt = [frozenset(pair for pair in change.items() if pair[0] in hit) for change in changes]
+        place = [places.setdefault(change, len(places)) for change in felt]
+        now, distinct = {asset: present[asset] for asset in hit & present.keys()}, list(map(dict, places))[1:]
+        found = np.zeros((2, len(places)))
+        found[0] = savings(study, plain, damages, now, distinct, split)
+        if study.fleet.has_values:
+            before, *after = (mixed(damages, now | change, assets).cost.sum() for change in ({}, *distinct))
+            found[1] = before, *(round(before - one, 6) for one in after)
+        result[:, 0, column], found[:, 0] = found[:, 0], 0
+        result[:, 1:, column] = found[:, place]
         result[..., column] *= plain.event.weight
     return result
-
-
-def _mixed(damages: list[Damage], fleets: dict[int, int], assets: int) -> Damage:
-    """Each asset's damage from its fleet; the last is the grid as it is."""
-    fleet = np.full(assets, -1)
-    fleet[list(fleets)] = list(fleets.values())
-    fleet %= len(damages)
-    return together([damage.only(fleet[damage.asset] == i) for i, damage in enumerate(damages) if len(damage.asset)])
 
 
 @dataclass(frozen=True)
@@ -78,6 +83,7 @@ class Evaluator:
     first: int
     events: int
     advance: Callable[[int], None]
+    split: Split
 
     def __call__(self, present: Portfolio, others: Sequence[Portfolio]) -> tuple[np.ndarray, np.ndarray]:
         """The weighted loss under `present`, by event; and what each of the others saves of it, portfolio by event.
@@ -88,12 +94,13 @@ class Evaluator:
         whole = [dict.fromkeys(now, -1) | _fleets(other) for other in others]
         changes = [{asset: fleet for asset, fleet in own.items() if now.get(asset) != fleet} for own in whole]
         question = repr((self.options_digest, [sorted(own.items()) for own in (now, *changes)]))
+        question += f" {self.split}" * (self.split != ALL_EXACT)
         kind, parts = f"portfolios-{hashlib.sha256(question.encode()).hexdigest()[:16]}", []
         whole_span = self.first, self.events
         if self.store.has(whole_span, kind):
             self.advance(self.events)
         else:
-            items = [(span, now, changes) for span in spans(self.events, _CHUNK_EVENTS, self.first)]
+            items = [(span, now, changes, self.split) for span in spans(self.events, _CHUNK_EVENTS, self.first)]
             for part in self.workers.map(_savings, items):
                 parts.append(part)
                 self.advance(part.shape[-1])

@@ -11,9 +11,9 @@ from risk.observed.parameters import with_value
 from risk.observed.reading import Observed
 from risk.observed.scoring import modelled
 from risk.scenario.loading import load_scenario
+from risk.simulation.accounts.watch import Watch
 from risk.simulation.inputs import Inputs
 from risk.simulation.study import RETUNABLE, Study
-from risk.simulation.watch import Watch
 
 
 class Case:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import softmax
-from scipy.stats import multivariate_normal, qmc
 
 _ROUNDS = 7  # After the first, which is spread evenly and takes a quarter of the trials
 _WIDENING = 1.5  # Of the variance
@@ -37,6 +36,8 @@ def quantiles(values: np.ndarray, weights: np.ndarray, shares: list[float]) -> n
 
 def explore(evaluate: Callable[[np.ndarray], np.ndarray], parameters: int, trials: int, seed: int) -> Trials:
     """`evaluate` gives the log-likelihood of each earthquake at each of some points."""
+    from scipy.stats import qmc
+
     random, first = np.random.default_rng(seed), trials // 4
     points = qmc.Halton(parameters, seed=random).random(first)
     found = Trials(points, evaluate(points), np.ones(first))
@@ -54,6 +55,8 @@ def _proposal(
     found: Trials, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
     """Points within the cube, and their density. It covers the fits that leave an earthquake out as well."""
+    from scipy.stats import multivariate_normal
+
     parameters, earthquakes = found.points.shape[1], found.log_likelihood.shape[1]
     targets = [None, *(range(earthquakes) if earthquakes > 1 else ())]
     for power in 0.7 ** np.arange(40):  # While few points carry the weight, a flatter likelihood shows the way.

@@ -14,8 +14,8 @@ from quakebase.files.columns import Column, Findings, conform, place, some
 from quakebase.files.tables import read_table
 from risk.scenario import bundled
 from risk.scenario.schema import MAX_HOURS
+from risk.simulation.accounts.watch import Area
 from risk.simulation.inputs import Inputs
-from risk.simulation.watch import Area
 
 MAX_POINTS = 200
 TOTALS = ("MWh", "GWh", "hours")  # Units of the whole recovery's loss

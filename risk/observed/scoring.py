@@ -9,7 +9,7 @@ from scipy.optimize import nnls
 
 from risk.observed.reading import TOTALS
 from risk.results.estimates import from_sums
-from risk.simulation.watch import Watch
+from risk.simulation.accounts.watch import Watch
 
 _FLOOR = 0.02  # Of the most that an area was seen to lose: below it, values are not told apart by their ratio.
 _MEAN_EXCESS = np.log(2)  # Of an upper bound over the true value: a count is taken to be typically twice ours.

@@ -1,6 +1,7 @@
 """Plotly traces as plain data."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,7 +34,7 @@ def plain(text: object) -> str:
 
 
 def numbers(values: ArrayLike, digits: int = 5) -> list[float | None]:
-    return [float(f"{v:.{digits}g}") if np.isfinite(v) else None for v in np.asarray(values, float).tolist()]
+    return [float(f"{v:.{digits}g}") if math.isfinite(v) else None for v in np.asarray(values, float).tolist()]
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from quakebase.errors import InputError
+from risk.simulation.levels import per_event
 
 MAGNITUDE_STEP = 0.5
 _BATCH = 20_000
@@ -18,7 +19,7 @@ _MOST_BARS = 30
 _CHECKPOINTS = 80
 _COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens", "damaged_substations"]
 _PLACE = ["lon", "lat", "x_km", "y_km"]
-_OPTIONAL = [*_PLACE, "damaged_lines"]
+_OPTIONAL = [*_PLACE, "damaged_lines", "exact", "factor", "event_weight"]
 
 
 @dataclass(frozen=True)
@@ -36,22 +37,29 @@ class EventSums:
 def _batches(path: Path) -> Iterator[pd.DataFrame]:
     with pq.ParquetFile(path, buffer_size=1 << 16, pre_buffer=False) as file:
         columns = [*_COLUMNS, "damaged_generators", *(name for name in _OPTIONAL if name in file.schema.names)]
+        held = None
         for batch in file.iter_batches(_BATCH, columns=columns, use_threads=False):
-            yield batch.to_pandas()
+            rows = pd.concat([held, batch.to_pandas()], ignore_index=True)
+            # A cheap row that awaits its correction goes with the next batch.
+            whole = len(rows) - ("factor" in rows and rows["factor"].iat[-1] < 0)
+            held = rows[whole:] if whole < len(rows) else None
+            yield rows[:whole]
 
 
 def sum_events(path: Path, examples: Collection[int]) -> EventSums:
     try:
-        count, largest = pq.read_metadata(path).num_rows, max(batch["ens_mwh"].max() for batch in _batches(path))
+        sizes, tops = zip(*((len(per_event(rows)), rows["ens_mwh"].max()) for rows in _batches(path)), strict=True)
     except (OSError, pa.ArrowException):
         raise InputError(f"{path} is missing or damaged. Run the study again to write it.") from None
+    count, largest = sum(sizes), max(tops)
     bars = int(np.clip(1.5 * count**0.5, 1, _MOST_BARS))
     edges, histogram = np.linspace(0, largest or 1, bars + 1), np.zeros((2, bars))
     marks = np.unique(np.geomspace(max(count // 100, min(count, 10)), count, _CHECKPOINTS).round().astype(int))
     found: dict[int, dict[str, Any]] = {}
     drivers, running, places = None, [], set()
     seen, before, damaging = 0, np.zeros(2), 0
-    for batch in _batches(path):
+    for rows in _batches(path):
+        batch = per_event(rows)
         loss = batch["weight"] * batch["ens_mwh"]
         sums = pd.DataFrame({"total": loss, "squares": loss**2})
         bins = np.floor(batch["magnitude"] / MAGNITUDE_STEP) * MAGNITUDE_STEP
@@ -61,7 +69,7 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         running += [(mark, *so_far[mark - seen - 1]) for mark in marks if seen < mark <= seen + len(batch)]
         seen, before = seen + len(batch), so_far[-1]
         histogram += [np.histogram(batch["ens_mwh"], edges, weights=batch["weight"] ** power)[0] for power in (1, 2)]
-        found |= {row["event"]: row for row in batch[batch["event"].isin(examples)].to_dict("records")}
+        found |= {row["event"]: row for row in rows[rows["event"].isin(examples)].to_dict("records")}
         places |= set(batch.filter(_PLACE).dropna().drop_duplicates().head(2).itertuples(index=False, name=None))
         damaging += int(batch.filter(like="damaged_").any(axis=1).sum())
     progress = pd.DataFrame(running, columns=["events", "total", "squares"])

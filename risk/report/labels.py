@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from risk.simulation.watch import CHANCE_HOURS
+from risk.simulation.accounts.watch import CHANCE_HOURS
 
 
 class Quantity(NamedTuple):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from quakebase.waiting import waiting
 from risk.report import comparison, uncertainty
 from risk.report.blocks import Section
 from risk.report.gis import write_gis
@@ -43,6 +44,7 @@ def report(folder: str | Path) -> Path:
         return publish(results.folder)
 
 
+@waiting("Writing the report")
 def publish(folder: str | Path) -> Path:
     """As `report`, for one folder whose lock the caller holds."""
     results = Results(folder)

@@ -1,10 +1,15 @@
 """Means, exceedance rates and return-period values of weighted events, each with its standard error."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazard.sources.catalogue import STRATA
+
 Z95 = 1.959964
 RETURN_YEARS = (10, 100, 1000)
+_FEWEST_A_STRATUM = 4
 
 
 def from_sums(total: ArrayLike, squares: ArrayLike, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -36,14 +41,81 @@ def interval(mean: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean / factor, mean * factor
 
 
-class Exceedance:
-    """How often a loss is exceeded, from the events that have one, out of `count`."""
+@dataclass(frozen=True)
+class Design:
+    """How the errors of `count` events are worked out.
 
-    def __init__(self, loss: np.ndarray, weight: np.ndarray, count: int) -> None:
+    Under `two_level` an event may have two rows, which stand side by side. Every `strata`-th event is from one stratum,
+    and only the spread within the strata counts.
+    """
+
+    count: int
+    two_level: bool = False
+
+    @property
+    def strata(self) -> int:
+        return STRATA if self.two_level and self.count >= _FEWEST_A_STRATUM * STRATA else 1
+
+    def mean(self, values: ArrayLike, event: np.ndarray | None = None) -> dict[str, float]:
+        """As `estimate`. Without each value's `event`, there is one for every event."""
+        if not self.two_level:
+            return estimate(values, self.count)
+        own = np.asarray(values, float) if event is None else np.bincount(event, np.asarray(values, float))
+        return self.from_sums(np.bincount(np.arange(len(own)) % STRATA, own, STRATA), float(own @ own))
+
+    def from_sums(self, totals: np.ndarray, squares: float) -> dict[str, float]:
+        """From the total of every `STRATA`-th event, and the sum of all squares."""
+        if self.strata == 1:
+            return dict(zip(("mean", "se"), map(float, from_sums(totals.sum(), squares, self.count)), strict=True))
+        se = self._within(np.array(squares), (totals**2 / self._sizes).sum())
+        return {"mean": float(totals.sum() / self.count), "se": float(se)}
+
+    def running(self, values: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and error if only the first 0, 1, 2, ... of the values counted."""
+        squares = np.append(0, _rises(values, event) if self.two_level else values**2).cumsum()
+        total = np.append(0, values).cumsum()
+        if self.strata == 1:
+            return from_sums(total, squares, self.count)
+        stratum = (event % STRATA).astype(np.uint8)
+        between = np.append(0, _rises(values, stratum) / self._sizes[stratum]).cumsum()
+        return total / self.count, self._within(squares, between)
+
+    @property
+    def _sizes(self) -> np.ndarray:
+        return (self.count - np.arange(STRATA) + STRATA - 1) // STRATA
+
+    def _within(self, squares: np.ndarray, between: np.ndarray) -> np.ndarray:
+        spread = np.where(squares - between > 1e-12 * squares, squares - between, 0)
+        return np.sqrt(spread / (self.count - STRATA) / self.count)
+
+
+def _rises(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """What each value in turn adds to the square of its group's total."""
+    order = np.argsort(group, kind="stable")
+    own, group, rises = values[order], group[order], np.empty(len(values))
+    before = own.cumsum() - own
+    first = np.maximum.accumulate(np.arange(len(own)) * np.append(True, group[1:] != group[:-1])[: len(own)])
+    rises[order] = own * (2 * (before - before[first]) + own)
+    return rises
+
+
+class Exceedance:
+    """How often a loss is exceeded, from the rows that have one."""
+
+    def __init__(self, loss: np.ndarray, weight: np.ndarray, event: np.ndarray, design: Design) -> None:
+        if design.two_level:
+            # Where the levels agree, their weights of opposite sign are one.
+            own = np.flatnonzero(np.append(True, (np.diff(event) != 0) | (abs(np.diff(loss)) > 1e-6 * loss[1:])))
+            own = own[: len(loss)]
+            loss, weight, event = loss[own], np.add.reduceat(weight, own), event[own]
         order = np.argsort(-loss, kind="stable")
-        self._loss, weight = np.append(loss[order], 0.0), np.append(0, weight[order])
+        self._loss = np.append(loss[order], 0.0)
         # Entry k is for the k largest losses.
-        self._rate, self._se = from_sums(np.cumsum(weight), np.cumsum(weight**2), count)
+        self._rate, self._se = design.running(weight[order], event[order])
+        if (weight < 0).any():
+            from scipy.optimize import isotonic_regression
+
+            self._rate[1:] = np.maximum(isotonic_regression(self._rate[1:]).x, 0)
 
     def at(self, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         above = np.searchsorted(-self._loss, -thresholds, side="left")

@@ -1,12 +1,16 @@
 """Estimates and exceedance curves for the nation, each region, each class and each load substation."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import chain
+from tempfile import TemporaryFile
 
 import numpy as np
 import pandas as pd
 
-from risk.results.estimates import RETURN_YEARS, Exceedance, estimate, from_sums, interval
+from risk.results.estimates import RETURN_YEARS, Design, Exceedance, from_sums, interval
 from risk.simulation.chunks import Span
+from risk.simulation.levels import per_event
 from risk.simulation.store import Store
 
 _ROWS_AT_ONCE = 400_000
@@ -39,25 +43,40 @@ def _columns(name: str, value: dict[str, float]) -> dict[str, float]:
     return {name: value["mean"], f"{name}_se": value["se"]}
 
 
-def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-    """Event, ENS and hours for each place in turn. A few places are read at a time, which bounds the memory."""
+def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> Iterator[list[np.ndarray]]:
+    """Event, ENS, hours and any factor, for each place in turn.
+
+    Places are sorted into batches on disk, and read a batch at a time, which bounds the memory.
+    """
     batch = np.cumsum(rows) // _ROWS_AT_ONCE
-    for number in np.unique(batch):
-        parts = []
+    with ExitStack() as stack:
+        files = {number: stack.enter_context(TemporaryFile(dir=store.folder)) for number in np.unique(batch).tolist()}
         for span in spans:
             chunk = store.load(span, "loss/")
-            wanted = batch[chunk["loss/place"]] == number
-            parts.append([chunk[f"loss/{key}"][wanted] for key in ("place", "event", "ens_mwh", "hours")])
-        place, *columns = map(np.concatenate, zip(*parts, strict=True))
-        for one in np.flatnonzero(batch == number):
-            own = place == one
-            yield tuple(column[own] for column in columns)
+            keys = [key for key in ("place", "event", "ens_mwh", "hours", "factor") if f"loss/{key}" in chunk]
+            table, own = np.column_stack([chunk[f"loss/{key}"] for key in keys]), batch[chunk["loss/place"]]
+            for number, file in files.items():
+                file.write(table[own == number].tobytes())
+        for number, file in files.items():
+            file.seek(0)
+            table, own = np.frombuffer(file.read()).reshape(-1, len(keys)), np.flatnonzero(batch == number)
+            order = np.argsort(table[:, 0].astype(np.int32), kind="stable")
+            for part in np.split(order, rows[own].cumsum()[:-1]):
+                _, event, *columns = table[part].T
+                yield [event.astype(np.int64), *columns]
 
 
 def place_tables(
-    places: pd.DataFrame, events: pd.DataFrame, store: Store, spans: Sequence[Span], annual: bool, causes: Sequence[str]
+    places: pd.DataFrame,
+    table_of_events: pd.DataFrame,
+    design: Design,
+    store: Store,
+    spans: Sequence[Span],
+    annual: bool,
+    causes: Sequence[str],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row of estimates for each place, the nation first, and all their curves."""
+    events = per_event(table_of_events)
     count, weight, name = len(events), events["weight"].to_numpy(), names(annual)
     rows, sums = np.zeros(len(places), int), np.zeros((2, len(places), len(causes)))
     customer_hours = np.zeros((2, len(places)))
@@ -66,42 +85,33 @@ def place_tables(
         customer_hours += chunk.get("sum/customer_hours", 0)
         rows += np.bincount(chunk["loss/place"], minlength=len(places))
         sums += chunk["sum/by_cause"]
-    weighted = weight[:, None] * events[[f"ens_{cause}_mwh" for cause in causes]].to_numpy()
-    national = np.array([weighted.sum(axis=0), (weighted**2).sum(axis=0)])
-    sums = np.concatenate([national[:, None], sums], axis=1)
-    by_cause = np.stack(from_sums(sums[0], sums[1], count), axis=-1)
+    national = [list(design.mean(weight * events[f"ens_{cause}_mwh"]).values()) for cause in causes]
+    by_cause = np.concatenate([[national], np.stack(from_sums(sums[0], sums[1], count), axis=-1)])
 
     demand = places.loc[places["scope"] == "region", "annual_demand_mwh"].sum()
     places = pd.DataFrame([("nation", "all", demand), *places.to_numpy().tolist()], columns=places.columns)
-    hit = events[events["ens_mwh"] > 0]
-    whole = hit["event"].to_numpy(), hit["ens_mwh"].to_numpy(), hit["hours_with_ens"].to_numpy()
-    losses = (found for source in ([whole], _losses_by_place(store, spans, rows)) for found in source)
-    estimates, curves = [], []
-    for place, own_causes, (event, ens, hours) in zip(places.itertuples(), by_cause, losses, strict=True):
-        w = weight[event]
-        mean = estimate(w * ens, count)
+    hit = table_of_events[table_of_events["ens_mwh"] > 0].filter(["event", "ens_mwh", "hours_with_ens", "factor"])
+    losses = chain([[column.to_numpy() for _, column in hit.items()]], _losses_by_place(store, spans, rows))
+    estimates, labels, curves = [], [], []
+    for place, own_causes, (event, ens, hours, *factor) in zip(places.itertuples(), by_cause, losses, strict=True):
+        w = weight[event] * (factor[0] if factor else 1)
+        mean, time = (design.mean(w * loss, event) for loss in (ens, hours))
+        for one in (mean, time):  # Corrections by few exact events can overshoot.
+            one["mean"] = max(one["mean"], 0.0)
         row = _columns(name["ens"], mean)
         if annual:
             row |= _columns("eal_ens_share", {key: v / (place.annual_demand_mwh or 1) for key, v in mean.items()})
-        row |= _columns(name["hours"], estimate(w * hours, count))
+        row |= _columns(name["hours"], time)
         for measure, loss, steps in (("ens_mwh", ens, _MWH), ("hours", hours, _HOURS)):
-            curve = Exceedance(loss.astype(float), w, count)
+            curve = Exceedance(loss.astype(float), w, event, design)
             for years in RETURN_YEARS * annual:
                 row |= _columns(
                     f"ens_{years}y_mwh" if measure == "ens_mwh" else f"hours_{years}y", curve.value(1 / years)
                 )
             steps = np.append(0, steps[1::2]) if place.scope == "substation" else steps
             thresholds = steps[: max(np.searchsorted(steps, loss.max(initial=0)), 1)].astype(float)
-            rate, se = curve.at(thresholds)
-            low, high = interval(rate, se)
-            values = {
-                "threshold": thresholds,
-                name["rate"]: rate,
-                "se": se,
-                "low_95": low,
-                "high_95": high if annual else np.minimum(high, 1),
-            }
-            curves.append(pd.DataFrame({"scope": place.scope, "id": place.id, "measure": measure, **values}))
+            labels.append((place.scope, place.id, measure))
+            curves.append(np.array([thresholds, *curve.at(thresholds)]))
         for cause, (value, se) in zip(causes, own_causes, strict=True):
             row |= _columns(name["cause"].format(cause), {"mean": value, "se": se})
         estimates.append(row)
@@ -110,4 +120,14 @@ def place_tables(
         own = weight * events["customer_hours"].to_numpy()
         total, squares = np.column_stack([[own.sum(), (own**2).sum()], customer_hours])
         table[name["customers"]], table[f"{name['customers']}_se"] = from_sums(total, squares, count)
-    return table, pd.concat(curves, ignore_index=True)
+    return table, _curve_table(labels, curves, annual)
+
+
+def _curve_table(labels: list[tuple[str, str, str]], curves: list[np.ndarray], annual: bool) -> pd.DataFrame:
+    """Each curve has rows of thresholds, rates and errors."""
+    table = pd.DataFrame(labels, columns=["scope", "id", "measure"])
+    table = table.loc[table.index.repeat([curve.shape[1] for curve in curves])].reset_index(drop=True)
+    threshold, rate, se = np.hstack(curves)
+    low, high = interval(rate, se)
+    values = {"threshold": threshold, names(annual)["rate"]: rate, "se": se, "low_95": low}
+    return table.assign(**values, high_95=high if annual else np.minimum(high, 1))

@@ -13,7 +13,7 @@ from network.schema import HOURS_A_YEAR
 from opf.engine import SHIFTERS_NEUTRAL
 from opf.losses import Intact
 from risk.results.branches import branch_summary
-from risk.results.estimates import RETURN_YEARS, estimate, ratio
+from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
 from risk.results.places import names
 from risk.results.tables.money import money_summary
 from risk.simulation.inputs import Inputs
@@ -91,7 +91,7 @@ def summarise(
     inputs: Inputs, study: Study, events: pd.DataFrame, nation: pd.Series, settled: Counter[str]
 ) -> dict[str, Any]:
     scenario, annual, w = inputs.scenario, inputs.hazard.annual, events["weight"]
-    loss = w * events["ens_mwh"]
+    loss, design = w * events["ens_mwh"], Design(len(events), study.two_level)
 
     def stored(column: str, scale: float = 1) -> dict[str, float]:
         return {"mean": nation[column] * scale, "se": nation[f"{column}_se"] * scale}
@@ -139,7 +139,7 @@ def summarise(
         summary["damaged_lines"] = estimate(w * events["damaged_lines"])
     summary["ssi"] = ratio(w * events["ssi"], w)
     summary |= branch_summary(inputs, events)
-    summary |= money_summary(inputs, events)
+    summary |= money_summary(inputs, events, design)
     warnings = inputs.warnings + intact_warnings(study.intact, inputs.grid.arrays.hour_count)
     warnings += shifter_warnings(settled[SHIFTERS_NEUTRAL])
     damaging = events.filter(regex="^(damaged|tripped)_").any(axis=None)
@@ -148,7 +148,7 @@ def summarise(
         warnings.append(
             f"{blank.sum():,} loads have no number of customers, so the figures in customers leave them out."
         )
-    mean, target = estimate(loss), scenario.simulation.target_error
+    mean, target = design.mean(loss), scenario.simulation.target_error
     if loss.any() and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS:
         warnings.append("The loss rests on few events, so the errors shown are rough. Simulate more events.")
     if target and not mean["se"] <= target * mean["mean"] > 0:

@@ -2,13 +2,15 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from network.topology import topology
+from quakebase.waiting import waiting
+from risk.results.estimates import Design
 from risk.results.outputs import Output, Tables
 from risk.results.places import place_tables
 from risk.results.summary import summarise, versions
@@ -20,6 +22,7 @@ from risk.results.tables.money import yearly_tables
 from risk.scenario.loading import stated, to_yaml
 from risk.simulation.chunks import Span
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import per_event
 from risk.simulation.store import Store
 from risk.simulation.study import Study
 
@@ -29,7 +32,7 @@ _EVENTS, _SCENARIO = Output("events.parquet"), Output("scenario.yaml")
 
 
 def write_tables(
-    inputs: Inputs, study: Study, store: Store, spans: Sequence[Span]
+    inputs: Inputs, study: Study, store: Store, spans: Sequence[Span], curves_mw: Mapping[int, np.ndarray]
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """Write the tables and the resolved scenario. Returns the summary, which is not yet written, and the events."""
     grid, folder, annual = inputs.grid, store.folder, inputs.hazard.annual
@@ -44,10 +47,15 @@ def write_tables(
         damaged, pga = damaged + chunk["sum/damaged"], pga + chunk["sum/pga"]
         lines = lines + chunk.get("sum/damaged_lines", 0)
         settled.update(json.loads(chunk["settled"].item()))
-    events = pd.concat(parts, ignore_index=True)
+    rows = pd.concat(parts, ignore_index=True)
     del parts
-    places, curves = place_tables(study.places.table, events, store, spans, annual, study.causes)
+    if study.two_level:
+        rows = rows[rows["factor"] != 0].drop(columns=["work", "foreseen_work"]).reset_index(drop=True)
+    events = per_event(rows)
+    design = Design(len(events), study.two_level)
+    places, curves = place_tables(study.places.table, rows, design, store, spans, annual, study.causes)
     summary = summarise(inputs, study, events, places.iloc[0], settled)
+    summary |= {"exact_events": int(rows["exact"].sum())} if study.two_level else {}
 
     axes = ["lon", "lat"] if grid.geographic else ["x_km", "y_km"]
     sites = grid.substations[["id", "name", "region", *axes]]
@@ -56,23 +64,29 @@ def write_tables(
         table = places[places["scope"] == scope].drop(columns="scope")
         if scope != "class" or len(table):
             tables[name] = sites.merge(table, on="id") if scope == "substation" else table
-    measures = topology(grid)
+    with waiting("Working out the topological measures, which `report.topology: false` leaves out"):
+        measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
     beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)
     tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1]], axis=1)
-    tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen_events(events, annual))
+    chosen = chosen_events(rows, annual)
+    tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen, curves_mw)
     _TABLES.save(folder, tables)
     watched = load_watched(store, spans) if study.watch else None
     if study.watch and watched:
         _SOMETIMES.save(folder, band_tables(study.watch, watched, sites))
     if annual:
-        _SOMETIMES.save(folder, yearly_tables(inputs, events))
+        _SOMETIMES.save(folder, yearly_tables(inputs, rows, design))
 
-    events = events.rename(columns=dict(zip("xy", axes, strict=True)))
-    events.insert(2, "rate_per_year" if annual else "probability", events["weight"] / len(events))
+    rows = rows.rename(columns=dict(zip("xy", axes, strict=True)))
+    if study.two_level:  # A mean by `weight` and a sum by rate then hold over the rows as they do over events.
+        rows = rows.assign(
+            event_weight=rows["weight"], weight=rows["weight"] * rows["factor"] * len(rows) / len(events)
+        )
+    rows.insert(2, "rate_per_year" if annual else "probability", rows["weight"] / len(rows))
     if not study.value_per_mwh.any():
-        del events["lost_load_value"]
-    _EVENTS.save(folder, events)
+        del rows["lost_load_value"]
+    _EVENTS.save(folder, rows)
     resolved = stated(inputs.scenario, everything=True)
     resolved["simulation"]["events"] = len(events)
     provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}

@@ -15,13 +15,14 @@ from hazard.sources.catalogue import Plan
 from network import Grid, InputError
 from opf.islands import islands
 from quakebase.files.columns import some
+from quakebase.waiting import waiting
 from risk.recovery.schedule import Recovery
 from risk.scenario.grid import read_grid
 from risk.scenario.identity import with_defaults_marked
 from risk.scenario.loading import defaults, stated, with_paths
 from risk.scenario.presets import FROM_PRESET
 from risk.scenario.schema import Scenario
-from risk.simulation.watch import Area
+from risk.simulation.accounts.watch import Area
 from substations.damage.fleet import Fleet
 from substations.damage.lines import Lines
 
@@ -46,6 +47,7 @@ class Inputs:
     times: Sequence[float] = ()
 
     @classmethod
+    @waiting("Reading the grid, the hazard and the fragility curves")
     def read(cls, scenario: Scenario, grid: Grid | None = None, line_points: bool = True) -> "Inputs":
         """Raises the faults of all sections together. Without `line_points`, only substations are shaken."""
         grid = grid or read_grid(scenario.network)
@@ -70,6 +72,7 @@ class Inputs:
             raise InputError(faults)
         return cls(scenario, grid, hazard, fleet, recovery, start_hour)
 
+    @waiting("Planning which earthquakes to sample")
     def sampler(self, plan: Plan | None = None) -> Hazard:
         """`plan` is another variant's, whose earthquakes this one is to share."""
         uniform = self.scenario.simulation.sampling == "uniform"

@@ -37,9 +37,11 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     demand = a.demand_mw(np.array([outcome.start_hour]))[0]
     lines = np.flatnonzero(study.is_line)
     ends = a.bus_substation[np.concatenate([a.from_bus[lines], a.to_bus[lines]])]
-    had_lines, stepwise = np.bincount(ends, minlength=a.substation_count) > 0, [0, 1, 2, 5]
+    own_lines, stepwise = np.bincount(ends, minlength=a.substation_count), [0, 1, 2, 5]
+    own_lines[own_lines == 0] = -1  # One that never had a line cannot lose its last.
     for first, end, share in own.states(a.element_count):
-        isolated = had_lines & (np.bincount(ends, np.tile(share[lines], 2), a.substation_count) == 0)
+        cut = np.tile(share[lines] == 0, 2)
+        isolated = np.bincount(ends[cut], minlength=a.substation_count) == own_lines
         kinds = (
             (1 - share[a.generators], a.capacity_mw),
             (1 - share[a.loads], demand),

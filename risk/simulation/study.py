@@ -8,23 +8,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from hazard.distances import cells
 from hazard.shaking import Event
 from hazard.sources.catalogue import Plan
 from network.grid import Grid
+from opf.compiling import calls_ahead
 from opf.economic import economic_dispatch
 from opf.fast.engine import FastEngine
+from opf.fast.hours import solve_hours
 from opf.losses import NO_TIMES, Intact, Operator
 from opf.outages.accounting import CAUSES, Losses
+from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
+from quakebase.jit import compile_beside
 from risk.recovery.collapse import Collapse
 from risk.recovery.schedule import Schedule
 from risk.scenario.schema import Scenario
-from risk.simulation.causes import by_layer
-from risk.simulation.customers import Customers
+from risk.simulation.accounts.causes import by_layer, estimated_by_layer
+from risk.simulation.accounts.customers import Customers
+from risk.simulation.accounts.watch import BAND_HOURS, Watch, usual_areas
 from risk.simulation.inputs import Inputs
-from risk.simulation.watch import BAND_HOURS, Watch, usual_areas
 from substations.damage.fleet import TUNABLE
 from substations.damage.jobs import RESET, Damage
 
@@ -70,10 +76,12 @@ class Places:
         number = {row: i for i, row in enumerate(rows)}
         self.groups = np.array([[number[scope, name] for name in labels[scope]] for scope in labels], np.int64)
         self.table = pd.DataFrame(rows, columns=["scope", "id"])
+        entries = self.groups.ravel(), np.tile(np.arange(len(loads)), len(self.groups))
+        self.members = sparse.csr_array((np.ones(self.groups.size), entries), (len(rows), len(loads)))
         self.table["annual_demand_mwh"] = self.sum(a.annual_demand_mwh)
 
     def sum(self, by_load: np.ndarray) -> np.ndarray:
-        return np.bincount(self.groups.ravel(), np.tile(by_load, len(self.groups)), len(self.table))
+        return self.members @ by_load
 
 
 class Study:
@@ -82,9 +90,13 @@ class Study:
     def __init__(self, inputs: Inputs, plan: Plan | None = None, intact: Intact | None = None) -> None:
         scenario, grid = inputs.scenario, inputs.grid
         self.grid, self.settings, self.loss_factor = grid.arrays, scenario.simulation, scenario.network.loss_factor
+        # One earthquake's bands and resilience need every hour of every sample.
+        self.two_level = self.settings.sampling == "two_level" and inputs.hazard.annual
+        if not solve_hours.ready:
+            compile_beside(*calls_ahead(self.grid, self.two_level), cells.call_ahead())
+        self.intact = intact or Intact.solve(self.grid, self.loss_factor)
         self.hazard, self.fleet, self.recovery = inputs.sampler(plan), inputs.fleet, inputs.recovery
         self.start_hour, self.places = inputs.start_hour, Places(grid)
-        self.intact = intact or Intact.solve(self.grid, self.loss_factor)
         self.is_line = np.array(grid.branches["kind"].isin(["line", "hvdc"])) & self.grid.branch_in_service
         self.value_per_mwh = grid.loads["value_per_mwh"].fillna(0).to_numpy(float)
         self._ramps, self._collapse = self._ramp_limits(grid), None
@@ -97,13 +109,18 @@ class Study:
         if grid.loads["customers"].notna().any():
             self.customers = Customers(self.grid, grid.loads["customers"].to_numpy(float), self.places.groups[0])
         self.causes = (*CAUSES, *["trips"] * self.fleet.can_trip, *["collapse"] * bool(scenario.collapse))
+        self.assets_interact = self.recovery.limited or bool(self._collapse) or bool(len(self._ramps.until))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_threads"}
+        return {key: value for key, value in vars(self).items() if key not in ("_threads", "connectivity")}
 
     @cached_property
     def _threads(self) -> threading.local:
         return threading.local()
+
+    @cached_property
+    def connectivity(self) -> Connectivity:
+        return Connectivity(self.grid, self.loss_factor, self.places.groups, bool(len(self.intact.shed_hours)))
 
     @property
     def operator(self) -> Operator:
@@ -150,6 +167,12 @@ class Study:
         if self.causes == CAUSES:
             return self.operator.run(outcome.outages, outcome.start_hour, times)
         return by_layer(self.operator, outcome.outages, outcome.layers(self.causes), outcome.start_hour, times)
+
+    def estimated_losses(self, outcome: Outcome) -> Losses:
+        """By the cheap model."""
+        if self.causes == CAUSES:
+            return self.connectivity.run(outcome.outages, outcome.start_hour)
+        return estimated_by_layer(self.connectivity, outcome.outages, outcome.layers(self.causes), outcome.start_hour)
 
     def _ramp_limits(self, grid: Grid) -> Outages:
         """In the first hour a unit gives at most its output before the earthquake plus its ramp. It may always trip."""

@@ -1,13 +1,15 @@
 """Runs one function over many items, here, in local processes or on Dask, and gives the results in order."""
 
+import math
 import os
 import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from functools import cache
 from itertools import islice
 from typing import Any, Self
@@ -20,6 +22,7 @@ from quakebase.errors import InputError
 
 _RESTARTS = 3
 _AHEAD = 8  # Items in hand for each worker, so that one slow item idles nobody
+_WORTH_PROCESSES = 8.0  # Seconds of work. Each takes about two to start.
 _shared: Any = None
 
 
@@ -64,8 +67,10 @@ class Workers:
     """Functions take `shared` and an item. `scheduler` is a Dask address or client, which needs no shared files."""
 
     def __init__(self, shared: Any, count: int | None = None, scheduler: Any = None) -> None:
-        self._shared, self._count, self._scheduler = shared, count or loky.cpu_count(), scheduler
+        self._shared, self.count, self._scheduler = shared, count or loky.cpu_count(), scheduler
+        self._insisted = bool(count)
         self._executor: Any = None
+        self._threads: ThreadPoolExecutor | None = None
         self._client: Any = None
         self._remote: Any = None
 
@@ -79,13 +84,34 @@ class Workers:
 
     def close(self) -> None:
         self._stop_processes()
+        if self._threads:
+            self._threads.shutdown(wait=False, cancel_futures=True)
+            self._threads = None
         if self._client and self._client is not self._scheduler:
             self._client.close()
         self._client = self._remote = None
 
-    def map(self, function: Callable[[Any, Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-        if not self._client and not self._executor and min(self._count, len(items)) < 2:
+    def here(self, function: Callable[[Any, Any], Any], items: Sequence[Any], threads: bool = False) -> Iterator[Any]:
+        """In this process. `threads` suit items that spend their time in compiled code."""
+        if not threads or min(self.count, len(items)) < 2:
             yield from (_call(function, self._shared, item) for item in items)
+            return
+        self._threads = self._threads or ThreadPoolExecutor(self.count)
+        context = copy_context()
+        with _libraries().limit(limits=1):
+            yield from self._threads.map(lambda item: context.copy().run(function, self._shared, item), items)
+
+    def map(
+        self,
+        function: Callable[[Any, Any], Any],
+        items: Sequence[Any],
+        seconds: float = math.inf,
+        threads: bool = False,
+    ) -> Iterator[Any]:
+        """Unless a number of workers was given, none is started for work of a few `seconds`: it is done `here`."""
+        brief = seconds < _WORTH_PROCESSES and not self._insisted
+        if not self._client and not self._executor and (brief or min(self.count, len(items)) < 2):
+            yield from self.here(function, items, threads)
             return
         done = failures = 0
         while done < len(items):
@@ -100,16 +126,15 @@ class Workers:
 
     def _in_order(self, function: Callable[[Any, Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         if not self._client and not self._executor:
-            self._count = min(self._count, len(items))
             start = cloudpickle.dumps(self._shared), os.getpid()
             single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
             self._executor = loky.ProcessPoolExecutor(
-                self._count, initializer=_start_process, initargs=start, env=single
+                min(self.count, len(items)), initializer=_start_process, initargs=start, env=single
             )
         waiting, running = iter(items), deque[Any]()
         try:
             while True:
-                room = _AHEAD * (max(sum(self._client.nthreads().values()), 1) if self._client else self._count)
+                room = _AHEAD * (max(sum(self._client.nthreads().values()), 1) if self._client else self.count)
                 running.extend(self._submit(function, item) for item in islice(waiting, max(room - len(running), 0)))
                 if not running:
                     return

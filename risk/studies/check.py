@@ -11,9 +11,11 @@ import pandas as pd
 from network import Grid, InputError, load_grid
 from network.formats.recognise import is_map_file
 from network.load import BUNDLED
+from opf.fast.small import is_small
 from opf.islands import islands
 from opf.losses import Intact
 from quakebase.draws import Draws
+from quakebase.jit import interpreted
 from risk.plots.built import write_built
 from risk.results.summary import describe_grid, intact_warnings, unmeant_warnings
 from risk.scenario import bundled
@@ -71,7 +73,8 @@ def check(
         given = {f"network.{key}": value for key, value in siting.items() if value is not None}
         scenario = load_scenario(source, {**(overrides or {}), **given})
         inputs = Inputs.read(scenario.model_copy(update={"uncertainty": {}}))
-        grid, warnings, defaults = inputs.grid, inputs.warnings + _trial_warnings(inputs), inputs.defaults
+        with interpreted(is_small(inputs.grid.arrays)):
+            grid, warnings, defaults = inputs.grid, inputs.warnings + _trial_warnings(inputs), inputs.defaults
         loss_factor = scenario.network.loss_factor
         kind = "catalogue" if inputs.hazard.annual else "earthquake"
         summary = {"name": scenario.name, "kind": kind, "events": inputs.events, "damage_model": scenario.damage.model}
@@ -122,5 +125,6 @@ def _trial_warnings(inputs: Inputs) -> list[str]:
 
 def _island_warnings(grid: Grid) -> list[str]:
     a = grid.arrays
-    sizes = np.unique(islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service), return_counts=True)[1]
+    with interpreted():
+        sizes = np.unique(islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service), return_counts=True)[1]
     return [f"The undamaged grid is in {len(sizes):,} parts; the largest has {sizes.max():,} buses."] * (len(sizes) > 1)

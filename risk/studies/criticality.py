@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from risk.decisions.whatif import WhatIf
+from risk.decisions.screening import savings
 from risk.report import publish
 from risk.results.estimates import from_sums
 from risk.results.folder import Results
@@ -15,25 +15,27 @@ from risk.scenario.loading import ScenarioSource
 from risk.signatures import spread
 from risk.simulation.chunks import Chunk, Span, spans
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import Split
 from risk.simulation.progress import progress_bar
 from risk.simulation.study import Study
 from risk.studies.job import Execution, running, scenario_with
+from substations.damage.jobs import NO_DAMAGE
 
 _CHUNK_EVENTS = 25
 _RANKING = Output("criticality.csv")
 
 
-def savings(study: Study, span: Span) -> Chunk:
+def _sums(study: Study, item: tuple[Span, Split]) -> Chunk:
     """By asset, sums of the weighted saving, its square and its product with the loss; then the loss and its square."""
-    sums, loss = np.zeros((3, len(study.recovery.site))), np.zeros(2)
+    (span, split), sums, loss = item, np.zeros((3, len(study.recovery.site))), np.zeros(2)
     for number in range(span[0], sum(span)):
-        what_if = WhatIf(study, study.outcome(number))
-        damage, weight = what_if.outcome.damage, what_if.outcome.event.weight
-        lost = weight * what_if.ens_mwh
+        outcome = study.outcome(number)
+        assets = np.unique(outcome.damage.asset)
+        spared = [{asset: 0} for asset in assets.tolist()]
+        found = outcome.event.weight * savings(study, outcome, [NO_DAMAGE, outcome.damage], {}, spared, split)
+        lost, saved = found[0], found[1:]
         loss += lost, lost**2
-        for asset in np.unique(damage.asset):
-            saved = weight * what_if.saving(damage.only(damage.asset != asset))
-            sums[:, asset] += saved, saved**2, saved * lost
+        sums[:, assets] += saved, saved**2, saved * lost
     return {"savings": sums, "loss": loss}
 
 
@@ -56,7 +58,7 @@ def criticality(
         count, site = results.summary["events"], job.study.recovery.site
         sums, loss = np.zeros((3, len(site))), np.zeros(2)
         with progress_bar("Criticality", count, execution.progress, resumable=True) as update:
-            for span in job.chunks(savings, spans(count, _CHUNK_EVENTS), "criticality"):
+            for span in job.chunks(_sums, spans(count, _CHUNK_EVENTS), "criticality"):
                 chunk = job.store.load(span, kind="criticality")
                 sums, loss = sums + chunk["savings"], loss + chunk["loss"]
                 update(sum(span))

@@ -11,6 +11,11 @@ from network.load import BUNDLED
 
 _MARGIN_KM = 50
 _RATE_PER_KM2 = 2e-6  # Of M >= 5, a year: a moderately active region
+_LARGE_GRID = 2000  # Substations
+_NO_TOPOLOGY = """
+report:
+  topology: false # Betweenness and the other measures take long on a grid of this size.
+"""
 
 _TEMPLATE = """\
 # A first study of {name}. Run it with: quakegrid run {file}
@@ -53,8 +58,9 @@ recovery:
 simulation:
   events: 2000
   seed: 1
+  sampling: two_level # All events through a cheap model, and enough through the power flow to correct it
   # target_error: 0.02 # Run until the expected annual loss has this relative error
-
+{report}
 # uncertainty: # Weighted alternatives of any key, run on the same earthquakes
 #   preset: {{observed: 0.8, none: 0.2}}
 #   hazard.vs30: {{400: 0.7, 760: 0.3}}
@@ -105,6 +111,7 @@ def init(
         coordinates="".join(
             f"  {key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in extra.items() if value
         ),
+        report=_NO_TOPOLOGY * (len(loaded.substations) > _LARGE_GRID),
         polygon=[[west, south], [east, south], [east, north], [west, north]],
         axes="lon, lat" if loaded.geographic else "x, y in km",
         rate=_RATE_PER_KM2 * np.prod((high - low) * km_per_unit),

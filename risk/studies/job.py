@@ -1,9 +1,11 @@
 """What the studies that simulate events share: their folder, their workers and the run itself."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
@@ -12,17 +14,21 @@ import numpy as np
 
 from quakebase.draws import Draws
 from quakebase.errors import InputError
+from quakebase.waiting import announcing, waiting
 from risk.report import publish
-from risk.results.estimates import from_sums
 from risk.results.folder import SUMMARY, Results
 from risk.results.outputs import Output
+from risk.results.running import NEEDED, Running
 from risk.results.writing import write_tables
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.scenario.schema import Scenario
 from risk.simulation.audit import audit as audit_hours
-from risk.simulation.chunks import Chunk, Span, simulate, spans
+from risk.simulation.batches import Batches
+from risk.simulation.chunks import Chunk, Span, spans
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import ALL_EXACT, SPLIT_BY, STAGES, Split, next_split
 from risk.simulation.progress import progress_bar
+from risk.simulation.records import Record
 from risk.simulation.resilience import younger_metrics
 from risk.simulation.store import Store, open_store, usual_folder
 from risk.simulation.study import Study
@@ -82,38 +88,57 @@ class Job:
     store: Store
     workers: Workers
     progress: bool
+    _splits: dict[int, Split] = field(default_factory=dict)  # By a stage's first event
 
-    def chunks(self, function: Callable[[Study, Span], Chunk], wanted: list[Span], kind: str) -> Iterator[Span]:
-        """Each span in turn, once it is stored."""
+    def chunks(
+        self, function: Callable[[Study, tuple[Span, Split]], Chunk], wanted: list[Span], kind: str
+    ) -> Iterator[Span]:
+        """Each span of a finished run in turn, once it is stored. `function` takes it with its `split`."""
         missing = {span for span in wanted if not self.store.has(span, kind)}
-        with closing(self.workers.map(function, sorted(missing))) as fresh:  # type: ignore[type-var]
+        items = [(span, self.split(span[0])) for span in sorted(missing)]
+        with closing(self.workers.map(function, items)) as fresh:  # type: ignore[type-var]
             for span in wanted:
                 if span in missing:
                     self.store.save(span, next(fresh), kind)
                 yield span
 
-    def simulate(self) -> list[Span]:
-        """Simulate what is missing. A target error ends the run at the first chunk that meets it."""
+    def split(self, number: int) -> Split:
+        """Of the stage that this event is in. All events before that are stored."""
+        first = max(start for start in STAGES if start <= number)
+        if self.study.two_level and first not in self._splits:
+            earlier = (self.store.load(span, SPLIT_BY) for span in spans(first))
+            self._splits[first] = next_split(earlier, STAGES[first])
+        return self._splits.get(first, ALL_EXACT)
+
+    def simulate(self) -> tuple[list[Span], dict[int, np.ndarray]]:
+        """Simulate what is missing. A target error ends the run at the first chunk that meets it.
+
+        Gives the spans, and the shed by hour of some slow events.
+        """
         target, most = self.inputs.scenario.simulation.target_error, self.inputs.events
-        done, total, squares = [], 0.0, 0.0
+        done, running = [], Running(self.study.hazard.annual, self.study.two_level)
         self._refuse_other_shaking()
         with progress_bar("Events", most, self.progress, resumable=True) as update:
-            for span in self.chunks(simulate, spans(most), "events"):
-                done.append(span)
-                self._bring_up_to_date(span)
-                count, expected = sum(span), most
-                if target:
-                    chunk = self.store.load(span, ("event/weight", "event/ens_mwh"))
-                    loss = chunk["event/weight"] * chunk["event/ens_mwh"]
-                    total, squares = total + loss.sum(), squares + (loss**2).sum()
-                    mean, se = from_sums(total, squares, count)
-                    if total and count >= _FEWEST_FOR_TARGET and se <= target * mean:
-                        update(count, count)
-                        break
-                    if total and count > 1:
-                        expected = min(max(int(count * (se / mean / target) ** 2), count, _FEWEST_FOR_TARGET), most)
-                update(count, expected)
-        return done
+
+            def show(more: list[Record]) -> bool:
+                """Whether the target is met."""
+                count, loss = running.estimate(more)
+                needed = most
+                if target and loss["mean"] > 0 and count > 1:
+                    needed = max(math.ceil(count * (loss["se"] / loss["mean"] / target) ** 2), _FEWEST_FOR_TARGET)
+                update(count, min(max(needed, count), most), running.in_words(loss))
+                return needed <= count
+
+            batches = Batches(self.study, self.store, self.workers, show)
+            stages = [first for first in STAGES if first < most] if self.study.two_level else [0]
+            for first, end in pairwise([*stages, most]):
+                for span in batches.stored(spans(end - first, first=first), self.split(first)):
+                    done.append(span)
+                    self._bring_up_to_date(span)
+                    running.add(self.store.load(span, NEEDED))
+                    if show([]):
+                        return done, batches.curves_mw
+        return done, batches.curves_mw
 
     def _refuse_other_shaking(self) -> None:
         """A release that mends how a file is read gives other shaking for the same input, and the two must not mix."""
@@ -136,13 +161,15 @@ class Job:
 
     def finish(self, audit: int = 0, more: Callable[[dict[str, Any], list[Span]], None] | None = None) -> Results:
         """`more` may add to the summary and the folder before the report is made."""
-        done = self.simulate()
+        done, curves_mw = self.simulate()
         SUMMARY.path(self.store.folder).unlink(
             missing_ok=True
         )  # Until it is back, the folder does not pass for finished.
-        summary, events = write_tables(self.inputs, self.study, self.store, done)
+        with waiting("Writing the tables"):
+            summary, events = write_tables(self.inputs, self.study, self.store, done, curves_mw)
         if audit:
-            summary["audit"] = audit_hours(events, audit, self.workers, self.study.settings.seed)
+            with waiting("Solving hours again through PyPSA"):
+                summary["audit"] = audit_hours(events, audit, self.workers, self.study.settings.seed)
             if summary["audit"]["largest_difference_share"] > 1e-6:
                 summary["warnings"].append("The audit differs from PyPSA by more than 1e-6 of demand.")
         if more:
@@ -157,7 +184,7 @@ def running(inputs: Inputs, execution: Execution, like: Study | None = None, **i
     """`like` is another variant's study, whose earthquakes this one is to share."""
     identity = inputs.identity() | identity
     folder = execution.folder(inputs.scenario.name, identity)
-    with open_store(folder, identity, execution.overwrite, owned_files()) as store:
+    with announcing(execution.progress), open_store(folder, identity, execution.overwrite, owned_files()) as store:
         same_grid = like and like.grid is inputs.grid.arrays and like.loss_factor == inputs.scenario.network.loss_factor
         study = Study(inputs, getattr(like and like.hazard, "plan", None), like.intact if like and same_grid else None)
         with Workers(study, execution.workers, execution.scheduler) as workers:

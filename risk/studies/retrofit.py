@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from network.topology.measures import degree
 from quakebase.errors import InputError
 from risk.decisions.options import options_digest, packages, read_options
 from risk.decisions.portfolios import Alternatives, Evaluator, Portfolio, cost
@@ -22,6 +23,7 @@ from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import ALL_EXACT, NONE_EXACT
 from risk.simulation.progress import progress_bar
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.workers import Workers
@@ -78,6 +80,9 @@ def retrofit(
         results = job.finish()
         job.workers.close()
         count, done, digest = results.summary["events"], 0, options_digest(file, fleets)
+        # Where the cheap model serves, it alone screens the candidates, and the power flow corrects what they save.
+        split = job.split(count - 1)
+        screened = split != ALL_EXACT
         with (
             Workers(Alternatives(job.study, fleets), execution.workers, execution.scheduler) as pool,
             progress_bar("Portfolios", count, execution.progress, resumable=True) as update,
@@ -91,7 +96,8 @@ def retrofit(
             def gains(present: Portfolio, others: Sequence[Portfolio]) -> np.ndarray:
                 if not others:
                     return np.empty(0)
-                mwh, repairs = Evaluator(pool, job.store, digest, 0, count, advance)(present, others)[1].mean(axis=-1)
+                evaluate = Evaluator(pool, job.store, digest, 0, count, advance, NONE_EXACT if screened else split)
+                mwh, repairs = evaluate(present, others)[1].mean(axis=-1)
                 return mwh + repairs / (study.economics.value_of_lost_load or np.inf)
 
             alone = gains(frozenset(), [frozenset([package]) for package in offered])
@@ -101,7 +107,7 @@ def retrofit(
                 f"by {k}": by_ranking(offered, alone, v, budget) for k, v in scores.items()
             }
             path = list(dict.fromkeys([frozenset(), *path]))
-            loss, saved = Evaluator(pool, job.store, digest, MAX_EVENTS, count, advance)(
+            loss, saved = Evaluator(pool, job.store, digest, MAX_EVENTS, count, advance, split)(
                 frozenset(), [*rivals.values(), *path]
             )
             update(done, done)
@@ -115,6 +121,7 @@ def retrofit(
         budgets = pd.DataFrame(rows[len(rivals) :]).drop(columns=["less_than_chosen_mwh", "less_than_chosen_mwh_se"])
         summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
         summary |= {"grid": results.summary["grid"], "kind": results.summary["kind"], "enumerated": enumerated}
+        summary |= {"screened": True} if screened else {}
         summary |= {"currency": study.economics.currency, "warnings": results.summary["warnings"] + warnings}
         found = Retrofit(results.folder, summary, _listed(inputs, rivals["chosen"]), comparison, budgets)
         _save(found, names(inputs.hazard.annual)["ens"])
@@ -128,7 +135,7 @@ def _grid_knowledge(
     a, site, measures = inputs.grid.arrays, inputs.recovery.site, results.table("topology")
     demand = np.bincount(a.bus_substation[a.load_bus], a.annual_demand_mwh, a.substation_count)
     scores = {
-        "degree": measures["degree"].to_numpy()[site],
+        "degree": degree(inputs.grid)[site],
         "demand": demand[site],
         "DCI": measures["dci"].to_numpy()[site],
     }

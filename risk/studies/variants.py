@@ -16,6 +16,7 @@ from risk.results.outputs import Output
 from risk.results.summary import versions
 from risk.scenario.schema import Scenario
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import per_event
 from risk.simulation.store import FORMAT_VERSION, open_store, plain_folder_name
 from risk.studies.job import Execution, owned_files, running
 from substations.damage.inventory import UNUSED_CURVES
@@ -67,7 +68,7 @@ def _compared(folder: Path, runs: list[Results], labels: list[str], settings: li
     first = runs[0].summary
     annual = first["kind"] == "catalogue"
     ens, hours = ("eal_ens_gwh", "eal_hours") if annual else ("eens_mwh", "expected_hours")
-    tables = [run.table("events") for run in runs]
+    tables = [per_event(run.table("events")) for run in runs]
     shaking = ["source", "magnitude", "depth_km", "weight"]
     variants = []
     for run, table, label, own in zip(runs, tables, labels, settings, strict=True):

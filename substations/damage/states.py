@@ -64,9 +64,8 @@ class StateModel:
     def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
         pga = pga_g[self._sites]
         near = np.flatnonzero(pga > self._harmless_g)
-        state = damage_states(
-            pga[near], self._ln_median[:, near], self._beta[:, near], draws("state", self._keys[near])
-        )
+        curves = self._ln_median.take(near, axis=1), self._beta.take(near, axis=1)
+        state = damage_states(pga[near], *curves, draws("state", self._keys[near]))
         hit, state = near[state > 0], state[state > 0]
         if not len(hit):
             return None

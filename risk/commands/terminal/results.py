@@ -48,7 +48,9 @@ def show_results(results: "Results", as_json: bool) -> None:
     elif summary["kind"] == "comparison":
         _comparison(summary)
     else:
-        say(f"{summary['events']:,} events, {summary['simulated_hours']:,} hours, {summary['damage_model']} damage.")
+        exact = f" ({summary['exact_events']:,} through the power flow)" if "exact_events" in summary else ""
+        hours = f"{summary['simulated_hours']:,} hours"
+        say(f"{summary['events']:,} events{exact}, {hours}, {summary['damage_model']} damage.")
         (_catalogue if summary["kind"] == "catalogue" else _earthquake)(summary)
         _details(results)
     if "hindcast" in summary:

@@ -102,9 +102,16 @@ def precision(run: Run) -> list[Block]:
         y_axis = charts.axis(run.unit + run.a_year, rangemode="nonnegative")
         view = View(data, {"xaxis": charts.axis("Events simulated"), "yaxis": y_axis}, height=280)
         found.append(Figure("convergence", "Convergence of the expected loss", [view], "With its 95 % interval."))
-        if se[-1]:
-            words[0] += f" The standard error of the expected loss is {100 * se[-1] / mean[-1]:.1f} % of it."
+        if run.ens_mwh["se"]:
+            share = run.ens_mwh["se"] / run.ens_mwh["mean"]
+            words[0] += f" The standard error of the expected loss is {100 * share:.1f} % of it."
             words[0] += " Four times the events would halve that."
+    if "exact_events" in summary:
+        words.append(
+            "Every event went through a model of islands and their balance, in which no line is ever full. A random "
+            f"{summary['exact_events']:,} went through the power flow too, and correct the rest without bias; the "
+            "errors include that. The example earthquakes are among those."
+        )
     words.append(
         "Unless a caption says otherwise, ± and error bars are one standard error of the sampling. They say nothing "
         "of errors in the grid data, the hazard or the fragility curves, which can be larger."

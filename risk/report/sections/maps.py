@@ -82,12 +82,15 @@ def _courses(lines: pd.DataFrame, ids: pd.Index, xy: np.ndarray, geographic: boo
     ends = np.stack([xy[ids.get_indexer(lines[end])] for end in _ENDS], axis=1)
     text = lines.get("route_wkt", pd.Series("", lines.index)).fillna("").to_numpy(object)
     shapes = shapely.simplify(shapely.from_wkt(text, on_invalid="ignore"), np.ptp(xy, axis=0).max() / _DETAIL)
-    courses = []
-    for shape, straight in zip(shapes, ends, strict=True):
-        parts = [straight] if shape is None else map(shapely.get_coordinates, shapely.get_parts(shape))
-        course = np.vstack([row for part in parts for row in (part, [np.nan, np.nan])])
-        course[:, 0] += geographic * 360 * np.round((straight[0, 0] - course[:, 0]) / 360)
-        courses.append(course)
+
+    def near(points: np.ndarray, x: np.ndarray) -> np.ndarray:
+        points[..., 0] += geographic * 360 * np.round((x - points[..., 0]) / 360)
+        return points
+
+    courses = list(near(np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan), ends[:, :1, 0]))
+    for i in np.flatnonzero(shapely.is_geometry(shapes)):
+        parts = map(shapely.get_coordinates, shapely.get_parts(shapes[i]))
+        courses[i] = near(np.vstack([row for part in parts for row in (part, [np.nan, np.nan])]), ends[i, 0, 0])
     return courses
 
 

@@ -8,7 +8,7 @@ from risk.report.blocks import Block, Cell, Figure, Row, Table, View, measured
 from risk.report.run import Run
 from risk.results.plain import bracket
 from risk.results.tables.bands import CHANCES
-from risk.simulation.watch import CHANCE_HOURS
+from risk.simulation.accounts.watch import CHANCE_HOURS
 
 _MOST_AREAS = 40
 _MOST_ROWS = 2000

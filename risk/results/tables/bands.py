@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from risk.results.estimates import from_sums
+from risk.simulation.accounts.watch import CHANCE_HOURS, MOST_WATCHED, Watch
 from risk.simulation.chunks import Span
 from risk.simulation.store import Store
-from risk.simulation.watch import CHANCE_HOURS, MOST_WATCHED, Watch
 
 CHANCES = tuple(f"out_after_{hours}h" for hours in CHANCE_HOURS)
 

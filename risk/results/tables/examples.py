@@ -1,4 +1,6 @@
-"""A few events simulated again, to keep their hourly curves and repair schedules."""
+"""The hourly curves and repair schedules of a few events."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,23 +14,29 @@ _REPAIRS += ["job"]
 _JOBS = ("repair", "restoration", "reset")
 
 
-def chosen_events(events: pd.DataFrame, annual: bool) -> dict[str, int]:
-    """`typical` halves the EAL, or is the median of one earthquake's samples with a loss; `worst` lost most."""
-    hit = events[events["ens_mwh"] > 0].sort_values("ens_mwh", kind="stable")
+def chosen_events(rows: pd.DataFrame, annual: bool) -> dict[str, int]:
+    """`typical` halves the EAL, or is the median of one earthquake's samples with a loss; `worst` lost most.
+
+    Both are among those that went through the power flow.
+    """
+    hit = rows[(rows["ens_mwh"] > 0) & rows.get("exact", True)].sort_values("ens_mwh", kind="stable")
     if hit.empty:
         return {}
-    running = (hit["weight"] * (hit["ens_mwh"] if annual else 1)).cumsum().to_numpy()
+    running = (hit["weight"] * hit.get("factor", 1) * (hit["ens_mwh"] if annual else 1)).cumsum().to_numpy()
     return {
         "typical": int(hit["event"].iloc[running.searchsorted(running[-1] / 2)]),
         "worst": int(hit["event"].iloc[-1]),
     }
 
 
-def example_tables(study: Study, assets: pd.DataFrame, chosen: dict[str, int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def example_tables(
+    study: Study, assets: pd.DataFrame, chosen: dict[str, int], kept: Mapping[int, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """An event whose shed by hour was not `kept` is simulated again."""
     a, curves, repairs = study.grid, [], []
     for label, number in chosen.items():
         outcome = study.outcome(number)
-        shed = study.losses(outcome).hourly_mw.sum(axis=1)
+        shed = kept[number] if number in kept else study.losses(outcome).hourly_mw.sum(axis=1)
         hours = np.arange(len(shed))
         demand = a.total_demand_mw[(outcome.start_hour + hours) % a.hour_count]
         curves.append(pd.DataFrame(dict(zip(_RECOVERY, (label, number, hours, demand, demand - shed), strict=True))))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from risk.results.estimates import RETURN_YEARS, Z95, Exceedance, estimate
+from risk.results.estimates import RETURN_YEARS, Z95, Design, Exceedance
 from risk.results.yearly import yearly_exceedance
 from risk.simulation.inputs import Inputs
 
@@ -25,10 +25,10 @@ def in_money(inputs: Inputs, events: pd.DataFrame) -> dict[str, pd.Series]:
     return found | ({"total": found["lost_load"] + found["repairs"]} if len(found) == 2 else {})
 
 
-def money_summary(inputs: Inputs, events: pd.DataFrame) -> dict[str, Any]:
+def money_summary(inputs: Inputs, events: pd.DataFrame, design: Design) -> dict[str, Any]:
     """The keys that money adds to summary.json."""
     economics, a_year, summary = inputs.scenario.economics, "_per_year" * inputs.hazard.annual, {}
-    means = {name: estimate(events["weight"] * loss) for name, loss in in_money(inputs, events).items()}
+    means = {name: design.mean(events["weight"] * loss) for name, loss in in_money(inputs, events).items()}
     if "lost_load" in means:
         price = None if inputs.grid.loads["value_per_mwh"].notna().any() else economics.value_of_lost_load
         summary["money"] = {"value_of_lost_load": price, f"loss{a_year}": means["lost_load"]}
@@ -39,21 +39,22 @@ def money_summary(inputs: Inputs, events: pd.DataFrame) -> dict[str, Any]:
     return {name: {"currency": economics.currency} | keys for name, keys in summary.items()}
 
 
-def yearly_tables(inputs: Inputs, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def yearly_tables(inputs: Inputs, rows: pd.DataFrame, design: Design) -> dict[str, pd.DataFrame]:
     """For energy and each loss in money: its curves, and its return-period values."""
     curves, periods = [], []
-    for measure, by_event in ({"ens_mwh": events["ens_mwh"]} | in_money(inputs, events)).items():
-        loss, weight = by_event[by_event > 0].to_numpy(), events.loc[by_event > 0, "weight"].to_numpy()
+    weights = rows["weight"] * rows.get("factor", 1)
+    for measure, by_row in ({"ens_mwh": rows["ens_mwh"]} | in_money(inputs, rows)).items():
+        loss, weight, event = (column[by_row > 0].to_numpy() for column in (by_row, weights, rows["event"]))
         if not len(loss):
             continue
-        top = np.ceil(_STEPS_A_DECADE * np.log10(3 * max(loss.max(), loss @ weight / len(events))))
+        top = np.ceil(_STEPS_A_DECADE * np.log10(3 * max(loss.max(), loss @ weight / design.count)))
         steps = np.arange(top - _STEPS_A_DECADE * _DECADES, top + 1) / _STEPS_A_DECADE
         thresholds, single = (
             np.array([float(f"{10**step:.3g}") for step in steps]),
-            Exceedance(loss, weight, len(events)),
+            Exceedance(loss, weight, event, design),
         )
         rate, rate_se = single.at(thresholds)
-        summed = pd.DataFrame([yearly_exceedance(loss, weight, len(events), x) for x in thresholds])
+        summed = pd.DataFrame([yearly_exceedance(loss, weight, event, design, x) for x in thresholds])
         columns = {"one_event": -np.expm1(-rate), "one_event_se": np.exp(-rate) * rate_se}
         columns |= {"whole_year": summed["mean"], "whole_year_se": summed["se"]}
         curves.append(pd.DataFrame({"measure": measure, "threshold": thresholds} | columns))

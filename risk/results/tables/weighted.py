@@ -10,6 +10,7 @@ import pandas as pd
 from risk.results.estimates import estimate
 from risk.results.folder import Results
 from risk.results.places import names
+from risk.simulation.levels import per_event
 
 # By key, the label and the weight of each alternative
 Factors = Mapping[str, Sequence[tuple[str, float]]]
@@ -25,7 +26,7 @@ def weighted_summary(factors: Factors, runs: Sequence[Results], variants: list[d
     """The variants share their events, so a mean over them is taken event by event, with that error."""
     annual, weights = runs[0].summary["kind"] == "catalogue", variant_weights(factors)
     key, hours = ("eal_ens_gwh", "eal_hours") if annual else ("eens_mwh", "expected_hours")
-    tables = [run.table("events") for run in runs]
+    tables = [per_event(run.table("events")) for run in runs]
     count = min(map(len, tables))
     loss, time = (
         np.array([(t["weight"] * t[column])[:count] for t in tables]) for column in ("ens_mwh", "hours_with_ens")

@@ -9,12 +9,14 @@ import pandas as pd
 
 from network import Grid, InputError, load_grid
 from opf.engine import SHIFTERS_NEUTRAL
+from opf.fast.small import is_small
 from opf.losses import ENGINES, Intact, Operator
 from opf.outages.accounting import CAUSES
 from opf.outages.timeline import Outages
 from quakebase.errors import suggest
 from quakebase.files.columns import Column, Findings, check_links, conform
 from quakebase.files.tables import read_table
+from quakebase.jit import interpreted
 from risk.results.summary import intact_warnings, shifter_warnings
 from risk.scenario.schema import MAX_HOURS, check_loss_factor
 from risk.simulation.chunks import whole_if_possible
@@ -27,6 +29,7 @@ _TABLES = {
     "generator": "generators",
     "load": "loads",
 }
+_MOST_INTERPRETED = 200_000  # Loads times hours
 _OUTAGE = (
     Column("kind", required=True, choices=tuple(_TABLES)),
     Column("id", required=True),
@@ -64,7 +67,8 @@ def replay(
     timed = _read_outages(outages, grid, warnings)
     intact = Intact.solve(a, loss_factor, guided=False)
     operator = Operator(a, loss_factor, engine, intact)
-    losses = operator.run(timed, start_hour)
+    with interpreted(engine == "fast" and is_small(a) and timed.hours * len(a.load_bus) <= _MOST_INTERPRETED):
+        losses = operator.run(timed, start_hour)
     shed, hours = losses.hourly_mw.sum(axis=1), np.arange(timed.hours)
     hourly = pd.DataFrame(
         {"hour": hours, "demand_mw": a.total_demand_mw[(start_hour + hours) % a.hour_count], "shed_mw": shed}

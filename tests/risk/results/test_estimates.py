@@ -7,7 +7,7 @@ from scipy import stats
 
 import risk
 from hazard import GroundMotion, GroundMotionModel
-from risk.results.estimates import Exceedance, estimate
+from risk.results.estimates import Design, Exceedance, estimate
 from risk.results.tables.exposure import exposure
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
@@ -162,7 +162,7 @@ def test_ramp_limits_hold_units_near_their_output_before_the_earthquake(tmp_path
 
 
 def test_exceedance_of_a_worked_sample():
-    curve = Exceedance(np.array([5.0, 1, 9, 5]), np.array([1.0, 4, 0.5, 1.5]), 10)
+    curve = Exceedance(np.array([5.0, 1, 9, 5]), np.array([1.0, 4, 0.5, 1.5]), np.arange(4), Design(10))
     assert curve.at(np.array([0.0, 1, 4.9, 5, 9]))[0] == pytest.approx([0.7, 0.3, 0.3, 0.05, 0])
     assert [curve.value(rate)["mean"] for rate in (1, 0.5, 0.1, 0.01)] == [0, 1, 5, 9]
     assert np.isnan(curve.value(0.01)["se"])

@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from risk.results.yearly import yearly_exceedance
+from risk.results import yearly
+from risk.results.estimates import Design
+
+
+def yearly_exceedance(loss, weight, count, threshold):
+    return yearly.yearly_exceedance(loss, weight, np.arange(len(loss)), Design(count), threshold)
 
 
 @pytest.mark.parametrize("threshold", [0.5, 1.5, 4.5, 9.5])

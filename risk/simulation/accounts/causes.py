@@ -7,6 +7,7 @@ import numpy as np
 
 from opf.losses import Operator
 from opf.outages.accounting import Losses
+from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import Outages
 
 
@@ -40,3 +41,16 @@ def by_layer(
             table[:, :causes] += lowest
             all_layers[:] = 0
     return whole._replace(hourly_mw=booked[0], load_mwh=booked[1])
+
+
+def estimated_by_layer(model: Connectivity, outages: Outages, layers: Sequence[np.ndarray], start_hour: int) -> Losses:
+    """Likewise, by the cheap model."""
+    above = whole = model.run(outages, start_hour)
+    kept, added = np.ones(len(outages.until), bool), list[np.ndarray]()
+    for rows in reversed(layers):
+        kept &= ~rows
+        beneath = model.run(Outages(*(column[kept] for column in outages)), start_hour) if rows.any() else above
+        added.insert(0, above.load_mwh.sum(axis=1) - beneath.load_mwh.sum(axis=1))
+        above = beneath
+    mwh = np.column_stack([above.load_mwh, *added])
+    return whole._replace(hourly_mw=mwh.sum(axis=0, keepdims=True), load_mwh=mwh)

@@ -9,7 +9,7 @@ from network.arrays import GridArrays
 from network.grid import Grid
 from opf.islands import islands
 from opf.outages.timeline import Outages
-from risk.simulation.customers import share_of
+from risk.simulation.accounts.customers import share_of
 
 _FIRST_DAY = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21)
 BAND_HOURS = (

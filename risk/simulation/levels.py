@@ -1,0 +1,95 @@
+"""Two-level sampling: which events go through the power flow as well as the cheap model.
+
+With a chance p, an event's loss is taken as cheap + (exact - cheap) / p, and otherwise as cheap, which is unbiased. The
+variance is then V + R (1 / p - 1), where R is the mean square of the difference, and the cost c + p C. Their product is
+least at p = sqrt(R c / (V C)). For one event, R is taken to grow as the square of its cheap loss, and C is its own.
+Costs are counted and not timed, so that the chances are the same on every machine.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from risk.simulation.study import Outcome, Study
+
+# The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
+STAGES = {0: 1.0, 100: 1 / 4, 400: 1 / 8, 1600: 1 / 16, 6400: 1 / 32, 25_600: 1 / 32}
+_NOT_WORTH_IT = 0.5  # If the best chance is above this, every event is solved exactly.
+# Microseconds, roughly: a fixed part, and one for each element of the grid.
+_AN_EVENT, _A_STATE = (1000, 0.4), (50, 0.06)
+_AN_HOUR = {"balanced": (0.3, 0.001), "few_rows": (3, 0.008), "highs": (100, 1), "pypsa": (50_000, 60)}
+_A_PAIR_OF_JOBS = (2, 0)  # In ordering them by the network
+SPLIT_BY = tuple(f"event/{name}" for name in ("exact", "factor", "work", "foreseen_work", "weight", "ens_mwh"))
+_SUMMED = "^(ens_.*|hours_with_ens|peak_shed_mw|ssi|lost_load_value|customer.*)$"
+
+
+class Split(NamedTuple):
+    least: float
+    gain: float = 0.0  # The chance for each unit of weighted cheap loss, at one unit of work
+
+    def drawn(self, study: Study, outcome: Outcome, cheap_mwh: float) -> float:
+        """One over the event's chance if it is to go through the power flow, and otherwise 0."""
+        if not self.gain and self.least in (0, 1):
+            return self.least
+        wanted = self.gain * outcome.event.weight * cheap_mwh / math.sqrt(foreseen_work(study, outcome))
+        chance = min(max(wanted, self.least), 1)
+        return float(outcome.draws("exact", 1)[0] < chance) / chance
+
+
+ALL_EXACT, NONE_EXACT = Split(1.0), Split(0.0)
+
+
+def _work(study: Study, *parts: tuple[int, tuple[float, float]]) -> float:
+    return float(sum(count * (fixed + each * study.grid.element_count) for count, (fixed, each) in parts))
+
+
+def cheap_work(study: Study, outcome: Outcome) -> float:
+    ordered = study.recovery.limited and study.recovery.settings.order == "network"
+    return _work(study, (1, _AN_EVENT), (ordered * len(outcome.damage.asset) ** 2, _A_PAIR_OF_JOBS))
+
+
+def exact_work(study: Study, outcome: Outcome, settled: Mapping[str, int]) -> float:
+    """`settled` counts its hours by the way they were solved."""
+    states = 1 + len(np.unique(outcome.schedule.finish))
+    return _work(study, (states, _A_STATE), *((settled.get(way, 0), cost) for way, cost in _AN_HOUR.items()))
+
+
+def foreseen_work(study: Study, outcome: Outcome) -> float:
+    return exact_work(study, outcome, {"balanced": min(outcome.outages.hours, study.grid.hour_count)})
+
+
+def next_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Split:
+    """From the stored events."""
+    sums = np.zeros(7)
+    for chunk in chunks:
+        exact, factor, work, foreseen, weight, ens_mwh = (chunk[key] for key in SPLIT_BY)
+        loss = weight * ens_mwh
+        cheap, difference = loss[~exact], loss[exact] - loss[np.flatnonzero(exact) - 1]
+        own = len(cheap), cheap.sum(), cheap @ cheap, work[~exact].sum()
+        sums += *own, *np.array([difference**2, work[exact], foreseen[exact]]) @ factor[exact]
+    _, mean, squares, cheap_cost, residual, exact_cost, foreseen_cost = sums / max(sums[0], 1)
+    if not (variance := squares - mean**2) > 1e-9 * squares:
+        return ALL_EXACT
+    if (best := math.sqrt(residual * cheap_cost / (variance * exact_cost))) > _NOT_WORTH_IT:
+        return ALL_EXACT
+    return Split(_coarse(max(best / 2, least)), _coarse(best * math.sqrt(foreseen_cost / squares)))
+
+
+def _coarse(value: float) -> float:
+    """Up to a power of the root of 2, so that the last digits of the events before do not matter."""
+    return 2 ** (math.ceil(2 * math.log2(value) - 1e-9) / 2) if value > 1e-30 else 0.0
+
+
+def per_event(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row for each event, with each loss summed over its levels. Only the means of these have a meaning."""
+    if "factor" not in rows:
+        return rows
+    first = (rows["event"].diff() != 0).to_numpy()
+    losses = rows.filter(regex=_SUMMED)
+    summed = np.add.reduceat(losses.to_numpy(float) * rows[["factor"]].to_numpy(), np.flatnonzero(first))
+    events = rows[first].drop(columns=["factor", "exact"]).reset_index(drop=True)
+    events[list(losses)] = summed
+    return events.assign(weight=events.pop("event_weight")) if "event_weight" in events else events
