@@ -1,6 +1,7 @@
 """What the benchmarks of whole studies share."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -15,6 +16,8 @@ from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
 from risk.simulation.study import Study
 
+HERE = Path(__file__).parent.parent
+
 
 class Measured(NamedTuple):
     summary: dict[str, Any]
@@ -27,13 +30,22 @@ def study(scenario: str, overrides: dict[str, Any], like: Study | None = None) -
     return Study(Inputs.read(load_scenario(scenario, overrides)), intact=like and like.intact)
 
 
-def command(*arguments: object) -> Measured:
+def elsewhere(checkout: str | Path, **variables: object) -> dict[str, Any]:
+    """Options for a process that runs that checkout's Quakegrid."""
+    return {
+        "cwd": checkout,
+        "env": os.environ | {"PYTHONPATH": str(checkout)} | {k: str(v) for k, v in variables.items()},
+    }
+
+
+def command(*arguments: object, **options: Any) -> Measured:
     """Run Quakegrid in a new process, as a user would."""
     start, peak, cpu = time.perf_counter(), 0, {}
     process = psutil.Popen(
         [sys.executable, "-m", "risk", *map(str, arguments), "--json"],
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
+        **options,
     )
     while True:
         try:

@@ -1,0 +1,150 @@
+"""`two_level` on a grid with the hazard of `chile2017`.
+
+python -m benchmarks.waits.two_level {error|retrofit} RELEASE_CHECKOUT GRID OUT
+python -m benchmarks.waits.two_level {coverage|memory|others} GRID OUT
+
+Against the release, each side has one core, and the two run at the same time. A finished plain run in OUT is reused.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from loky import ProcessPoolExecutor
+
+import risk
+from benchmarks.common import HERE, Measured, command, elsewhere, figure, on_grid, table
+from risk.results.estimates import Z95
+from risk.results.plain import with_error
+
+TWO_LEVEL = "--set", "simulation.sampling=two_level"
+SEEDS, EVENTS, PLAIN_EVENTS = 100, 2000, 50_000
+
+
+def side_by_side(release: Path, out: Path, *job: object, seeds: int) -> dict[str, Measured]:
+    def one(checkout: Path, name: str, *more: object) -> Measured:
+        return command(*job, *more, "--workers", 1, "--out", out / name, "--overwrite", **elsewhere(checkout))
+
+    with ThreadPoolExecutor(1) as thread:
+        before = thread.submit(one, release, "release")
+        now = {f"`two_level`, seed {n}": one(HERE, f"seed-{n}", *TWO_LEVEL, "--seed", n) for n in range(1, seeds + 1)}
+        return {"release, seed 1": before.result()} | now
+
+
+def against_release(runs: dict[str, Measured], columns: dict[str, Callable[[dict], object]]) -> None:
+    before = next(iter(runs.values())).cpu_seconds
+    table(
+        ["", "CPU, s", "Times sooner", *columns],
+        [
+            [name, f"{run.cpu_seconds:.0f}", f"{before / run.cpu_seconds:.1f}"]
+            + [column(run.summary) for column in columns.values()]
+            for name, run in runs.items()
+        ],
+    )
+
+
+def error(release: Path, grid: Path, out: Path) -> None:
+    job = "run", *on_grid(grid), "--set", "simulation.target_error=0.01"
+    columns = {
+        "Events": lambda summary: f"{summary['events']:,}",
+        "Exact": lambda summary: f"{summary.get('exact_events', summary['events']):,}",
+        "EAL, GWh": lambda summary: figure(summary["eal_ens_gwh"]),
+        "100-year ENS, GWh": lambda summary: figure(summary["return_periods"]["100"]["ens_gwh"]),
+    }
+    against_release(side_by_side(release, out / "error", *job, seeds=5), columns)
+
+
+def retrofit(release: Path, grid: Path, out: Path) -> None:
+    def saving(summary: dict) -> str:
+        chosen = summary["comparison"][0]
+        return with_error(chosen["saving_mwh"] / 1e3, chosen["saving_mwh_se"] / 1e3)
+
+    job = "retrofit", *on_grid(grid), "--options", "chile2017", "--budget", 5e7, "--events", 1000
+    against_release(side_by_side(release, out / "retrofit", *job, seeds=3), {"Saving, GWh a year": saving})
+
+
+def _figures(results: risk.Results) -> dict[str, tuple[float, float]]:
+    summary = results.summary
+    found = {
+        "Nation": tuple(summary["eal_ens_gwh"].values()),
+        "Nation, hours": tuple(summary["eal_hours"].values()),
+        "Nation, by congestion": tuple(summary["eal_ens_by_cause_gwh"]["congestion"].values()),
+        "100-year loss": tuple(summary["return_periods"]["100"]["ens_gwh"].values()),
+    }
+    for name, column in (("regions", "eal_ens_mwh"), ("substations", "eal_ens_mwh"), ("topology", "dci")):
+        rows = results.table(name)[["id", column, f"{column}_se"]].to_numpy()
+        found |= {f"{name} {place}": (mean, se) for place, mean, se in rows}
+    return found
+
+
+def _seed(grid: Path, seed: int) -> dict[str, tuple[float, float]]:
+    keys = {"network.source": grid, "simulation.sampling": "two_level", "report.topology": False}
+    with tempfile.TemporaryDirectory() as out:
+        return _figures(risk.run("chile2017", events=EVENTS, seed=seed, overrides=keys, workers=1, out=out))
+
+
+def coverage(grid: Path, out: Path) -> None:
+    """In how many seeds the 95 % interval covers the value of a long plain run, whose own error is not allowed for."""
+    keys = {"network.source": grid}
+    plain = _figures(risk.run("chile2017", events=PLAIN_EVENTS, seed=1000, overrides=keys, out=out / "plain"))
+    with ProcessPoolExecutor() as pool:
+        runs = list(pool.map(_seed, [grid] * SEEDS, range(1, SEEDS + 1)))
+    covered = {
+        name: sum(abs(run[name][0] - mean) <= Z95 * run[name][1] for run in runs)
+        for name, (mean, _) in plain.items()
+        if abs(mean) > 0
+    }
+    rows = [[name, covered[name]] for name in list(plain)[:4]]
+    for kind, label in (("regions", "region"), ("substations", "substation"), ("topology", "DCI")):
+        own = sorted((name for name in covered if name.startswith(kind)), key=lambda name: -plain[name][0])
+        low, middle, high = np.quantile([covered[name] for name in own], [0.1, 0.5, 0.9])
+        rows.append([f"Largest {label}: {own[0].partition(' ')[2]}", covered[own[0]]])
+        rows.append([f"All {len(own)} likewise: median (tenth, ninetieth)", f"{middle:.0f} ({low:.0f}, {high:.0f})"])
+    table(["", f"Covered, of {SEEDS}"], rows)
+    means = np.array([run["Nation"][0] for run in runs])
+    print(f"\nMean of the seeds {with_error(means.mean(), means.std(ddof=1) / SEEDS**0.5)}", end="; ")
+    print(f"plain {with_error(*plain['Nation'])} GWh")
+
+
+def memory(grid: Path, out: Path) -> None:
+    job = "run", *on_grid(grid), *TWO_LEVEL, "--overwrite", "--out", out / "memory"
+    runs = {count: command(*job, "--events", count) for count in (5000, 50_000)}
+    rows = [
+        [f"{n:,}", f"{r.seconds:.0f}", f"{r.peak_mb:.0f}", f"{r.peak_mb / runs[5000].peak_mb:.2f}"]
+        for n, r in runs.items()
+    ]
+    table(["Events", "Wall, s", "Largest process, MB", "Against 5,000"], rows)
+
+
+def others(grid: Path, out: Path) -> None:
+    """Against `importance` on the same events. The gain is in CPU time for equal error."""
+
+    def row(name: str, job: tuple[object, ...]) -> list[str]:
+        where = "--workers", 1, "--overwrite", "--out"
+        with ThreadPoolExecutor(2) as threads:
+            jobs = [(*job, *more, *where, out / f"other-{len(more)}") for more in ((), TWO_LEVEL)]
+            plain, ours = threads.map(lambda arguments: command(*arguments), jobs)
+        cost = [run.cpu_seconds * run.summary["eal_ens_gwh"]["se"] ** 2 for run in (plain, ours)]
+        cells = [f"{run.cpu_seconds:.0f} s, {figure(run.summary['eal_ens_gwh'])}" for run in (plain, ours)]
+        return [
+            name,
+            *cells,
+            f"{ours.summary['exact_events']:,} of {ours.summary['events']:,}",
+            f"{cost[0] / cost[1]:.1f}",
+        ]
+
+    chile = "run", *on_grid(grid), "--events"
+    jobs = {
+        "`preset: observed`": (*chile, 3000, "--set", "preset=observed"),
+        "40 crews": (*chile, 500, "--set", "recovery.crews=40"),
+        "Demand × 1.4, congested": (*chile, 500, "--set", "network.demand_scale=1.4"),
+    }
+    table(["", "`importance`", "`two_level`", "Exact", "Gain"], (row(*item) for item in jobs.items()))
+
+
+if __name__ == "__main__":
+    parts = {"error": error, "retrofit": retrofit, "coverage": coverage, "memory": memory, "others": others}
+    parts[sys.argv[1]](*(Path(argument).resolve() for argument in sys.argv[2:]))
