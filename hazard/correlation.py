@@ -51,10 +51,11 @@ class Residuals:
 
 
 def _matrix(points: np.ndarray, geographic: bool, model: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    matrix = np.empty((len(points), len(points)), order="F")
+    """Whole only below the diagonal, which is all that the factorisations read."""
+    matrix = np.zeros((len(points), len(points)), order="F")
     for start in range(0, len(points), 256):
-        block = model(along_ground(cdist(points, points[start : start + 256]), geographic))
-        matrix[:, start : start + 256] = np.where(block < _NEGLIGIBLE, 0, block)
+        block = model(along_ground(cdist(points[start : start + 256], points[start:]), geographic)).T
+        matrix[start:, start : start + 256] = np.where(block < _NEGLIGIBLE, 0, block)
     return matrix
 
 

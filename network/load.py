@@ -18,11 +18,13 @@ from network.schema import JUNCTION
 from network.siting.selection import Selection, selected
 from quakebase.errors import InputError, suggest
 from quakebase.files.documents import as_list
+from quakebase.waiting import waiting
 
 BUNDLED = ("chile2017", "rts24")
 _OWN_TABLES = {"folder": read_folder, "workbook": read_workbook}
 
 
+@waiting("Reading the grid")
 def load_grid(
     source: Any,
     coordinates: str | Path | pd.DataFrame | None = None,

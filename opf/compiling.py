@@ -1,34 +1,55 @@
-"""The part of a first start's compilation that a second core can take."""
+"""Shares a first start's compilation between two cores: another process takes the engine, and this one its parts."""
+
+from functools import cache
 
 import numpy as np
 
 from network.arrays import GridArrays
+from opf.fast.engine import FastEngine
 from opf.fast.flow.couplers import NO_LINKS
 from opf.fast.flow.powerflow import Factors
-from opf.fast.flow.wiring import wiring
+from opf.fast.hours import Solution, solve_hours
 from opf.fast.rows import Rows, complete
 from opf.fast.solver.newton import Program, newton
 from opf.fast.state import State
 from opf.losses import Intact, Operator
 from opf.outages.accounting import Stretch, account
-from opf.outages.connectivity import Connectivity, sweep
-from opf.outages.timeline import NO_OUTAGES
-from quakebase.jit import Call
+from quakebase.jit import Call, compile_beside
 
 
-def calls_ahead(grid: GridArrays, two_level: bool) -> list[Call]:
-    """In the order in which they are needed. Only the types of the arguments matter."""
-    vector, matrix, places = np.empty(0), np.empty((0, 0)), np.empty(0, np.uint32)
-    numbers, table = np.empty(0, np.int64), np.empty((0, 0), np.int64)
+@cache
+def start_compiling() -> None:
+    """Call it as early as it is known that a study will run. It does nothing once the engine is in the cache."""
+    if not solve_hours.ready:
+        engine, *parts, accounting = calls()
+        compile_beside(engine, accounting)
+        for function, arguments in parts:
+            function.compile_for(arguments)
+
+
+def use_the_wait() -> None:
+    """Call it just before the engine is needed."""
+    start_compiling()
+    if not solve_hours.ready:
+        account.compile_for(calls()[-1][1])
+
+
+def calls() -> list[Call]:
+    """The engine, its parts and the accounting. Only the types of the arguments matter."""
+    vector, matrix, places = np.ones(1), np.ones((1, 1)), np.empty(0, np.uint32)
+    numbers, table, flags = np.zeros(1, np.int64), np.empty((0, 0), np.int64), np.zeros(1, bool)
+    branches = numbers, numbers, vector, vector, vector, flags, flags
+    units, loads = (numbers, vector, vector, numbers), (numbers, vector, numbers, vector)
+    grid = GridArrays(1, numbers, vector, *branches, *units, *loads, matrix)
+    problem, operator = FastEngine(grid, 1.0).problem, Operator(grid, 1.0, "fast", Intact(None, numbers, matrix))
+    solution = Solution(matrix, matrix.astype(np.float32), flags.astype(np.int8))
     program = Program(vector, vector, vector, vector, vector, vector, matrix, vector, vector, vector)
     factors = Factors(0, 0, numbers, vector, vector, vector, vector, vector, NO_LINKS.forest)
     state = State(table, numbers, places, places, places, vector, vector, vector, vector)
     rows = Rows(vector, vector, numbers, numbers, table, matrix, matrix, matrix)
-    operator = Operator(grid, 1.0, "fast", Intact(None, numbers, matrix))
-    calls = [
-        (complete, (wiring(grid, 1.0)[0], factors, state, rows, 0, vector)),
+    return [
+        (solve_hours, (problem, vector, NO_LINKS, numbers, solution, None)),
+        (complete, (problem.wires, factors, state, rows, 0, vector)),
         (newton, (program, 0.0, 0, 0.0, False)),
         (account, (operator.ledger, vector, Stretch(numbers, 0, 0.0, 0.0), matrix, operator.no_losses(0))),
-        (sweep, (Connectivity(grid, 1.0, table, False).elements, NO_OUTAGES, numbers, 0, matrix, 0.0)),
     ]
-    return calls[: 3 + two_level]

@@ -1,5 +1,6 @@
 """The command line."""
 
+import atexit
 import gc
 import sys
 
@@ -31,6 +32,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     gc.set_threshold(50_000)  # Reading a large grid makes millions of objects, and hardly any garbage.
+    atexit.register(gc.freeze)  # A last collection would only delay the exit.
     try:
         with announcing():
             app(prog_name="quakegrid")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -89,8 +90,7 @@ class Library:
 
     def __init__(self, files: Sequence[str | Path] = ()) -> None:
         found = Findings()
-        bundled = pd.read_csv(Path(__file__).with_name("library.csv")).fillna({"state": ""})
-        rows = {(r["curve"], r["state"]): r | {"source": _CITATIONS[r["source"]]} for r in bundled.to_dict("records")}
+        rows = self._rows = dict(_bundled_rows())
         self._own: dict[str, str] = {}  # The users' curves, and the file of each
         self._used: set[str] = set()
         for path in map(Path, files):
@@ -108,21 +108,25 @@ class Library:
                 if not unreadable and not {"median_g", "beta"} <= rows[key].keys():
                     found.faults.append(f"{place(table, number)}: a new curve needs both median_g and beta.")
         self.warnings = found.warnings
-        table = pd.DataFrame(rows.values(), columns=[column.name for column in COLUMNS]).fillna({"warning": ""})
-        self.table = _without_empty_extras(table)
         self._cautions = {name: row["warning"] for (name, _), row in rows.items() if "warning" in row}
         self._curves: dict[str, Curve] = {}
-        for (name, state), numbers in zip(rows, table[_NUMBERS + EXTRAS].to_numpy(float), strict=True):
+        figures = np.array([[row.get(key, np.nan) for key in _NUMBERS + EXTRAS] for row in rows.values()], float)
+        for (name, state), numbers in zip(rows, figures, strict=True):
             curve = self._curves.setdefault(name, Curve(name, {}))
-            curve.states[state], curve.extras[state] = np.split(numbers, [len(_NUMBERS)])
+            curve.states[state], curve.extras[state] = numbers[: len(_NUMBERS)], numbers[len(_NUMBERS) :]
         for name, curve in self._curves.items():
             medians = [curve.states[state][0] for state in STATES if state in curve.states]
             if "" in curve.states and medians:
                 found.faults.append(f"The curve '{name}' has rows both with and without a state. Give each a state.")
-            elif np.any(np.diff(medians) < 0):
+            elif medians != sorted(medians):
                 found.faults.append(f"The medians of the curve '{name}' must not fall from slight to complete.")
         if found.faults:
             raise InputError(found.faults)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._rows.values(), columns=[column.name for column in COLUMNS])
+        return _without_empty_extras(table.fillna({"warning": ""}))
 
     def __getitem__(self, name: str) -> Curve:
         if name not in self._curves:
@@ -146,6 +150,12 @@ def _unit_doubts(row: dict[str, Any], where: str) -> list[str]:
     most = _STRONGEST_SLIGHT_G if row["state"] == "slight" else _STRONGEST_G
     doubt = f"{where}: a median_g of {row['median_g']:g} is hardly ever reached. The unit is g: is it in %g or m/s²?"
     return [doubt] * bool(most < row["median_g"] < _NEVER_G and not row["warning"])
+
+
+@cache
+def _bundled_rows() -> dict[tuple[str, str], dict[str, Any]]:
+    bundled = pd.read_csv(Path(__file__).with_name("library.csv")).fillna({"state": ""})
+    return {(r["curve"], r["state"]): r | {"source": _CITATIONS[r["source"]]} for r in bundled.to_dict("records")}
 
 
 def _without_empty_extras(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,5 @@
 import copy
+import gc
 import hashlib
 import json
 import os
@@ -11,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", ROOT.parent / "shared" / "data")).resolve()
+gc.set_threshold(50_000)  # As the command line does
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -30,17 +32,18 @@ def reference():
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_set_ups():
-    """Hundreds of tests build the RTS-24 and plan the same catalogue. Each is worked out once, and copied."""
+    """Hundreds of tests build and solve the RTS-24 and plan the same catalogue. Each is done once, and copied."""
     from hazard.inputs import hazard
     from network.cases import rts24
+    from opf.losses import Intact
 
     def remembered(function):
         known = {}
 
-        def call(*arguments):
-            key = hashlib.sha256(cloudpickle.dumps(arguments)).digest()
+        def call(*arguments, **keywords):
+            key = hashlib.sha256(cloudpickle.dumps((arguments, keywords))).digest()
             if key not in known:
-                known[key] = function(*arguments)
+                known[key] = function(*arguments, **keywords)
             return copy.deepcopy(known[key])
 
         return call
@@ -48,6 +51,7 @@ def shared_set_ups():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rts24, "build", remembered(rts24.build))
         patch.setattr(hazard, "importance_plan", remembered(hazard.importance_plan))
+        patch.setattr(Intact, "solve", remembered(Intact.solve))
         yield
 
 
@@ -61,7 +65,7 @@ def endless_patience(monkeypatch):
 def no_report(monkeypatch):
     """For tests that read only a study's tables: the report is most of a small run's time."""
     for module in ("job", "variants"):
-        monkeypatch.setattr(f"risk.studies.{module}.publish", lambda folder: None)
+        monkeypatch.setattr(f"risk.studies.{module}.publish", lambda *given: None)
 
 
 class Outcome(NamedTuple):

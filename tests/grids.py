@@ -1,5 +1,7 @@
 """Small grids and scenarios for tests."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -31,6 +33,7 @@ def grid(branches=(), generators=(), loads=(), profiles=None, buses=None, **subs
     )
 
 
+@cache
 def random_grid(seed):
     """A congested grid with every awkward feature now and then. Odd seeds have round numbers, which make ties."""
     random = np.random.default_rng(seed)

@@ -5,7 +5,7 @@ from types import FunctionType
 
 import numpy as np
 
-from quakebase.jit import Call, in_place
+from quakebase.jit import in_place
 
 _CELLS_PER_POINT = 20  # A point costs as much as a look at this many cells.
 _looks_uncompiled = 100_000  # Left for plain Python in this process; they take about as long as loading compiled code.
@@ -19,11 +19,6 @@ def distance_to_mesh(points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
     search = _search if _looks_uncompiled < 0 else _search_uncompiled
     search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
     return found
-
-
-def call_ahead() -> Call:
-    """For compiling the search before it is needed."""
-    return _search, (np.empty((0, 3)), np.empty((0, 0, 3)), np.empty((5, 0)), np.empty(0))
 
 
 @in_place

@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from network.grid import Grid
+from quakebase.waiting import waiting
 
 MEASURES = ("degree", "betweenness", "closeness", "distance_to_source_km", "entropy_degree", "electrical_betweenness")
 MOST_FOR_BETWEENNESS = 20_000  # Substations; the work grows with their square.
@@ -13,6 +14,7 @@ _EARTH_RADIUS_KM = 6371.0
 _SOURCES_AT_ONCE = 128
 
 
+@waiting("Working out the topological measures")
 def topology(grid: Grid) -> pd.DataFrame:
     """`id` and the six `MEASURES` for each substation of the undamaged grid, in the grid's order.
 

@@ -33,16 +33,16 @@ class FastEngine(Engine):
         kinds = bool(wires.shift_mw.any()), bool((grid.load_weight > 1).any())
         prices = np.zeros(len(wires.branch) + len(place))
         self._large = Large(_LARGE, np.full(grid.element_count, np.nan)) if 10 * len(owned.bus) >= _LARGE else None
-        self._problem = Problem(owned, wires, guide, *kinds, most_rows, space, prices)
+        self.problem = Problem(owned, wires, guide, *kinds, most_rows, space, prices)
 
     def reset(self) -> None:
-        self._problem.prices[:] = 0
+        self.problem.prices[:] = 0
         if self._large:
             self._large.aims[:] = np.nan
 
     def levels(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
         """Hour by unit: the share of its available power that it gives, as near to the guide as the lines allow."""
-        level = np.full((len(hours), self._problem.assets.plant_count), 0.5, np.float32)
+        level = np.full((len(hours), self.problem.assets.plant_count), 0.5, np.float32)
         for start in range(0, len(hours), 512):
             self._solve(share, hours[start : start + 512], level[start : start + 512])
         return np.clip(np.nan_to_num(level), 0, 1).take(self._plant, axis=1)
@@ -58,8 +58,8 @@ class FastEngine(Engine):
 
     def _solve(self, share: np.ndarray, hours: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         shed, settled = np.zeros((len(hours), len(self.grid.load_bus))), np.empty(len(hours), np.int8)
-        links = find_links(self._problem.wires, self._links, share) if len(self._links) else NO_LINKS
-        solve_hours(self._problem, share, links, hours, Solution(shed, level, settled), self._large)
+        links = find_links(self.problem.wires, self._links, share) if len(self._links) else NO_LINKS
+        solve_hours(self.problem, share, links, hours, Solution(shed, level, settled), self._large)
         return shed, settled
 
     def _by_highs(self, share: np.ndarray, hour: int) -> np.ndarray:

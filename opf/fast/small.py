@@ -9,24 +9,31 @@ from opf.islands import islands
 from quakebase.jit import interpreted
 
 _MOST_ELEMENTS = 600
-_MOST_INTERPRETED = 60_000  # Elements times hours: two or three seconds
+_allowance = 60_000.0  # Elements times hours that this process may still interpret: two or three seconds in all
 
 
 def is_small(grid: GridArrays) -> bool:
     return grid.element_count <= _MOST_ELEMENTS
 
 
+def may_interpret(grid: GridArrays, hours: float) -> bool:
+    """Spends the allowance, so that a long job, or a program with many, goes over to compiled code."""
+    global _allowance
+    _allowance -= grid.element_count * hours
+    return is_small(grid) and _allowance >= 0
+
+
 class SmallEngine(FastEngine):
     """NumPy proves the hours in which sharing pro rata overloads nothing. The rest are interpreted, while few."""
 
-    _interpreted = 0
-
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
+        if not may_interpret(self.grid, 1):
+            with interpreted(False):
+                return super()._shed(share, hours)
         shed, proved = _pro_rata(self.grid, self.loss_factor, share, hours)
         self.settled["balanced"] += int(proved.sum())
         if not proved.all():
-            self._interpreted += int((~proved).sum()) * self.grid.element_count
-            with interpreted(self._interpreted <= _MOST_INTERPRETED):
+            with interpreted(may_interpret(self.grid, (~proved).sum())):
                 shed[~proved] = super()._shed(share, hours[~proved])
         return shed
 

@@ -181,15 +181,17 @@ def _instants_before(times: np.ndarray, time: float) -> int:
     return count
 
 
-@compiled
+@in_place
 def _discount_intact_shed(lost: np.ndarray, hit: np.ndarray, baseline: np.ndarray) -> None:
     """Leave the hour's shed beyond the undamaged grid's, shared among the loads that are worse off."""
-    excess, worse = -baseline.sum(), 0.0
+    excess = worse = 0.0
+    for i in range(len(baseline)):
+        excess -= baseline[i]
     for i in hit:
-        excess += lost[i].sum()
-        worse += max(lost[i].sum() - baseline[i], 0.0)
+        now = lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3]
+        excess, worse = excess + now, worse + max(now - baseline[i], 0.0)
     for i in hit:
-        now = lost[i].sum()
+        now = lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3]
         counted = (now - baseline[i]) * excess / worse if now > baseline[i] and excess > 0 else 0.0
         for cause in range(4):
             lost[i, cause] *= counted / now if counted > NOISE_MW else 0.0

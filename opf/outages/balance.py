@@ -1,4 +1,4 @@
-"""A cheap model of the loss: each island serves what its units can, pro rata, and no line is ever full.
+"""The loss at set times, for calibration: each island serves what its units can, pro rata, and no line is full.
 
 It does not step through the hours. Islands are merged in the order in which branches return, and are looked at only
 at given instants and once in each of some ever longer periods, which moves a time by at most a ninth.
@@ -57,12 +57,16 @@ class Balance:
         return lost[self._instants], self._hours[:count] @ lost[:count]
 
 
-@compiled
 def _lost_mw(grid: _Layout, outages: Outages, count: int) -> np.ndarray:
     """Time by load, worked out for the first `count` times."""
+    return _sweep(grid, outages, grid.times.searchsorted(outages.until), count)
+
+
+@compiled
+def _sweep(grid: _Layout, outages: Outages, held: np.ndarray, count: int) -> np.ndarray:
+    """`held` is by row: at how many of the times it is in force."""
     branches, units, loads = len(grid.from_bus), len(grid.unit_bus), len(grid.load_bus)
     share, back = np.ones((count, units + loads)), np.zeros(branches, np.int64)
-    held = np.searchsorted(grid.times, outages.until)  # By row: at how many of the times it is in force
     for row in range(len(held)):
         element = outages.element[row]
         if element >= branches:
@@ -70,27 +74,32 @@ def _lost_mw(grid: _Layout, outages: Outages, count: int) -> np.ndarray:
                 share[k, element - branches] = min(share[k, element - branches], outages.share[row])
         elif outages.share[row] == 0:
             back[element] = max(back[element], held[row])
-    parent = islands(grid.bus_count, grid.from_bus, grid.to_bus, grid.in_service & (back == 0))
+    closed, out, outs = np.empty(branches, np.bool_), np.empty(branches, np.int64), 0
+    for branch in range(branches):
+        closed[branch], out[outs] = grid.in_service[branch] and back[branch] == 0, branch
+        outs += grid.in_service[branch] and back[branch] > 0
+    parent = islands(grid.bus_count, grid.from_bus, grid.to_bus, closed)
     # Buses that stay joined throughout are one node.
     node, nodes = np.empty(grid.bus_count, np.int64), 0
     for bus in range(grid.bus_count - 1, -1, -1):
         node[bus] = nodes if parent[bus] == bus else node[parent[bus]]
         nodes += parent[bus] == bus
-    parent, unit_node, load_node = np.arange(nodes), node[grid.unit_bus], node[grid.load_bus]
-    out, lost = np.nonzero(back * grid.in_service)[0], np.zeros((len(grid.times), loads))
+    parent, lost = np.arange(nodes), np.zeros((len(grid.times), loads))
     for k in range(count):
-        for branch in out:
+        for branch in out[:outs]:
             if back[branch] == k:
                 join(parent, node[grid.from_bus[branch]], node[grid.to_bus[branch]])
         for one in range(nodes):
             parent[one] = find(parent, one)
         supply, demand = np.zeros(nodes), np.zeros(nodes)
         for unit in range(units):
-            supply[parent[unit_node[unit]]] += grid.supply_mw[k, unit] * share[k, unit]
+            supply[parent[node[grid.unit_bus[unit]]]] += grid.supply_mw[k, unit] * share[k, unit]
         for load in range(loads):
-            demand[parent[load_node[load]]] += grid.demand_mw[k, load] * share[k, units + load]
+            demand[parent[node[grid.load_bus[load]]]] += grid.demand_mw[k, load] * share[k, units + load]
         for one in range(nodes):
             supply[one] = supply[one] / demand[one] if supply[one] < demand[one] else 1.0
         for load in range(loads):
-            lost[k, load] = grid.demand_mw[k, load] * (1 - share[k, units + load] * supply[parent[load_node[load]]])
+            lost[k, load] = grid.demand_mw[k, load] * (
+                1 - share[k, units + load] * supply[parent[node[grid.load_bus[load]]]]
+            )
     return lost

@@ -52,7 +52,7 @@ class Connectivity:
     def __init__(self, grid: GridArrays, loss_factor: float, groups: np.ndarray, intact_sheds: bool) -> None:
         """`groups` is as for an `Operator`."""
         none = np.zeros(len(grid.from_bus), np.int64)
-        self.elements = _Grid(
+        self._grid = _Grid(
             np.concatenate([np.where(grid.branch_in_service, grid.from_bus, -1), grid.generator_bus, grid.load_bus]),
             grid.to_bus,
             np.concatenate([none, -grid.capacity_mw / loss_factor, grid.peak_mw]),
@@ -91,14 +91,14 @@ class Connectivity:
         self, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float
     ) -> np.ndarray:
         """MWh by cause, then hours, then the MW at time 0. Only the `rows` count, in the order of their ends."""
-        lost = sweep(self.elements, outages, rows, start_hour, levels, last)
+        lost = _sweep(self._grid, outages, rows, start_hour, levels, last)
         if self._intact_sheds:
-            lost = np.maximum(lost - sweep(self.elements, NO_OUTAGES, rows[:0], start_hour, levels, last), 0)
+            lost = np.maximum(lost - _sweep(self._grid, NO_OUTAGES, rows[:0], start_hour, levels, last), 0)
         return lost
 
 
 @compiled
-def sweep(
+def _sweep(
     grid: _Grid, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float
 ) -> np.ndarray:
     elements, branches, first_load, periods = len(grid.mw), len(grid.end), grid.first_load, levels.shape[1]

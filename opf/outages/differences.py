@@ -31,16 +31,17 @@ class Window(NamedTuple):
 
 def windows(known: Course, other: Outages) -> list[Window]:
     """In order of time. Islands that have no unit in either course lose all their demand in both, and are left out."""
-    until = np.concatenate((known.outages.until, other.until), dtype=float)
-    rows, islands = _windows(known, other, until, np.argsort(-until, kind="stable"))
+    element, share, until = known.outages.joined(other)
+    both = Outages(element, share.astype(float, copy=False), until.astype(float, copy=False))
+    rows, islands = _windows(known, both, np.argsort(-until, kind="stable"))
     return [Window(first, end, more > 0, islands[int(a) : int(b)]) for first, end, more, a, b in rows[::-1].tolist()]
 
 
 @compiled
-def _windows(known: Course, other: Outages, until: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sweeps backwards in time, along which shares only fall. `until` and `order` cover the rows of both."""
+def _windows(known: Course, both: Outages, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sweeps backwards in time, along which shares only fall. `both` has the known rows and then the others."""
     old, ends = known.outages, known.ends
-    element, share = np.concatenate((old.element, other.element)), np.concatenate((old.share, other.share))
+    element, share, until = both
     now, listed, differing = np.ones((2, len(ends))), np.zeros(len(ends), np.bool_), np.empty(len(ends), np.int64)
     found, islands, member = np.empty((len(until), 5)), [0][:0], np.full(known.island.shape[1], -1)
     state, count, kept, stamp, place, wanted = len(known.begin) - 1, 0, 0, 0, 0, False
@@ -79,7 +80,8 @@ def _windows(known: Course, other: Outages, until: np.ndarray, order: np.ndarray
                     islands.append(int(label[bus]))
                     wanted |= known.supplied[state, label[bus]]
         if wanted:
-            found[kept] = first, end, 1.0 * more, float(start), float(len(islands))
+            row_of = found[kept]
+            row_of[0], row_of[1], row_of[2], row_of[3], row_of[4] = first, end, more, start, len(islands)
             kept += 1
     return found[:kept], np.array(islands)
 

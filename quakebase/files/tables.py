@@ -118,8 +118,12 @@ def from_rows(
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 CSV. Text that a spreadsheet would take for a formula gets a leading quote, which reading drops."""
     table = table.rename(columns=_guard)
-    text = {name: table[name].map(_guard) for name in table if table[name].dtype.kind == "O"}
+    text = {name: table[name].map(_guard) for name in table if table[name].dtype.kind == "O" and _risky(table[name])}
     table.assign(**text).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _risky(column: pd.Series) -> bool:
+    return not isinstance(column.dtype, pd.StringDtype) or any(_guard(cell) is not cell for cell in column.unique())
 
 
 def _guard(cell: object) -> object:

@@ -20,7 +20,7 @@ import numpy as np
 from quakebase.waiting import waiting
 
 _interpreting: ContextVar[bool] = ContextVar("interpreting", default=False)
-_HELPER = "import pickle, sys\nfor function, types in pickle.load(sys.stdin.buffer): function.compile(types)"
+_HELPER = "import os, pickle, sys\nfor f, types in pickle.load(sys.stdin.buffer): f.compile(types)\nos._exit(0)"
 
 
 class Compiled:
@@ -66,6 +66,9 @@ class Compiled:
             return True
         return any(Path(folder).glob(f"*.{self.py_func.__qualname__}-*.py{sys.version_info[0]}{sys.version_info[1]}*"))
 
+    def compile_for(self, arguments: tuple[Any, ...]) -> None:
+        self.compile(_types(arguments))
+
     def compile(self, types: tuple[Any, ...]) -> None:
         (self._callee if self._apart else self.entry).compile(types)
 
@@ -88,7 +91,8 @@ class Compiled:
 
         # Of several processes that need a function, one compiles it; the others wait, and find it in the cache.
         # Numba's own lock comes first, so that two threads cannot take the two in opposite orders.
-        name = f"{self.py_func.__module__}.{self.py_func.__name__}.lock"
+        kinds = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+        name = f"{self.py_func.__module__}.{self.py_func.__name__}.{kinds}.lock"
         with (
             waiting("Compiling the numerics for this machine, which later runs will reuse"),
             global_compiler_lock,
@@ -100,7 +104,7 @@ class Compiled:
 
 
 def compiled(function: Callable[..., Any] | None = None, apart: bool = False, **options: Any) -> Any:
-    """The options are numba's. A function that only compiled ones call can be cached `apart`, for `compile_beside`."""
+    """The options are numba's. A callee that is cached `apart` can be compiled by another process."""
     if function is None:
         return partial(compiled, apart=apart, **options)
     return Compiled(function, apart, {"fastmath": False} | options)
@@ -109,20 +113,25 @@ def compiled(function: Callable[..., Any] | None = None, apart: bool = False, **
 Call = tuple[Compiled, tuple[Any, ...]]
 
 
-def compile_beside(*calls: Call) -> None:
-    """Start another process on these functions in turn, each for arguments of the types of those given.
+def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    from numba import typeof
 
-    It leaves them in the cache. Whatever it has not begun when it is needed here is compiled here.
+    return tuple(map(typeof, arguments))
+
+
+def compile_beside(*calls: Call) -> None:
+    """Start another process on these functions in turn, for arguments of the types of those given.
+
+    It leaves the code in the cache. Should it fail, or not get to one in time, it is compiled here.
     """
     from loky import cpu_count
-    from numba import typeof
 
     if cpu_count() < 2 or not sys.executable:
         return
-    jobs = pickle.dumps([(function, tuple(map(typeof, arguments))) for function, arguments in calls])
+    job = pickle.dumps([(function, _types(arguments)) for function, arguments in calls])
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     command = [sys.executable, "-P", "-c", _HELPER]
-    options = {"input": jobs, "env": environment, "capture_output": True}
+    options = {"input": job, "env": environment, "capture_output": True}
     threading.Thread(target=subprocess.run, args=[command], kwargs=options, daemon=True).start()
 
 
@@ -140,7 +149,7 @@ def summing(function: Callable[..., Any]) -> Any:
 def interpreted(wanted: bool = True) -> Iterator[None]:
     """Run compiled functions as plain Python, which for a small job is sooner than compiling or even loading them.
 
-    The last digits may differ, so choose by the job's size and never by what the cache holds.
+    The last digits may differ, so choose by the work in hand and never by what the cache holds.
     """
     token = _interpreting.set(wanted)
     try:

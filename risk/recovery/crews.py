@@ -20,18 +20,26 @@ class Crews(NamedTuple):
 @compiled
 def dispatch_crews(crews: Crews, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Start and crew by job. A free crew takes its team's first job that is ready; spares go to the first in order."""
-    ready, spares = np.full(len(order), float(crews.inspection_hours)), crews.spares
+    count, spares = len(order), crews.spares
+    ready, start, crew, waiting = np.empty(count), np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64)
     for job in order:
         spares -= crews.needs_spare[job]
-        if crews.needs_spare[job] and spares < 0:
-            ready[job] += crews.lead_hours
-    start, crew = np.full(len(order), -1.0), np.full(len(order), -1)
+        ready[job] = crews.inspection_hours + crews.lead_hours * (crews.needs_spare[job] and spares < 0)
+        start[job], crew[job] = -1.0, -1
     for team in range(len(crews.size)):
-        free = np.full(max(crews.size[team], 1), float(crews.inspection_hours))
-        waiting = order[crews.team[order] == team]
-        for _ in range(len(waiting)):
-            first, chosen = np.argmin(free), -1
-            for job in waiting:
+        free, jobs = np.empty(max(crews.size[team], 1)), 0
+        for one in range(len(free)):
+            free[one] = crews.inspection_hours
+        for job in order:
+            if crews.team[job] == team:
+                waiting[jobs] = job
+                jobs += 1
+        for _ in range(jobs):
+            first, chosen = 0, -1
+            for one in range(len(free)):
+                first = one if free[one] < free[first] else first
+            for k in range(jobs):
+                job = waiting[k]
                 if start[job] < 0 and (chosen < 0 or ready[job] <= free[first]):
                     chosen = job
                     if ready[job] <= free[first]:

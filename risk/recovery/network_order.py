@@ -12,7 +12,7 @@ import numpy as np
 
 from network.arrays import GridArrays
 from opf.islands import find, islands
-from quakebase.jit import compiled
+from quakebase.jit import compiled, in_place
 from risk.recovery.crews import Crews, dispatch_crews
 from substations.damage.jobs import Damage
 
@@ -98,9 +98,13 @@ def _model(grid: GridArrays, damage: Damage, group: np.ndarray, start_hour: int)
     )
 
 
-@compiled
+@compiled(apart=True)
 def _served(model: _Model, done: np.ndarray) -> float:
-    share, parent, supply = np.ones(len(model.mw)), np.arange(len(model.supply)), model.supply.copy()
+    share, parent, supply = np.empty(len(model.mw)), np.empty(len(model.supply), np.int64), np.empty(len(model.supply))
+    for element in range(len(share)):
+        share[element] = 1.0
+    for node in range(len(supply)):
+        parent[node], supply[node] = node, model.supply[node]
     jobs, to_node, from_node = model.effect_jobs, model.to_node, model.from_node
     for effect in range(len(jobs)):
         holds = True
@@ -140,15 +144,19 @@ def _loss_without(model: _Model, done: np.ndarray, now: float, job: int, hours: 
 @compiled
 def _backwards(model: _Model, hours: np.ndarray) -> np.ndarray:
     """Among many jobs, one ranking places several: each as long as those placed since have not made it dearer."""
-    done, order, left = np.ones(len(hours), np.bool_), np.empty(len(hours), np.int64), len(hours)
+    left = len(hours)
+    done, order, loss = _flags(left, True), np.empty(left, np.int64), np.empty(left)
     while left:
-        jobs, now = np.nonzero(done)[0][::-1], _served(model, done)
-        loss = np.array([_loss_without(model, done, now, job, hours) for job in jobs])
-        cheapest = np.argsort(loss, kind="mergesort")[: max(left // _JOBS_A_PLACE, 1)]
-        for i in cheapest:
-            if i == cheapest[0] or _loss_without(model, done, now, jobs[i], hours) <= loss[cheapest[-1]]:
+        now, cheapest, count = _served(model, done), np.empty(max(left // _JOBS_A_PLACE, 1), np.int64), 0
+        for job in range(len(hours) - 1, -1, -1):
+            if done[job]:
+                loss[job] = _loss_without(model, done, now, job, hours)
+                count = _rank(cheapest, count, job, loss)
+        for k in range(count):
+            job = cheapest[k]
+            if k == 0 or _loss_without(model, done, now, job, hours) <= loss[cheapest[count - 1]]:
                 left -= 1
-                done[jobs[i]], order[left] = False, jobs[i]
+                done[job], order[left] = False, job
                 now = _served(model, done)
     return order
 
@@ -159,36 +167,39 @@ def _improve(model: _Model, hours: np.ndarray, order: np.ndarray) -> np.ndarray:
     n = len(order)
     for length in range(1, LONGEST_RUN + 1):
         for first in range(n - length + 1):
-            run = order[first : first + length].copy()
-            rest = np.concatenate((order[:first], order[first + length :]))
-            done, after, best, place = np.zeros(n, np.bool_), np.zeros(n, np.bool_), -np.inf, first
-            after[run] = True
+            done, after, best, place = _flags(n, False), _flags(n, False), -np.inf, first
+            for k in range(first, first + length):
+                after[order[k]] = True
             passed = 0.0  # Energy served during the jobs before the run, less what they would serve after it
-            for at in range(len(rest) + 1):
+            for at in range(n - length + 1):
                 before = _served(model, done)
-                energy = passed + before * hours[run[0]]
-                for k in range(1, length):
-                    done[run[k - 1]] = True
-                    energy += _served(model, done) * hours[run[k]]
-                done[run] = False
+                energy = passed + before * hours[order[first]]
+                for k in range(first + 1, first + length):
+                    done[order[k - 1]] = True
+                    energy += _served(model, done) * hours[order[k]]
+                for k in range(first, first + length):
+                    done[order[k]] = False
                 if energy > best + 1e-9 * abs(energy) or (at == first and energy >= best - 1e-9 * abs(energy)):
                     best, place = energy, at
-                if at < len(rest):
-                    passed += (before - _served(model, after)) * hours[rest[at]]
-                    done[rest[at]] = after[rest[at]] = True
-            order = np.concatenate((rest[:place], run, rest[place:]))
+                if at < n - length:
+                    job = order[at + length * (at >= first)]
+                    passed += (before - _served(model, after)) * hours[job]
+                    done[job] = after[job] = True
+            order = _moved(order, first, length, place)
     return order
 
 
 @compiled
 def _lost(model: _Model, crews: Crews, group: np.ndarray, order: np.ndarray, count: int) -> float:
-    finish = dispatch_crews(crews, order)[0] + crews.hours
-    jobs = order[:count]
-    done, whole = np.zeros(count, np.bool_), _served(model, np.ones(count, np.bool_))
+    finish, jobs = dispatch_crews(crews, order)[0], np.empty(count, np.int64)
+    for k in range(count):
+        finish[order[k]] += crews.hours[order[k]]
+        _rank(jobs, k, order[k], finish)
+    done, whole = _flags(count, False), _served(model, _flags(count, True))
     lost, now = 0.0, 0.0
-    for job in jobs[np.argsort(finish[jobs])]:
-        lost += (whole - _served(model, done)) * (finish[job] - now)
-        done[group[job]], now = True, finish[job]
+    for k in range(count):
+        lost += (whole - _served(model, done)) * (finish[jobs[k]] - now)
+        done[group[jobs[k]]], now = True, finish[jobs[k]]
     return lost
 
 
@@ -201,9 +212,39 @@ def _improve_schedule(model: _Model, crews: Crews, group: np.ndarray, order: np.
         for length in range(1, LONGEST_RUN + 1):
             for first in range(count - length + 1):
                 for place in range(count - length + 1):
-                    rest = np.concatenate((order[:first], order[first + length :]))
-                    trial = np.concatenate((rest[:place], order[first : first + length], rest[place:]))
+                    trial = _moved(order, first, length, place)
                     lost = _lost(model, crews, group, trial, count)
                     if lost < best * (1 - 1e-9) - 1e-9:
                         best, order, improved = lost, trial, True
     return order
+
+
+@compiled
+def _moved(order: np.ndarray, first: int, length: int, place: int) -> np.ndarray:
+    """With the run that starts at `first` put after `place` of the others."""
+    found = np.empty(len(order), np.int64)
+    for k in range(len(order)):
+        other = k - length * (k >= place)
+        found[k] = order[first + k - place if place <= k < place + length else other + length * (other >= first)]
+    return found
+
+
+@in_place
+def _rank(least: np.ndarray, count: int, new: int, value: np.ndarray) -> int:
+    """Put `new` among the `count` of least value, after its equals, if there is room for it. Gives the new count."""
+    place = count
+    while place and value[least[place - 1]] > value[new]:
+        if place < len(least):
+            least[place] = least[place - 1]
+        place -= 1
+    if place < len(least):
+        least[place] = new
+    return min(count + 1, len(least))
+
+
+@compiled
+def _flags(count: int, value: bool) -> np.ndarray:
+    flags = np.empty(count, np.bool_)
+    for i in range(count):
+        flags[i] = value
+    return flags

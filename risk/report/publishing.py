@@ -1,6 +1,7 @@
 """From a results folder's stored files to those that are handed on."""
 
 from pathlib import Path
+from typing import Any
 
 from quakebase.waiting import waiting
 from risk.report import comparison, uncertainty
@@ -45,10 +46,10 @@ def report(folder: str | Path) -> Path:
 
 
 @waiting("Writing the report")
-def publish(folder: str | Path) -> Path:
-    """As `report`, for one folder whose lock the caller holds."""
+def publish(folder: str | Path, scenario: dict[str, Any] | None = None) -> Path:
+    """As `report`, for one folder whose lock the caller holds. Its `scenario` saves parsing a long one again."""
     results = Results(folder)
-    page = comparison.page(results) if results.summary["kind"] == "comparison" else _single(Run(results))
+    page = comparison.page(results) if results.summary["kind"] == "comparison" else _single(Run(results, scenario))
     if "uncertainty" in results.summary:
         page = uncertainty.page(results, page)
     _REPORT.save(results.folder, render(page))

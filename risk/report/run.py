@@ -14,7 +14,9 @@ from risk.results.tables.correlations import by_substation
 
 
 class Run:
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, scenario: dict[str, Any] | None = None) -> None:
+        if scenario:
+            self.scenario = scenario
         self.results, self.summary = results, results.summary
         self.annual = self.summary["kind"] == "catalogue"
         self.first_hour = self.summary["horizon"] == "first_hour"

@@ -36,9 +36,13 @@ def ratio(above: ArrayLike, below: ArrayLike) -> dict[str, float]:
 
 
 def interval(mean: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The 95 % interval of a rate, on a log scale so that it stays positive."""
-    factor = np.exp(Z95 * np.divide(se, mean, out=np.zeros_like(mean), where=mean > 0))
-    return mean / factor, mean * factor
+    """The 95 % interval of a rate, on a log scale so that it stays positive.
+
+    Only a corrected rate can lie below its error. It then reaches as high as one that equals it, and down to 0.
+    """
+    size = np.fmax(mean, se)
+    factor = np.exp(Z95 * np.divide(se, size, out=np.zeros_like(mean), where=size > 0))
+    return np.where(mean * (1 + 1e-6) < se, 0, mean / factor), size * factor
 
 
 @dataclass(frozen=True)

@@ -54,12 +54,14 @@ class Results:
         if name == "events":
             return pd.read_parquet(self.folder / "events.parquet")
         table = pd.read_csv(self.folder / f"{name}.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
-        return pd.DataFrame(
-            {key: cells.map(unguard) if key in _TEXT else _typed(cells) for key, cells in table.items()}
-        )
+        return pd.DataFrame({key: _unguarded(cells) if key in _TEXT else _typed(cells) for key, cells in table.items()})
 
     def __repr__(self) -> str:
         return f"<Results in {self.folder}>"
+
+
+def _unguarded(column: pd.Series) -> pd.Series:
+    return column.map(unguard) if column.str.startswith("'").any() else column
 
 
 def _typed(column: pd.Series) -> pd.Series:
@@ -68,5 +70,5 @@ def _typed(column: pd.Series) -> pd.Series:
     try:
         numbers = column.where(column != "", "nan").astype(float)
     except ValueError:
-        return column.map(unguard)
-    return numbers.astype(int) if column.str.fullmatch(r"-?\d{1,15}").all() else numbers
+        return _unguarded(column)
+    return numbers.astype(int) if (numbers % 1 == 0).all() and column.str.fullmatch(r"-?\d{1,15}").all() else numbers

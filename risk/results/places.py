@@ -1,7 +1,6 @@
 """Estimates and exceedance curves for the nation, each region, each class and each load substation."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from itertools import chain
 from tempfile import TemporaryFile
 
@@ -48,22 +47,28 @@ def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> I
 
     Places are sorted into batches on disk, and read a batch at a time, which bounds the memory.
     """
-    batch = np.cumsum(rows) // _ROWS_AT_ONCE
-    with ExitStack() as stack:
-        files = {number: stack.enter_context(TemporaryFile(dir=store.folder)) for number in np.unique(batch).tolist()}
+    batch = np.unique(np.cumsum(rows) // _ROWS_AT_ONCE, return_inverse=True)[1]
+    sizes = np.bincount(batch, rows).astype(np.int64)
+    written = sizes.cumsum() - sizes  # By batch: where its next row goes
+    with TemporaryFile(dir=store.folder) as file:
         for span in spans:
             chunk = store.load(span, "loss/")
             keys = [key for key in ("place", "event", "ens_mwh", "hours", "factor") if f"loss/{key}" in chunk]
             table, own = np.column_stack([chunk[f"loss/{key}"] for key in keys]), batch[chunk["loss/place"]]
-            for number, file in files.items():
-                file.write(table[own == number].tobytes())
-        for number, file in files.items():
-            file.seek(0)
-            table, own = np.frombuffer(file.read()).reshape(-1, len(keys)), np.flatnonzero(batch == number)
-            order = np.argsort(table[:, 0].astype(np.int32), kind="stable")
-            for part in np.split(order, rows[own].cumsum()[:-1]):
-                _, event, *columns = table[part].T
+            for number, part in enumerate(_grouped(table, own, np.bincount(own, minlength=len(sizes)))):
+                file.seek(written[number] * table.itemsize * len(keys))
+                file.write(part.tobytes())
+                written[number] += len(part)
+        file.seek(0)
+        for number, size in enumerate(sizes.tolist()):
+            table = np.frombuffer(file.read(size * table.itemsize * len(keys))).reshape(-1, len(keys))
+            for part in _grouped(table, table[:, 0], rows[batch == number]):
+                _, event, *columns = part.T
                 yield [event.astype(np.int64), *columns]
+
+
+def _grouped(table: np.ndarray, group: np.ndarray, sizes: np.ndarray) -> list[np.ndarray]:
+    return np.split(table[np.argsort(group, kind="stable")], sizes.cumsum()[:-1])
 
 
 def place_tables(

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from network.topology import topology
-from quakebase.waiting import waiting
 from risk.results.estimates import Design
 from risk.results.outputs import Output, Tables
 from risk.results.places import place_tables
@@ -33,8 +32,8 @@ _EVENTS, _SCENARIO = Output("events.parquet"), Output("scenario.yaml")
 
 def write_tables(
     inputs: Inputs, study: Study, store: Store, spans: Sequence[Span], curves_mw: Mapping[int, np.ndarray]
-) -> tuple[dict[str, Any], pd.DataFrame]:
-    """Write the tables and the resolved scenario. Returns the summary, which is not yet written, and the events."""
+) -> tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]:
+    """Write the tables. Returns the summary, which is not yet written, the events and the resolved scenario."""
     grid, folder, annual = inputs.grid, store.folder, inputs.hazard.annual
     parts, settled = [], Counter[str]()
     damaged, pga = np.zeros((5, len(grid.substations))), np.zeros((2, len(grid.substations)))
@@ -64,8 +63,7 @@ def write_tables(
         table = places[places["scope"] == scope].drop(columns="scope")
         if scope != "class" or len(table):
             tables[name] = sites.merge(table, on="id") if scope == "substation" else table
-    with waiting("Working out the topological measures, which `report.topology: false` leaves out"):
-        measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
+    measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
     beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)
     tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1]], axis=1)
@@ -90,8 +88,9 @@ def write_tables(
     resolved = stated(inputs.scenario, everything=True)
     resolved["simulation"]["events"] = len(events)
     provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}
-    _SCENARIO.save(folder, to_yaml(resolved | {"provenance": provenance}))
-    return summary, events
+    resolved["provenance"] = provenance
+    _SCENARIO.save(folder, to_yaml(resolved))
+    return summary, events, resolved
 
 
 def _compact(values: np.ndarray) -> np.ndarray:

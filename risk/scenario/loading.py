@@ -2,9 +2,11 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from pydantic import BaseModel
@@ -15,6 +17,7 @@ from hazard.settings import PATH_KEYS
 from network.load import BUNDLED
 from quakebase.errors import InputError
 from quakebase.files.documents import parse_yaml, read_yaml, validated
+from quakebase.waiting import waiting
 from risk.scenario import bundled
 from risk.scenario.alternatives import listed
 from risk.scenario.presets import apply_preset, without_preset
@@ -33,8 +36,10 @@ _PATHS: dict[str, tuple[str, ...]] = {
     "damage.curves": (),
     "report.coastline": (),
 }
+_MANY = 500  # Substations with settings of their own
 
 
+@waiting("Reading the scenario")
 def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a YAML file, a bundled name or a dict, with `overrides` such as {"damage.model": "bay"}.
 
@@ -173,8 +178,24 @@ def defaults(section: BaseModel, prefix: str = "") -> Iterator[str]:
 
 
 def to_yaml(document: Any) -> str:
+    """Thousands of substations mostly share their settings, each of which is then written once and repeated."""
+    own = document.get("damage", {}).get("substations", {}) if isinstance(document, dict) else {}
+    if len(own) < _MANY or not all(re.fullmatch(r"[\w .-]{1,80}", str(name), re.ASCII) for name in own):
+        return _dumped(document)
+    texts = {key: indent(_dumped(value), " " * 6) for key, value in {repr(v): v for v in own.values()}.items()}
+    damage = {key: value for key, value in document["damage"].items() if key != "substations"}
+    sections = [
+        _dumped({key: value}, False) if key != "damage" else f"damage:\n{indent(_dumped(damage, False), '  ')}"
+        for key, value in document.items()
+    ]
+    rows = "".join(f"    '{name}':\n{texts[repr(value)]}" for name, value in own.items())
+    sections[list(document).index("damage")] += f"  substations:\n{rows}"
+    return "".join(sections)
+
+
+def _dumped(document: Any, flow: bool | None = None) -> str:
     yaml: Any = YAML(typ="safe", pure=True)
     text = io.StringIO()
-    yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False
+    yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = flow, 120, False
     yaml.dump(document, text)
     return text.getvalue()

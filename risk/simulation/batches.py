@@ -49,6 +49,7 @@ class Batches:
 
     def _chunks(self, missing: list[Span], split: Split) -> Iterator[Chunk]:
         held, seconds = self._timed(missing[0], split)
+        self._note(held)
         size = min(int(_PIECE_SECONDS / seconds) + 1, CHUNK_EVENTS)
         rest = [(missing[0][0] + len(held), missing[0][1] - len(held)), *missing[1:]]
         pieces = [spans(count, size, first) for first, count in rest]
@@ -59,25 +60,25 @@ class Batches:
                 found: Chunk | list[Record] = []
                 for _ in own:
                     if isinstance(found := next(done), list):
-                        self._hold(held, found)
+                        held += found
+                        self._note(held)
                 yield found if isinstance(found, dict) else collect(self.study, held)
                 held = []
 
     def _timed(self, span: Span, split: Split) -> tuple[list[Record], float]:
         """The first few events, and the seconds that one takes. They run here, so that workers find code compiled."""
-        held, step, times = list[Record](), self.workers.count if self._large else 1, list[float]()
+        held, step, times = list[Record](), 2 * self.workers.count - 1 if self._large else 1, list[float]()
         while len(held) < min(span[1], _MOST_TIMED) and sum(times[not self._large :]) < _TIMED_SECONDS:
             began, count = time.perf_counter(), min(step, span[1] - len(held))
             items = [(one, split, False) for one in spans(count, 1, span[0] + len(held))]
-            self._hold(held, [one for found in self.workers.here(_piece, items, self._large) for one in found])
+            held += [one for found in self.workers.here(_piece, items, self._large) for one in found]
             times.append(time.perf_counter() - began)
         return held, float(np.mean(times[1:] or times))  # The first may have compiled.
 
-    def _hold(self, held: list[Record], more: list[Record]) -> None:
-        for one in more:
+    def _note(self, held: list[Record]) -> None:
+        for one in held:
             if one.curve_mw is not None and len(self.curves_mw) < _MOST_CURVES:
                 self.curves_mw[one.levels[0].row["event"]] = one.curve_mw
-        held += more
         self.seen(held)
 
     @property

@@ -47,7 +47,7 @@ class Inputs:
     times: Sequence[float] = ()
 
     @classmethod
-    @waiting("Reading the grid, the hazard and the fragility curves")
+    @waiting("Setting up the hazard and the fragility curves")
     def read(cls, scenario: Scenario, grid: Grid | None = None, line_points: bool = True) -> "Inputs":
         """Raises the faults of all sections together. Without `line_points`, only substations are shaken."""
         grid = grid or read_grid(scenario.network)

@@ -10,20 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hazard.distances import cells
 from hazard.shaking import Event
 from hazard.sources.catalogue import Plan
 from network.grid import Grid
-from opf.compiling import calls_ahead
+from opf.compiling import use_the_wait
 from opf.economic import economic_dispatch
 from opf.fast.engine import FastEngine
-from opf.fast.hours import solve_hours
 from opf.losses import NO_TIMES, Intact, Operator
 from opf.outages.accounting import CAUSES, Losses
 from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
-from quakebase.jit import compile_beside
 from risk.recovery.collapse import Collapse
 from risk.recovery.schedule import Schedule
 from risk.scenario.schema import Scenario
@@ -92,11 +89,10 @@ class Study:
         self.grid, self.settings, self.loss_factor = grid.arrays, scenario.simulation, scenario.network.loss_factor
         # One earthquake's bands and resilience need every hour of every sample.
         self.two_level = self.settings.sampling == "two_level" and inputs.hazard.annual
-        if not solve_hours.ready:
-            compile_beside(*calls_ahead(self.grid, self.two_level), cells.call_ahead())
-        self.intact = intact or Intact.solve(self.grid, self.loss_factor)
         self.hazard, self.fleet, self.recovery = inputs.sampler(plan), inputs.fleet, inputs.recovery
         self.start_hour, self.places = inputs.start_hour, Places(grid)
+        use_the_wait()
+        self.intact = intact or Intact.solve(self.grid, self.loss_factor)
         self.is_line = np.array(grid.branches["kind"].isin(["line", "hvdc"])) & self.grid.branch_in_service
         self.value_per_mwh = grid.loads["value_per_mwh"].fillna(0).to_numpy(float)
         self._ramps, self._collapse = self._ramp_limits(grid), None

@@ -70,6 +70,7 @@ class Workers:
         self._shared, self.count, self._scheduler = shared, count or loky.cpu_count(), scheduler
         self._insisted = bool(count)
         self._executor: Any = None
+        self._processes = 0
         self._threads: ThreadPoolExecutor | None = None
         self._client: Any = None
         self._remote: Any = None
@@ -96,7 +97,7 @@ class Workers:
         if not threads or min(self.count, len(items)) < 2:
             yield from (_call(function, self._shared, item) for item in items)
             return
-        self._threads = self._threads or ThreadPoolExecutor(self.count)
+        self._threads = self._threads or ThreadPoolExecutor(2 * self.count - 1)  # So that an odd item idles no core
         context = copy_context()
         with _libraries().limit(limits=1):
             yield from self._threads.map(lambda item: context.copy().run(function, self._shared, item), items)
@@ -125,11 +126,13 @@ class Workers:
                     raise OSError("Workers keep dying, perhaps for want of memory. Try fewer --workers.") from None
 
     def _in_order(self, function: Callable[[Any, Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-        if not self._client and not self._executor:
+        if not self._client and self._processes < min(self.count, len(items)):
+            self._stop_processes()
+            self._processes = min(self.count, len(items))
             start = cloudpickle.dumps(self._shared), os.getpid()
             single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
             self._executor = loky.ProcessPoolExecutor(
-                min(self.count, len(items)), initializer=_start_process, initargs=start, env=single
+                self._processes, initializer=_start_process, initargs=start, env=single
             )
         waiting, running = iter(items), deque[Any]()
         try:
@@ -170,4 +173,4 @@ class Workers:
         if self._executor:
             with suppress(Exception):
                 self._executor.shutdown(kill_workers=True)
-            self._executor = None
+            self._executor, self._processes = None, 0

@@ -16,6 +16,7 @@ from opf.islands import islands
 from opf.losses import Intact
 from quakebase.draws import Draws
 from quakebase.jit import interpreted
+from quakebase.waiting import waiting
 from risk.plots.built import write_built
 from risk.results.summary import describe_grid, intact_warnings, unmeant_warnings
 from risk.scenario import bundled
@@ -108,6 +109,7 @@ def check(
     )
 
 
+@waiting("Trying the damage of some events")
 def _trial_warnings(inputs: Inputs) -> list[str]:
     """From the damage of a few events, without any power flow. A very large grid's fields are too slow to try."""
     a, seed = inputs.grid.arrays, inputs.scenario.simulation.seed

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.compiling import start_compiling
 from quakebase.draws import Draws
 from quakebase.errors import InputError
 from quakebase.waiting import announcing, waiting
@@ -74,6 +75,7 @@ def scenario_with(
         f"simulation.{key}": v for key, v in (("events", events), ("seed", seed), ("engine", engine)) if v is not None
     }
     scenario = load_scenario(source, {**(overrides or {}), **given})
+    start_compiling()
     if events and scenario.simulation.target_error:
         scenario.simulation.max_events = events
     return scenario
@@ -166,7 +168,7 @@ class Job:
             missing_ok=True
         )  # Until it is back, the folder does not pass for finished.
         with waiting("Writing the tables"):
-            summary, events = write_tables(self.inputs, self.study, self.store, done, curves_mw)
+            summary, events, scenario = write_tables(self.inputs, self.study, self.store, done, curves_mw)
         if audit:
             with waiting("Solving hours again through PyPSA"):
                 summary["audit"] = audit_hours(events, audit, self.workers, self.study.settings.seed)
@@ -175,7 +177,7 @@ class Job:
         if more:
             more(summary, done)
         SUMMARY.save(self.store.folder, summary)
-        publish(self.store.folder)
+        publish(self.store.folder, scenario)
         return Results(self.store.folder)
 
 

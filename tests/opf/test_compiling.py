@@ -1,8 +1,6 @@
 from numba import typeof
 
-from hazard.distances import cells
-from network import load_grid
-from opf.compiling import calls_ahead
+from opf.compiling import calls as calls_ahead
 from quakebase.jit import interpreted
 from risk.scenario.loading import load_scenario
 from risk.simulation.chunks import simulate
@@ -11,9 +9,8 @@ from risk.simulation.study import Study
 
 
 def test_what_is_compiled_ahead_has_the_types_that_a_study_passes(monkeypatch):
-    study = Study(Inputs.read(load_scenario("rts24_annual", {"simulation.sampling": "two_level"})))
-    calls, seen = [*calls_ahead(load_grid("rts24").arrays, True), cells.call_ahead()], {}
-    monkeypatch.setattr(cells, "_looks_uncompiled", 0)
+    study = Study(Inputs.read(load_scenario("rts24_annual")))
+    calls, seen = calls_ahead(), {}
     for function, _ in calls:
 
         def noting(*arguments, function=function, plain=function.py_func):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -5,9 +6,9 @@ import pytest
 
 from network import load_grid
 from opf.fast import engine as fast
+from opf.fast import small
 from opf.fast.engine import FastEngine, margin_guide
 from opf.fast.flow import wiring
-from opf.fast.small import SmallEngine
 from opf.highs_engine import HighsEngine
 from opf.pypsa_engine import PypsaEngine
 from tests.grids import random_grid, random_shares
@@ -69,10 +70,10 @@ def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
 def test_folding_radial_parts_changes_no_shed(monkeypatch):
     cases = [state(seed) for seed in range(0, 240, 2)]
     folded = [FastEngine(a, 1.05) for a, _ in cases]
-    assert sum(len(engine._problem.wires.anchor) > 0 for engine in folded) > 10
+    assert sum(len(engine.problem.wires.anchor) > 0 for engine in folded) > 10
     monkeypatch.setattr(wiring, "_radial_parts", lambda a, *_: (np.full(len(a.from_bus), np.inf), {}))
     for (a, share), engine in zip(cases, folded, strict=True):
-        whole = FastEngine(a, 1.05).shed(share, HOURS)
+        whole = FastEngine(replace(a), 1.05).shed(share, HOURS)
         assert engine.shed(share, np.arange(8))[4:] == pytest.approx(whole, abs=1e-6 * a.peak_mw.sum())
 
 
@@ -90,13 +91,15 @@ def test_the_ways_of_a_large_island_change_no_shed(monkeypatch):
         assert large.settled == engine.settled
 
 
-def test_a_small_grid_is_solved_uncompiled_to_the_same_shed():
+def test_a_small_grid_is_solved_uncompiled_to_the_same_shed(monkeypatch):
+    monkeypatch.setattr(small, "_allowance", np.inf)
     by_numpy = interpreted = 0
     for a, share in map(state, range(0, 240, 3)):
-        small, shed = SmallEngine(a, 1.05), FastEngine(a, 1.05).shed(share, HOURS)
-        assert small.shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum())
-        by_numpy, interpreted = by_numpy + (not small._interpreted), interpreted + small.settled["few_rows"]
-    assert by_numpy >= 5 and interpreted > 100
+        engine, shed = small.SmallEngine(a, 1.05), FastEngine(a, 1.05).shed(share, HOURS)
+        assert engine.shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum())
+        by_numpy += small._pro_rata(a, 1.05, share, HOURS)[1].sum()
+        interpreted += engine.settled["few_rows"]
+    assert by_numpy >= 20 and interpreted > 100
 
 
 def agree_on_random_outages(grid, loss_factor, parts):

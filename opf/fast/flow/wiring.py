@@ -30,7 +30,14 @@ class Wiring(NamedTuple):
 
 
 def wiring(grid: GridArrays, loss_factor: float) -> tuple[Wiring, np.ndarray]:
-    """The grid's wiring and each bus's place in it."""
+    """The grid's wiring and each bus's place in it. They stay with the grid, for all its engines."""
+    known = vars(grid).setdefault("wirings", {})
+    if loss_factor not in known:
+        known[loss_factor] = _wiring(grid, loss_factor)
+    return known[loss_factor]
+
+
+def _wiring(grid: GridArrays, loss_factor: float) -> tuple[Wiring, np.ndarray]:
     n, reactive = grid.bus_count, (grid.x_pu != 0) & ~grid.hvdc
     susceptance = np.divide(BASE_MVA, grid.x_pu, out=np.where(grid.hvdc, 0, np.inf), where=reactive)
     shift_mw = -np.where(reactive, susceptance, 0) * grid.shift_rad

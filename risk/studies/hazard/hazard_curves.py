@@ -12,6 +12,7 @@ import pandas as pd
 from hazard.curves import REPLICATES, exceedance_rates, level_at
 from quakebase.errors import InputError
 from quakebase.files.tables import write_csv
+from quakebase.waiting import waiting
 from risk.plots.canvas import figure
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
@@ -65,6 +66,7 @@ class HazardCurves:
         return folder
 
 
+@waiting("Integrating over the ruptures")
 def hazard_curves(
     scenario: ScenarioSource,
     *,

@@ -15,6 +15,7 @@ from hazard.site.motions import site_motions
 from hazard.site.spectra import LONGEST_S, SHORTEST_S, conditional_spectrum
 from quakebase.errors import InputError, suggest
 from quakebase.files.tables import write_csv
+from quakebase.waiting import waiting
 from risk.plots.site_hazard import plot_disaggregation, plot_spectra
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
@@ -61,6 +62,7 @@ class SiteHazard:
         return folder
 
 
+@waiting("Integrating over the ruptures")
 def site_hazard(
     scenario: ScenarioSource,
     substation: str | None = None,

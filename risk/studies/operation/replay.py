@@ -9,7 +9,7 @@ import pandas as pd
 
 from network import Grid, InputError, load_grid
 from opf.engine import SHIFTERS_NEUTRAL
-from opf.fast.small import is_small
+from opf.fast.small import may_interpret
 from opf.losses import ENGINES, Intact, Operator
 from opf.outages.accounting import CAUSES
 from opf.outages.timeline import Outages
@@ -17,6 +17,7 @@ from quakebase.errors import suggest
 from quakebase.files.columns import Column, Findings, check_links, conform
 from quakebase.files.tables import read_table
 from quakebase.jit import interpreted
+from quakebase.waiting import waiting
 from risk.results.summary import intact_warnings, shifter_warnings
 from risk.scenario.schema import MAX_HOURS, check_loss_factor
 from risk.simulation.chunks import whole_if_possible
@@ -29,7 +30,7 @@ _TABLES = {
     "generator": "generators",
     "load": "loads",
 }
-_MOST_INTERPRETED = 200_000  # Loads times hours
+_BOOKING = 0.03  # What it takes to book an hour, against solving it
 _OUTAGE = (
     Column("kind", required=True, choices=tuple(_TABLES)),
     Column("id", required=True),
@@ -49,6 +50,7 @@ class Replay:
     warnings: list[str]
 
 
+@waiting("Running through the outages")
 def replay(
     grid: Any,
     outages: str | Path | pd.DataFrame,
@@ -67,7 +69,7 @@ def replay(
     timed = _read_outages(outages, grid, warnings)
     intact = Intact.solve(a, loss_factor, guided=False)
     operator = Operator(a, loss_factor, engine, intact)
-    with interpreted(engine == "fast" and is_small(a) and timed.hours * len(a.load_bus) <= _MOST_INTERPRETED):
+    with interpreted(engine == "fast" and may_interpret(a, timed.hours * _BOOKING)):
         losses = operator.run(timed, start_hour)
     shed, hours = losses.hourly_mw.sum(axis=1), np.arange(timed.hours)
     hourly = pd.DataFrame(

@@ -45,6 +45,7 @@ def test_only_a_long_step_is_named_and_only_when_that_is_wanted(capsys, monkeypa
 
 def test_a_log_shows_the_estimate_and_the_time_left_before_the_first_chunk_is_whole(cli, monkeypatch, no_report):
     monkeypatch.setattr(progress, "_FIRST_LOG_SECONDS", 0)
+    monkeypatch.setattr("risk.simulation.batches._PIECE_SECONDS", 0)
     line = cli("run", "rts24", "--events", 100).err.splitlines()[0]
     assert re.fullmatch(r"Events: \d\d? of 100, about \d+ (s|min) left\. So far [\d,.]+ ± [\d,.]+ [MG]Wh", line)
 

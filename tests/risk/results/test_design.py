@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from risk.results.estimates import Design, Exceedance
+from risk.results.estimates import Design, Exceedance, interval
 
 
 def textbook(values):
@@ -45,3 +45,9 @@ def test_a_two_level_curve_falls_and_its_interval_covers_the_true_rate():
         (rate,), (se,) = curve.at(np.array([4.0]))
         covered += abs(rate - true) <= 1.96 * se
     assert binomtest(int(covered), 300, 0.95).pvalue > 0.01
+
+
+def test_a_rate_that_a_correction_has_all_but_cancelled_has_a_finite_interval():
+    low, high = interval(np.array([1e-9, 0, 2.0, 0]), np.array([1.0, 1, 1, 0]))
+    assert low == pytest.approx([0, 0, 2 / np.exp(0.98), 0], rel=1e-4)
+    assert high == pytest.approx([np.exp(1.96), np.exp(1.96), 2 * np.exp(0.98), 0], rel=1e-4)
