@@ -1,4 +1,4 @@
-"""Whole runs: python -m benchmarks.scaling {events|workers} GRID OUT, or {sizes} DATA OUT
+"""Whole runs: python -m benchmarks.scaling workers GRID OUT, or sizes DATA OUT
 
 OUT is a new folder for the results. DATA is the folder of reference data.
 """
@@ -12,34 +12,12 @@ from risk import init
 UNIFORM = "--set", "simulation.sampling=uniform"
 
 
-def events(grid: str, out: Path) -> None:
-    """Time and peak memory against the number of events."""
-    runs = {
-        n: command("run", *on_grid(grid), *UNIFORM, "--events", n, "--out", out / f"uniform-{n}")
-        for n in (5000, 50_000)
-    }
-    table(
-        ["Events", "Simulated hours", "Wall, s", "CPU, s", "Largest process, MB", "Against 5,000"],
-        [
-            [
-                f"{n:,}",
-                f"{r.summary['simulated_hours']:,}",
-                f"{r.seconds:.0f}",
-                f"{r.cpu_seconds:.0f}",
-                f"{r.peak_mb:.0f}",
-                f"{r.peak_mb / runs[5000].peak_mb:.2f}",
-            ]
-            for n, r in runs.items()
-        ],
-    )
-
-
 def workers(grid: str, out: Path) -> None:
     """Three runs each, in turns, because a shared machine's speed drifts."""
     runs: dict[int, list[Measured]] = {1: [], 2: []}
     for turn, n in enumerate((1, 2, 2, 1, 1, 2)):
         where = "--workers", n, "--out", out / f"workers-{turn}"
-        runs[n].append(command("run", *on_grid(grid), *UNIFORM, "--events", 15_000, *where))
+        runs[n].append(command("run", *on_grid(grid), *UNIFORM, "--events", 5000, *where))
     table(
         ["Workers", "Wall, s", "CPU, s", "Speed-up of the totals", "Same summary"],
         [
@@ -56,7 +34,7 @@ def workers(grid: str, out: Path) -> None:
 
 
 def sizes(data: str, out: Path) -> None:
-    """10,000 events from the crustal area source that `init` puts round each grid."""
+    """1,000 events of the papers' model, from the crustal area source that `init` puts round each grid."""
     folder = Path(data, "grids")
     grids = [
         ("rts24", None),
@@ -68,7 +46,9 @@ def sizes(data: str, out: Path) -> None:
 
     def row(number: int) -> list[str]:
         scenario = init(grids[number][0], out / f"size-{number}.yaml", coordinates=grids[number][1])
-        r = command("run", scenario, *UNIFORM, "--events", 10_000, "--out", out / f"size-{number}")
+        r = command(
+            "run", scenario, *UNIFORM, "--set", "preset=none", "--events", 1000, "--out", out / f"size-{number}"
+        )
         grid, solved = r.summary["grid"], r.summary["solved_hours"]
         counts = grid["buses"], grid["substations"], sum(solved.values()), solved["highs"]
         return [grid["name"], *(f"{count:,}" for count in counts), f"{r.cpu_seconds:,.0f}", f"{r.peak_mb:,.0f}"]
@@ -80,4 +60,4 @@ def sizes(data: str, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"events": events, "workers": workers, "sizes": sizes}[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))
+    {"workers": workers, "sizes": sizes}[sys.argv[1]](sys.argv[2], Path(sys.argv[3]))

@@ -1,4 +1,7 @@
-"""What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit} GRID OUT"""
+"""What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit} GRID OUT
+
+`criticality` may be followed by a scheme of sampling.
+"""
 
 import sys
 from itertools import permutations
@@ -63,10 +66,9 @@ def maule(grid: str, out: Path) -> None:
     )
 
 
-def criticality(grid: str, out: Path) -> None:
-    run, ranked = (
-        command(name, *on_grid(grid), "--events", 2000, "--out", out / name) for name in ("run", "criticality")
-    )
+def criticality(grid: str, out: Path, sampling: str = "importance") -> None:
+    job = *on_grid(grid), "--events", 2000, "--set", f"simulation.sampling={sampling}"
+    run, ranked = (command(name, *job, "--out", out / f"{name}-{sampling}") for name in ("run", "criticality"))
     table(
         ["", "`run`", "`criticality`", "Ratio"],
         [
@@ -110,5 +112,5 @@ def retrofit(grid: str, out: Path) -> None:
 
 if __name__ == "__main__":
     {"orders": orders, "maule": maule, "criticality": criticality, "retrofit": retrofit}[sys.argv[1]](
-        sys.argv[2], Path(sys.argv[3])
+        sys.argv[2], Path(sys.argv[3]), *sys.argv[4:]
     )

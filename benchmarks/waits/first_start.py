@@ -1,6 +1,6 @@
 """How much longer a first run takes than the second, beside a release.
 
-python -m benchmarks.waits.first_start RELEASE_CHECKOUT OUT
+python -m benchmarks.waits.first_start RELEASE_CHECKOUT OUT [COMMAND...]
 """
 
 import sys
@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.common import HERE, command, elsewhere, table
 
 
-def rows(release: Path, out: Path) -> Iterator[list[str]]:
+def rows(release: Path, out: Path, commands: list[str]) -> Iterator[list[str]]:
     out.mkdir(parents=True, exist_ok=True)
     (out / "outages.csv").write_text("kind,id,hours\nsubstation,15,720\n")
     where = "--out", out / "results", "--overwrite"
@@ -23,6 +23,8 @@ def rows(release: Path, out: Path) -> Iterator[list[str]]:
         "replay rts24": (out / "outages.csv",),
     }
     for job, more in jobs.items():
+        if commands and job.split()[0] not in commands:
+            continue
         times = []
         for checkout in (release, HERE):
             with tempfile.TemporaryDirectory() as cache:
@@ -34,4 +36,4 @@ def rows(release: Path, out: Path) -> Iterator[list[str]]:
 
 if __name__ == "__main__":
     headings = ["", "Release: first, s", "Second", "Now: first", "Second", "Extra wait, times shorter"]
-    table(headings, rows(*(Path(argument).resolve() for argument in sys.argv[1:])))
+    table(headings, rows(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), sys.argv[3:]))

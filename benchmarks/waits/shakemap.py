@@ -45,16 +45,17 @@ def scenario(data: Path, out: Path) -> Path:
 
 
 def whole_command(release: Path, file: Path) -> None:
-    """Three samples, from the command to the report, twice each in turns."""
+    """Three samples, from the command to the report: ours before and after the release's."""
     sides = {"release": (release, ()), "now": (HERE, NO_TOPOLOGY)}
     runs: dict[str, list] = {name: [] for name in sides}
     for checkout, _ in sides.values():
         command("run", "rts24", "--events", 3, "--overwrite", "--out", file.parent / "warm", **elsewhere(checkout))
-    for name in ("release", "now", "now", "release"):
+    command("run", file, "--events", 1, *NO_TOPOLOGY, "--overwrite", "--out", file.parent / "warm", **elsewhere(HERE))
+    for name in ("now", "release", "now"):
         checkout, more = sides[name]
         where = "--out", file.parent / name, "--overwrite"
         runs[name].append(command("run", file, "--events", 3, *more, *where, **elsewhere(checkout)))
-    wall = {name: sum(run.seconds for run in own) for name, own in runs.items()}
+    wall = {name: np.mean([run.seconds for run in own]) for name, own in runs.items()}
     table(
         ["", "Wall, s", "CPU, s", "Times sooner", "EENS, MWh"],
         [

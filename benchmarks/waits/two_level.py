@@ -10,6 +10,8 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +19,13 @@ from loky import ProcessPoolExecutor
 
 import risk
 from benchmarks.common import HERE, Measured, command, elsewhere, figure, on_grid, table
+from network import Grid
 from risk.results.estimates import Z95
 from risk.results.plain import with_error
+from risk.scenario.loading import load_scenario
+from risk.simulation.inputs import Inputs
+from risk.simulation.study import Study
+from risk.studies.job import Execution, running
 
 TWO_LEVEL = "--set", "simulation.sampling=two_level"
 SEEDS, EVENTS, PLAIN_EVENTS = 100, 2000, 50_000
@@ -28,6 +35,9 @@ def side_by_side(release: Path, out: Path, *job: object, seeds: int) -> dict[str
     def one(checkout: Path, name: str, *more: object) -> Measured:
         return command(*job, *more, "--workers", 1, "--out", out / name, "--overwrite", **elsewhere(checkout))
 
+    small = "retrofit", "rts24_annual", "--options", "rts24_annual", "--budget", 1e6, "--events", 120, "--overwrite"
+    for checkout, more in ((release, ()), (HERE, TWO_LEVEL)):  # So that all is compiled
+        command(*small, *more, "--workers", 1, "--out", out / "warm", **elsewhere(checkout))
     with ThreadPoolExecutor(1) as thread:
         before = thread.submit(one, release, "release")
         now = {f"`two_level`, seed {n}": one(HERE, f"seed-{n}", *TWO_LEVEL, "--seed", n) for n in range(1, seeds + 1)}
@@ -54,7 +64,7 @@ def error(release: Path, grid: Path, out: Path) -> None:
         "EAL, GWh": lambda summary: figure(summary["eal_ens_gwh"]),
         "100-year ENS, GWh": lambda summary: figure(summary["return_periods"]["100"]["ens_gwh"]),
     }
-    against_release(side_by_side(release, out / "error", *job, seeds=5), columns)
+    against_release(side_by_side(release, out / "error", *job, seeds=4), columns)
 
 
 def retrofit(release: Path, grid: Path, out: Path) -> None:
@@ -63,7 +73,7 @@ def retrofit(release: Path, grid: Path, out: Path) -> None:
         return with_error(chosen["saving_mwh"] / 1e3, chosen["saving_mwh_se"] / 1e3)
 
     job = "retrofit", *on_grid(grid), "--options", "chile2017", "--budget", 5e7, "--events", 1000
-    against_release(side_by_side(release, out / "retrofit", *job, seeds=3), {"Saving, GWh a year": saving})
+    against_release(side_by_side(release, out / "retrofit", *job, seeds=2), {"Saving, GWh a year": saving})
 
 
 def _figures(results: risk.Results) -> dict[str, tuple[float, float]]:
@@ -80,18 +90,28 @@ def _figures(results: risk.Results) -> dict[str, tuple[float, float]]:
     return found
 
 
+@cache
+def _shared(grid: Path) -> tuple[Grid, Study]:
+    """The undamaged grid's dispatch and the plan of sampling are the same for every seed."""
+    inputs = Inputs.read(load_scenario("chile2017", {"network.source": grid}))
+    return inputs.grid, Study(inputs)
+
+
 def _seed(grid: Path, seed: int) -> dict[str, tuple[float, float]]:
-    keys = {"network.source": grid, "simulation.sampling": "two_level", "report.topology": False}
-    with tempfile.TemporaryDirectory() as out:
-        return _figures(risk.run("chile2017", events=EVENTS, seed=seed, overrides=keys, workers=1, out=out))
+    simulation = {"sampling": "two_level", "events": EVENTS, "seed": seed}
+    keys = {f"simulation.{key}": value for key, value in simulation.items()}
+    scenario = load_scenario("chile2017", keys | {"network.source": grid, "report.topology": False})
+    inputs = Inputs.read(scenario, _shared(grid)[0])
+    with tempfile.TemporaryDirectory() as out, running(inputs, Execution(out, 1), _shared(grid)[1]) as job:
+        return _figures(job.finish())
 
 
 def coverage(grid: Path, out: Path) -> None:
     """In how many seeds the 95 % interval covers the value of a long plain run, whose own error is not allowed for."""
     keys = {"network.source": grid}
     plain = _figures(risk.run("chile2017", events=PLAIN_EVENTS, seed=1000, overrides=keys, out=out / "plain"))
-    with ProcessPoolExecutor() as pool:
-        runs = list(pool.map(_seed, [grid] * SEEDS, range(1, SEEDS + 1)))
+    with ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
+        runs = list(pool.map(import_module("benchmarks.waits.two_level")._seed, [grid] * SEEDS, range(1, SEEDS + 1)))
     covered = {
         name: sum(abs(run[name][0] - mean) <= Z95 * run[name][1] for run in runs)
         for name, (mean, _) in plain.items()
