@@ -1,6 +1,6 @@
 """How much longer a first run takes than the second, beside a release.
 
-python -m benchmarks.waits.first_start RELEASE_CHECKOUT OUT [COMMAND...]
+python -m benchmarks.waits.first_start RELEASE_CHECKOUT OUT [COMMAND OR SCENARIO...]
 """
 
 import sys
@@ -23,7 +23,7 @@ def rows(release: Path, out: Path, commands: list[str]) -> Iterator[list[str]]:
         "replay rts24": (out / "outages.csv",),
     }
     for job, more in jobs.items():
-        if commands and job.split()[0] not in commands:
+        if commands and not set(job.split()) & set(commands):
             continue
         times = []
         for checkout in (release, HERE):
