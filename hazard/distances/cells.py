@@ -1,11 +1,11 @@
 """The search of a mesh of few cells. It is plain arithmetic on scalars, which compiles soonest."""
 
 import math
-from types import FunctionType
+from contextlib import nullcontext
 
 import numpy as np
 
-from quakebase.jit import in_place
+from quakebase.jit import in_place, interpreted
 
 _CELLS_PER_POINT = 20  # A point costs as much as a look at this many cells.
 _looks_uncompiled = 100_000  # Left for plain Python in this process; they take about as long as loading compiled code.
@@ -16,8 +16,8 @@ def distance_to_mesh(points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
     global _looks_uncompiled
     found, cells = np.empty(len(points)), (mesh.shape[0] - 1) * (mesh.shape[1] - 1)
     _looks_uncompiled -= len(points) * (cells + _CELLS_PER_POINT)
-    search = _search if _looks_uncompiled < 0 else _search_uncompiled
-    search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
+    with interpreted() if _looks_uncompiled >= 0 else nullcontext():
+        _search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
     return found
 
 
@@ -83,6 +83,3 @@ def to_cell(x: float, y: float, z: float, mesh: np.ndarray, i: int, j: int) -> f
             squared = dx * dx + dy * dy + dz * dz
             least = squared if squared < least else least
     return math.sqrt(least)
-
-
-_search_uncompiled = FunctionType(_search.py_func.__code__, {"math": math, "to_cell": to_cell.py_func})
