@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.openquake_cases import hazard_at
+from hazard.distances import cells
 from hazard.gmm import ground_motion_model, hazardlib
 from hazard.rupture import Context, Rupture
 from hazard.shaking import Shaker
@@ -129,6 +130,7 @@ def continent() -> None:
 
 
 if __name__ == "__main__":
+    cells._looks_uncompiled = 0  # Or the first row would time plain Python.
     for part in (fields, faults, continent):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
