@@ -103,16 +103,17 @@ def _forward(wires: Wiring, factors: Factors, branch: int, lane: np.ndarray, beh
             leaving = susceptance[other] * (behind[start[other]] - behind[end[other]])
             lane[LANES * start[other]] -= leaving
             lane[LANES * end[other]] += leaving
-    first = factors.first_bus if coupler else np.int64(min(start[branch], end[branch]))
-    for bus in range(np.uint32(first), np.uint32(len(behind))):
-        own = lane[LANES * bus]
-        if own != 0 or coupler:  # Few are.
-            angle = own * factors.inverse_pivot[bus] + (behind[bus] if coupler else 0.0)
-            for p in range(wires.begin[bus], wires.begin[bus + 1]):
-                lane[LANES * wires.row[p]] += factors.value[p] * own
-                # The second half would add the later buses' `behind` to this one's.
-                angle -= factors.value[p] * behind[wires.row[p]] if coupler else 0.0
-            lane[LANES * bus] = angle
+    bus = factors.first_bus if coupler else np.int64(min(start[branch], end[branch]))
+    while bus < len(behind):
+        own, first, last = lane[LANES * bus], wires.begin[bus], wires.begin[bus + 1]
+        angle = own * factors.inverse_pivot[bus] + (behind[bus] if coupler else 0.0)
+        for p in range(first, last):
+            lane[LANES * wires.row[p]] += factors.value[p] * own
+            # The second half would add the later buses' `behind` to this one's.
+            angle -= factors.value[p] * behind[wires.row[p]] if coupler else 0.0
+        lane[LANES * bus] = angle
+        # All that a bus touches is also touched by the first of them, or is that one.
+        bus = bus + 1 if coupler else np.int64(wires.row[first]) if first < last else len(behind)
 
 
 @in_place

@@ -46,7 +46,7 @@ def combine(rows: np.ndarray, weights: np.ndarray, result: np.ndarray) -> None:
 
 @summing
 def products(rows: np.ndarray, count: int, length: int, result: np.ndarray) -> None:
-    """`result = rows @ rows.T`, over the first `count` rows and `length` columns, in blocks that share their loads."""
+    """The lower triangle of `rows @ rows.T`, over `count` rows and `length` columns, in blocks that share loads."""
     last = count - 1
     for a in range(0, count, 4):
         p, q, r, s = rows[a], rows[min(a + 1, last)], rows[min(a + 2, last)], rows[min(a + 3, last)]
@@ -58,5 +58,4 @@ def products(rows: np.ndarray, count: int, length: int, result: np.ndarray) -> N
                 pv, qv, rv, sv = pv + p[i] * v[i], qv + q[i] * v[i], rv + r[i] * v[i], sv + s[i] * v[i]
             sums = pu, qu, ru, su, pv, qv, rv, sv
             for k in range(8):
-                one, other = min(a + k % 4, last), min(b + k // 4, last)
-                result[one, other] = result[other, one] = sums[k]
+                result[min(a + k % 4, last), min(b + k // 4, last)] = sums[k]

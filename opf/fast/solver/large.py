@@ -18,7 +18,7 @@ FAILED, SMALL, FIRST, ROUGH, SHARPEN, EXACT = range(6)
 _FIRST_STEPS = 3
 _ROUGH_TOLERANCE = 1e-4  # Of the demand
 _ROUGH_WIDTH = 1e3  # In price
-_FINER_WIDTHS = (30.0, 1.0)
+_FINER_WIDTHS = (30.0, 1.0, 0.03)  # Each is solved ten times as closely as the one before.
 _NARROWINGS = 8
 _NEAR = 0.9 * SHED_COST  # In price
 _GROWTH = 2.0  # Of the largest multiplier, in one call of `newton`
@@ -53,10 +53,11 @@ def advance(program: Program, demand: float, tolerance: float, stage: int) -> in
 @compiled
 def _smoothed(program: Program, width: float) -> Program:
     """The program in which a variable crosses from bound to bound in that range of price."""
-    size, offset, start, _, aim, x, rows, low, high, multiplier = program
+    size, offset, start, gain, aim, x, rows, low, high, multiplier = program
     new_start, new_gain = np.empty(len(x)), np.empty(len(x))
     for j in range(len(x)):
-        new_start[j], new_gain[j] = start[j] / width if start[j] < 0 else start[j], 1 / width
+        new_gain[j] = min(1 / width, gain[j])
+        new_start[j] = start[j] * new_gain[j] if start[j] < 0 else start[j]
     return Program(size, offset, new_start, new_gain, aim, x, rows, low, high, multiplier)
 
 
@@ -95,6 +96,7 @@ def _solve_narrowed(program: Program, tolerance: float, steps: int, rough_tolera
         part = Program(own[0], own[1], own[2], own[3], own[4], own[5], narrow, least, most, multiplier)
         highest = _ceiling(multiplier)
         for k in range(len(_FINER_WIDTHS) * sharpen):
+            rough_tolerance /= 10
             newton(_smoothed(part, _FINER_WIDTHS[k]), rough_tolerance, steps, highest, sharpen)
         newton(part, tolerance, steps, highest, sharpen)
         for j in range(len(aim)):

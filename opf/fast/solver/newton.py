@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from opf.fast.solver.bounded import RIDGE, maximise
-from opf.fast.sums import combine, dot, fill, padded, products
+from opf.fast.solver.curvature import Curvature, follow
+from opf.fast.sums import combine, dot, fill, padded
 from quakebase.jit import compiled, in_place
 
-_NEW_ROWS_A_STEP = 4  # More would cost work within a step, and save no steps.
+_NEW_ROWS_A_STEP = 2  # More would cost work within a step, and save no steps.
 
 
 class Program(NamedTuple):
@@ -46,21 +47,23 @@ def newton(program: Program, tolerance: float, most_steps: int, ceiling: float, 
     """
     size, offset, _, gain, aim, x, rows, low, high, multiplier = program
     n, count = len(x), len(multiplier)
-    working, places, price = np.empty(count, np.int64), np.empty(padded(n), np.uint32), np.empty(n)
+    working, price, room = np.empty(count, np.int64), np.empty(n), padded(max(n, count))
     sign, residual, step, lower = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    scratch, packed, hessian = np.empty((4, padded(n))), np.empty((count, padded(n))), np.empty((count, count))
-    root = scratch[0]
+    scratch, hessian, places = np.empty((4, n)), np.empty((count, count)), np.empty(room, np.uint32)
+    curvature = Curvature(np.empty((count, count)), np.empty(count), np.empty(n), places, np.empty((count + 1, room)))
+    weight, credit = scratch[0], np.int64(0)
     for taken in range(-int(carried), most_steps + 1):
-        free, k, worst = _levels(program, places, root), np.int64(0), 0.0
-        slack = tolerance
+        for j in range(n):
+            level = min(max(aim[j], 0.0), 1.0)
+            x[j], weight[j] = size[j] * (level - offset[j]), size[j] * gain[j] * (level == aim[j])
+        k, worst, slack = np.int64(0), 0.0, tolerance
         if taken < 0:
             set_aims(program, price)
-            for i in range(free):
-                x[places[i]] = size[places[i]] * (aim[places[i]] - offset[places[i]])
+            for j in range(n):
+                x[j] = size[j] * (aim[j] - offset[j]) if weight[j] else x[j]
             slack = np.inf
         for r in range(count):
-            row = rows[r]
-            value = dot(row, x, n)
+            value = dot(rows[r], x, n)
             if multiplier[r] > 0 or low[r] == high[r] or (multiplier[r] == 0 and value < low[r] - slack):
                 side, residual[k] = 1.0, low[r] - value
             elif multiplier[r] < 0 or value > high[r] + slack:
@@ -68,16 +71,15 @@ def newton(program: Program, tolerance: float, most_steps: int, ceiling: float, 
             else:
                 continue
             lower[k] = -np.inf if low[r] == high[r] else -abs(multiplier[r])
-            worst, working[k], sign[k], own = max(worst, abs(residual[k])), r, side, packed[k]
-            for i in range(free):
-                own[i] = side * root[i] * row[places[i]]
+            worst, working[k], sign[k] = max(worst, abs(residual[k])), r, side
             k += 1
         if taken == most_steps or (worst <= tolerance and taken >= 0):
             return worst <= tolerance
 
-        # The dual's Hessian over the working rows, to which only variables between their bounds contribute.
-        products(packed, k, free, hessian)
+        credit = follow(curvature, rows, weight, credit)
         for a in range(k):
+            for b in range(a + 1):
+                hessian[a, b] = hessian[b, a] = sign[a] * sign[b] * curvature.matrix[working[a], working[b]]
             hessian[a, a] += RIDGE * hessian[a, a] + 1e-12
 
         direction = maximise(hessian, residual, lower, k, np.int64(_NEW_ROWS_A_STEP))
@@ -87,9 +89,9 @@ def newton(program: Program, tolerance: float, most_steps: int, ceiling: float, 
             step[working[i]] = sign[i] * direction[i]
             if direction[i] < 0 and lower[i] / direction[i] < longest:
                 longest, blocking = lower[i] / direction[i], working[i]
-            room = (ceiling - sign[i] * multiplier[working[i]] * math.copysign(1.0, direction[i])) / abs(direction[i])
-            if room < longest:
-                longest, blocking = room, -1
+            left = (ceiling - sign[i] * multiplier[working[i]] * math.copysign(1.0, direction[i])) / abs(direction[i])
+            if left < longest:
+                longest, blocking = left, -1
         combine(rows, step, price)
         if taken < 0 and blocking < 0 and longest <= 1:
             continue
@@ -114,20 +116,6 @@ def set_aims(program: Program, price: np.ndarray) -> None:
     combine(program.rows, program.multiplier, price)
     for j in range(len(price)):
         program.aim[j] = program.start[j] + program.gain[j] * price[j]
-
-
-@in_place
-def _levels(program: Program, places: np.ndarray, root: np.ndarray) -> int:
-    """Fill in x. Counts and lists the variables between their bounds, with the root of each one's curvature."""
-    size, offset, gain, aim, x, free = program.size, program.offset, program.gain, program.aim, program.x, 0
-    for j in range(len(x)):
-        x[j] = size[j] * (min(max(aim[j], 0.0), 1.0) - offset[j])
-    for j in range(len(x)):
-        places[np.uint64(free)] = j
-        free += (aim[j] >= 0) & (aim[j] <= 1)
-    for i in range(padded(free)):
-        root[i], places[i] = (math.sqrt(size[places[i]] * gain[places[i]]), places[i]) if i < free else (0.0, places[0])
-    return padded(free)
 
 
 @in_place
