@@ -46,7 +46,7 @@ class PypsaEngine(LinearEngine):
         def names(prefix: str, numbers: np.ndarray) -> list[str]:
             return [f"{prefix}{i}" for i in numbers]
 
-        net: Any = pypsa.Network()
+        net: Any = pypsa.Network(ignore_standard_types=True)
         net.set_snapshots(range(len(hours)))
         buses, sheds = names("b", np.arange(grid.bus_count)), names("s", np.arange(len(grid.load_bus)))
         net.add("Bus", buses)
@@ -68,7 +68,7 @@ class PypsaEngine(LinearEngine):
             if len(chosen):
                 ends = {"bus0": names("b", grid.from_bus[chosen]), "bus1": names("b", grid.to_bus[chosen])}
                 net.add(component, names(component, chosen), **ends, **values)
-        model = net.optimize.create_model()
+        model = net.optimize.create_model(consistency_check=False)
         for branch, mw in zip(line, driven, strict=True):
             if mw and rating[branch] < np.inf:
                 flow = model["Line-s"].sel(name=f"Line{branch}")

@@ -13,6 +13,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", ROOT.parent / "shared" / "data")).resolve()
 gc.set_threshold(50_000)  # As the command line does
+for library in ("OMP", "OPENBLAS", "MKL"):  # The tests fill the cores, and a waiting thread spins.
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,6 +22,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "reference" in item.fixturenames:
             item.add_marker(pytest.mark.reference)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules stay, and need not be searched for garbage again and again.
 
 
 @pytest.fixture(scope="session")
@@ -63,7 +69,8 @@ def endless_patience(monkeypatch):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    """For tests that read only a study's tables: the report is most of a small run's time."""
+    """For tests that read only a study's tables: the report and the plots are most of a small run's time."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path: path.touch())
     for module in ("job", "variants"):
         monkeypatch.setattr(f"risk.studies.{module}.publish", lambda *given: None)
 

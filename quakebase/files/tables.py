@@ -123,7 +123,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _risky(column: pd.Series) -> bool:
-    return not isinstance(column.dtype, pd.StringDtype) or any(_guard(cell) is not cell for cell in column.unique())
+    return any(_guard(cell) is not cell for cell in {cell for cell in column.tolist() if isinstance(cell, str)})
 
 
 def _guard(cell: object) -> object:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from risk.report import charts
 from risk.report.blocks import Block, Figure, Row, Section, Table, View, estimated, exact, measured, money
@@ -66,6 +65,8 @@ def page(results: Results, variants: Page) -> Page:
 
 
 def _tornado(summary: dict[str, Any], key: str, scale: float, unit: str) -> View:
+    from matplotlib.ticker import MaxNLocator
+
     factors, mean, data = summary["uncertainty"]["factors"], summary[key]["mean"] * scale, []
     for number, pick in enumerate((min, max)):
         ends = [pick(factor["alternatives"], key=lambda one: one[key]["mean"]) for factor in factors]

@@ -1,9 +1,11 @@
 """Stored results."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from quakebase.errors import InputError
@@ -12,6 +14,7 @@ from risk.results.outputs import Output
 from risk.simulation.store import FORMAT_VERSION
 
 SUMMARY = Output("summary.json")
+_WHOLE = re.compile(r"-?\d{1,15}")
 # Columns that hold names, and stay text even where every one looks like a number.
 _TEXT = {
     "id",
@@ -53,22 +56,23 @@ class Results:
             raise InputError(f"{self.folder} has no table '{name}'.")
         if name == "events":
             return pd.read_parquet(self.folder / "events.parquet")
-        table = pd.read_csv(self.folder / f"{name}.csv", dtype=str, keep_default_na=False, encoding="utf-8-sig")
-        return pd.DataFrame({key: _unguarded(cells) if key in _TEXT else _typed(cells) for key, cells in table.items()})
+        table = pd.read_csv(self.folder / f"{name}.csv", dtype=object, keep_default_na=False, encoding="utf-8-sig")
+        columns = zip(table.columns, table.to_numpy().T.tolist(), strict=True)
+        return pd.DataFrame({key: _text(cells) if key in _TEXT else _typed(cells) for key, cells in columns})
 
     def __repr__(self) -> str:
         return f"<Results in {self.folder}>"
 
 
-def _unguarded(column: pd.Series) -> pd.Series:
-    return column.map(unguard) if column.str.startswith("'").any() else column
+def _text(cells: list[str]) -> pd.Series:
+    return pd.Series(list(map(unguard, cells)), dtype=str)
 
 
-def _typed(column: pd.Series) -> pd.Series:
-    if len(column) and column.isin(["True", "False"]).all():
-        return column == "True"
+def _typed(cells: list[str]) -> pd.Series | np.ndarray:
+    if cells and set(cells) <= {"True", "False"}:
+        return np.array(cells) == "True"
     try:
-        numbers = column.where(column != "", "nan").astype(float)
+        numbers = np.array([float(cell or "nan") for cell in cells])
     except ValueError:
-        return _unguarded(column)
-    return numbers.astype(int) if (numbers % 1 == 0).all() and column.str.fullmatch(r"-?\d{1,15}").all() else numbers
+        return _text(cells)
+    return numbers.astype(int) if all(map(_WHOLE.fullmatch, cells)) else numbers

@@ -2,6 +2,7 @@
 
 import platform
 from collections import Counter
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -25,13 +26,16 @@ _FEW_EVENTS = 30
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
-    for name in ("quakegrid", "numpy", "scipy", "pandas", "numba", "highspy", "pypsa"):
-        try:
-            found[name] = version(name)
-        except PackageNotFoundError:
-            found[name] = "not installed"
-    return found
+    names = "quakegrid", "numpy", "scipy", "pandas", "numba", "highspy", "pypsa"
+    return {"python": platform.python_version()} | {name: _version(name) for name in names}
+
+
+@cache
+def _version(name: str) -> str:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return "not installed"
 
 
 def describe_grid(grid: Grid) -> dict[str, Any]:

@@ -54,9 +54,12 @@ class BayLosses:
         self._shares = np.concatenate(shares)
         self._class = np.full((len(bays), COMPLETE + 1), COMPLETE)
         self._witness = np.zeros((COMPLETE, len(self._shares)), bool)
+        found: dict[tuple[bytes, int], np.ndarray | None] = {}  # Many substations are alike.
         for i, group in enumerate(shares):
             for state in (3, 2, 1):
-                kept = witness(group, *CLASSES[state])
+                if (key := (group.tobytes(), state)) not in found:
+                    found[key] = witness(group, *CLASSES[state])
+                kept = found[key]
                 self._class[i, state] = self._class[i, state + 1] if kept is None else state
                 self._witness[state, self._first[i] : self._first[i + 1]] = False if kept is None else kept
         tables = [_count(group, _steps(len(group))).ravel() for group in shares]

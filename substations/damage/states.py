@@ -11,6 +11,7 @@ from quakebase.draws import Draws
 from substations.damage.jobs import Failures, entries
 
 COMPLETE = 4
+_STATES = np.arange(1, COMPLETE + 1)[:, None]
 BINARY = np.array([1.0, 0, 0, 0, 0])
 MONOLITHIC = np.array([1.0, 0.95, 0.60, 0.30, 0])
 
@@ -25,11 +26,7 @@ def damage_states(pga_g: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u:
     """
     with np.errstate(divide="ignore"):
         reached = np.log(pga_g) > ln_median + beta * ndtri(u)
-    state, going = np.zeros(len(u), np.int64), np.ones(len(u), bool)
-    for k in range(COMPLETE):
-        state[going & reached[k]] = k + 1
-        going &= reached[k] | (ln_median[k] == np.inf)
-    return state
+    return (_STATES * (reached & np.logical_and.accumulate(reached | (ln_median == np.inf)))).max(axis=0)
 
 
 @dataclass(frozen=True)
@@ -64,6 +61,8 @@ class StateModel:
     def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
         pga = pga_g[self._sites]
         near = np.flatnonzero(pga > self._harmless_g)
+        if not len(near):
+            return None
         curves = self._ln_median.take(near, axis=1), self._beta.take(near, axis=1)
         state = damage_states(pga[near], *curves, draws("state", self._keys[near]))
         hit, state = near[state > 0], state[state > 0]

@@ -1,7 +1,10 @@
 """Ferrario's Eqs. 2-9 as a dense linear program, written apart from the engines."""
 
+from functools import cached_property
+
 import numpy as np
-from scipy.optimize import linprog
+from scipy import sparse
+from scipy.optimize import Bounds, milp
 
 
 class Oracle:
@@ -25,25 +28,33 @@ class Oracle:
             if share[k] and not a.hvdc[k]:
                 self.matrix[buses + k, [flow, size - buses + start, size - buses + end]] = a.x_pu[k], -100, 100
                 self.right[buses + k] = -100 * a.shift_rad[k]
-        self.bounds += [(None, None)] * buses
+        self.bounds += [(-np.inf, np.inf)] * buses
 
     def _row(self, on_shed):
         row = np.zeros(self.matrix.shape[1])
         row[self.shed] = on_shed
         return row
 
-    def least(self, cost=None, most=None):
-        """The least cost of shed, by default the weighted shed, with that at most `most`; None if infeasible."""
-        limit = {} if most is None else {"A_ub": [self._row(self.weight)], "b_ub": [most]}
-        objective = self._row(self.weight if cost is None else cost)
-        return linprog(objective, A_eq=self.matrix, b_eq=self.right, bounds=self.bounds, **limit).fun
+    def _solve(self, cost, bounds, most=np.inf):
+        """With the weighted shed at most `most`. `milp` is `linprog` without its slow cleaning of the input."""
+        rows = self._rows, np.append(self.right, -np.inf), np.append(self.right, most)
+        return milp(self._row(cost), constraints=rows, bounds=Bounds(*np.transpose(bounds))).fun
+
+    @cached_property
+    def _rows(self):
+        return sparse.csc_array(np.vstack([self.matrix, self._row(self.weight)]))
+
+    @cached_property
+    def least(self):
+        """The least weighted shed; None if infeasible."""
+        return self._solve(self.weight, self.bounds)
 
     def allows(self, shed):
         bounds = list(self.bounds)
         bounds[self.shed] = [(mw - 1e-6, mw + 1e-6) for mw in shed]
-        return linprog(self._row(0), A_eq=self.matrix, b_eq=self.right, bounds=bounds).status == 0
+        return self._solve(0, bounds) is not None
 
     def unevenness(self, shed):
         """How much a move among the optima could lower sum(shed**2 / demand) / 2, to first order."""
         slope = shed / np.maximum(self.demand, 1e-12)
-        return slope @ shed - self.least(slope, self.least() + 1e-9)
+        return slope @ shed - self._solve(slope, self.bounds, self.least + 1e-9)

@@ -31,7 +31,7 @@ def test_fast_sheds_least_and_shares_by_the_rule_on_generated_grids(block):
         engine = FastEngine(a, 1.05)
         for hour, shed in zip(HOURS, engine.shed(share, HOURS), strict=True):
             oracle = Oracle(a, share, hour, 1.05)
-            if (least := oracle.least()) is not None:
+            if (least := oracle.least) is not None:
                 assert shed @ a.load_weight == pytest.approx(least, abs=1e-6 * oracle.demand.sum() + 1e-9), seed
                 assert oracle.allows(shed), seed
                 assert oracle.unevenness(shed) < 1e-4 * oracle.demand.sum() + 1e-9, seed

@@ -1,6 +1,7 @@
 """The substations with their loads and units: the named ones, then generated ones up to the national totals."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def make_sites(random: np.random.RandomState) -> list[Site]:
     return trunk + plants + loads
 
 
-def _near(town: pd.Series, name: str, role: str, km: float, random: np.random.RandomState) -> Site:
+def _near(town: Any, name: str, role: str, km: float, random: np.random.RandomState) -> Site:
     """A site on the town's landward side, within `km`."""
     bearing = np.radians(town["inland_deg"] + random.uniform(-60, 60))
     degrees = km * random.uniform(0.15, 1) / KM_PER_DEGREE
@@ -92,7 +93,8 @@ def _small_plants(
 ) -> list[Site]:
     """Generated units, in the regions whose named plants fall furthest short of their total."""
     technologies, towns = facts.table("technologies"), facts.table("towns")
-    room = regions["capacity_mw"].astype(float)
+    room = regions["capacity_mw"].astype(float).to_dict()
+    towns_in = {code: own.to_dict("records") for code, own in towns.groupby("region")}
     for site in named:
         room[site.region] -= sum(mw for _, mw in site.units)
     counts = _apportion(technologies["small_units"].to_numpy(), facts.UNITS - sum(len(s.units) for s in named))
@@ -105,12 +107,11 @@ def _small_plants(
         sizes *= max(tech.capacity_share * facts.CAPACITY_MW - built, 3.0 * count) / sizes.sum()
         codes = tech.small_units_in.split()
         for mw in np.sort(sizes)[::-1]:
-            chance = room[codes].clip(lower=5).to_numpy()
+            chance = np.maximum([room[code] for code in codes], 5)
             code = codes[random.choice(len(codes), p=chance / chance.sum())]
             room[code] -= mw
             if mw > 15 or random.uniform() < _OWN_SUBSTATION:
-                local = towns[towns["region"] == code]
-                town = local.iloc[random.randint(len(local))]
+                town = towns_in[code][random.randint(len(towns_in[code]))]
                 host = _near(town, f"{town['name']} {tech.technology} {len(plants) + 1}", "plant", 22, random)
                 plants.append(host)
             else:

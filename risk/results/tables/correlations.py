@@ -38,7 +38,7 @@ def correlation_tables(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The tables by file name, from `by_substation`."""
     measures, targets = ([name for name in names if name in sites] for names in (MEASURES, TARGETS))
     losses = [name for name in targets if name in LOSSES]
-    held = sites[[DEMAND, *(name for name in HAZARDS if name in sites)]].fillna(0)
+    held = sites[[DEMAND, *(name for name in HAZARDS if name in sites)]].fillna(0).to_numpy(float)
     rows = [
         {"measure": measure, "target": target, **_both(sites, measure, target), **_beyond(sites, measure, target, held)}
         for measure in measures
@@ -74,23 +74,35 @@ def _with_interval(name: str, r: float, freedom: int, inflation: float = 1) -> d
     return {name: r, f"{name}_low_95": low, f"{name}_high_95": high}
 
 
+def _pair(sites: pd.DataFrame, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+    """The two columns where both have a value, and a mask of those rows."""
+    pair = np.column_stack([sites[name].to_numpy(float) for name in (first, second)])
+    used = ~np.isnan(pair).any(axis=1)
+    return pair[used], used
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Ties share their mean rank."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - (counts - 1) / 2)[place]
+
+
 def _both(sites: pd.DataFrame, first: str, second: str) -> dict[str, float]:
-    pair = sites[[first, second]].dropna().astype(float)
-    rho = _pearson(*pair.rank().to_numpy().T)
+    pair = _pair(sites, first, second)[0]
+    rho = _pearson(*map(_ranks, pair.T))
     return (
         {"substations": len(pair)}
-        | _with_interval("pearson", _pearson(*pair.to_numpy().T), len(pair) - 3)
+        | _with_interval("pearson", _pearson(*pair.T), len(pair) - 3)
         | _with_interval("spearman", rho, len(pair) - 3, 1 + rho**2 / 2)  # Bonett and Wright's variance
     )
 
 
-def _beyond(sites: pd.DataFrame, measure: str, target: str, held: pd.DataFrame) -> dict[str, float]:
+def _beyond(sites: pd.DataFrame, measure: str, target: str, held: np.ndarray) -> dict[str, float]:
     """The partial correlation, and the share of the target's variance that is not Monte Carlo noise."""
-    used = sites[measure].notna() & sites[target].notna()
-    pair = sites.loc[used, [measure, target]].to_numpy(float)
+    pair, used = _pair(sites, measure, target)
     partial, freedom, reliability = np.nan, 0, np.nan
     if np.isfinite(_pearson(*pair.T)):
-        fixed = [column / column.std() for column in held[used].to_numpy(float).T if _varies(column)]
+        fixed = [column / column.std() for column in held[used].T if _varies(column)]
         design = np.column_stack([np.ones(len(pair)), *fixed])
         fit, _, rank, _ = np.linalg.lstsq(design, pair)
         left, freedom = pair - design @ fit, len(pair) - 2 - int(rank)
@@ -98,7 +110,8 @@ def _beyond(sites: pd.DataFrame, measure: str, target: str, held: pd.DataFrame) 
             partial = _pearson(*left.T)
     if len(pair) > 2 and _varies(pair[:, 1]):
         # A value from a single event has no stated error, and may be wrong by its own size.
-        errors = sites.loc[used, f"{target}_se"].fillna(sites[target])
+        errors = sites[f"{target}_se"].to_numpy(float)[used]
+        errors = np.where(np.isnan(errors), pair[:, 1], errors)
         reliability = max(1 - (errors**2).mean() / pair[:, 1].var(ddof=1), 0.0)
     noise = {"reliability": reliability, "noisy": bool(reliability < LEAST_RELIABILITY)}
     return _with_interval("partial", partial, freedom) | noise

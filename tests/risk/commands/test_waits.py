@@ -64,7 +64,7 @@ def test_the_curves_of_slow_events_are_kept_for_the_examples(tmp_path, monkeypat
 def test_init_leaves_out_the_topological_measures_of_a_large_grid_and_the_report_does_without(tmp_path, monkeypatch):
     assert "topology" not in risk.init("rts24", tmp_path / "small.yaml").read_text()
     monkeypatch.setattr(init, "_LARGE_GRID", 10)
-    results = risk.run(risk.init("rts24", tmp_path / "large.yaml"), events=60, out=tmp_path / "out")
+    results = risk.run(risk.init("rts24", tmp_path / "large.yaml"), events=60, workers=1, out=tmp_path / "out")
     assert results.summary["exact_events"] == 60 and results.summary["eal_ens_gwh"]["mean"] > 0
     assert "dci" in results.table("topology") and "betweenness" not in results.table("topology")
     assert results.table("correlations").empty and "Betweenness" not in (results.folder / "report.html").read_text(

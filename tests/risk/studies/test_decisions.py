@@ -64,7 +64,7 @@ def test_worked_schedules(star, tmp_path, recovery, back):
 
 
 def test_a_crew_takes_another_job_while_one_waits_for_a_transformer():
-    crews = Crews(np.zeros(3, int), np.array([1]), np.array([5, 5, 3]), np.array([True, True, False]), 1, 2, 100)
+    crews = Crews(np.zeros(3, int), np.array([1]), np.array([5.0, 5, 3]), np.array([True, True, False]), 1, 2, 100)
     assert dispatch_crews(crews, np.arange(3))[0].tolist() == [2, 102, 7]
 
 
