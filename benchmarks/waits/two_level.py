@@ -124,9 +124,32 @@ def coverage(grid: Path, out: Path) -> None:
         rows.append([f"Largest {label}: {own[0].partition(' ')[2]}", covered[own[0]]])
         rows.append([f"All {len(own)} likewise: median (tenth, ninetieth)", f"{middle:.0f} ({low:.0f}, {high:.0f})"])
     table(["", f"Covered, of {SEEDS}"], rows)
+    _by_shown_error(plain, runs)
     means = np.array([run["Nation"][0] for run in runs])
     print(f"\nMean of the seeds {with_error(means.mean(), means.std(ddof=1) / SEEDS**0.5)}", end="; ")
     print(f"plain {with_error(*plain['Nation'])} GWh")
+
+
+def _by_shown_error(plain: dict[str, tuple[float, float]], runs: list[dict[str, tuple[float, float]]]) -> None:
+    """What a user can tell from one run. Here the long run's own error is allowed for."""
+    groups = {name: [name] for name in list(plain)[:4]}
+    groups |= {
+        kind: [name for name in plain if name.startswith(kind)] for kind in ("regions", "substations", "topology")
+    }
+    rows = []
+    for label, names in groups.items():
+        true, noise = np.array([plain[name] for name in names]).T
+        mean, se = np.array([[run[name] for name in names] for run in runs]).transpose(2, 0, 1)
+        covered = (abs(mean - true) <= Z95 * np.hypot(se, noise))[:, true > 0]
+        band = ((se > 0.1 * mean).astype(int) + ((se > 0.2 * mean) | (mean <= 0)))[:, true > 0]
+        own = [covered[band == k] for k in range(3)]
+        rows.append(
+            [
+                label,
+                *(f"{100 * one.mean():.0f} % of {len(one):,}" if len(one) else "" for one in (covered.ravel(), *own)),
+            ]
+        )
+    table(["Covered", "All", "Error within a tenth of the value", "Within a fifth", "Larger"], rows)
 
 
 def memory(grid: Path, out: Path) -> None:
@@ -160,7 +183,7 @@ def others(grid: Path, out: Path) -> None:
     jobs = {
         "`preset: observed`": (*chile, 3000, "--set", "preset=observed"),
         "40 crews": (*chile, 500, "--set", "recovery.crews=40"),
-        "Demand × 1.4, congested": (*chile, 500, "--set", "network.demand_scale=1.4"),
+        "Demand × 1.4, congested": (*chile, 300, "--set", "network.demand_scale=1.4"),
     }
     table(["", "`importance`", "`two_level`", "Exact", "Gain"], (row(*item) for item in jobs.items()))
 

@@ -153,8 +153,13 @@ def summarise(
             f"{blank.sum():,} loads have no number of customers, so the figures in customers leave them out."
         )
     mean, target = design.mean(loss), scenario.simulation.target_error
-    if loss.any() and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS:
+    if _rests_on_few(loss):
         warnings.append("The loss rests on few events, so the errors shown are rough. Simulate more events.")
+    elif study.two_level and _rests_on_few(w * events["ens_congestion_mwh"]):
+        warnings.append(
+            "The loss by congestion rests on few of the events that were solved exactly, so its error may be too "
+            "small. To study it, simulate more events or set simulation.sampling to importance."
+        )
     if target and not mean["se"] <= target * mean["mean"] > 0:
         warnings.append(f"The target error of {target:g} was not reached within {len(events):,} events.")
     return summary | {
@@ -165,6 +170,10 @@ def summarise(
         "defaults": inputs.defaults,
         "versions": versions(),
     }
+
+
+def _rests_on_few(loss: pd.Series) -> bool:
+    return bool(loss.any()) and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS
 
 
 def _resilience(events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:

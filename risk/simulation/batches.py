@@ -39,13 +39,7 @@ class Batches:
 
     def stored(self, wanted: Sequence[Span], split: Split) -> Iterator[Span]:
         """Each span in turn, once it is stored."""
-        missing = [span for span in wanted if not self.store.has(span)]
-        waited_for = set(missing)
-        with closing(self._chunks(missing, split)) as fresh:  # type: ignore[type-var]
-            for span in wanted:
-                if span in waited_for:
-                    self.store.save(span, next(fresh))
-                yield span
+        return self.store.filled(wanted, lambda missing: self._chunks(missing, split))
 
     def _chunks(self, missing: list[Span], split: Split) -> Iterator[Chunk]:
         held, seconds = self._timed(missing[0], split)

@@ -5,8 +5,8 @@ import os
 import re
 import shutil
 import zipfile
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -90,6 +90,17 @@ class Store:
                 return archive.testzip() is None
         except Exception:  # zipfile and zlib raise many kinds.
             return False
+
+    def filled(
+        self, wanted: Sequence[Span], make: Callable[[list[Span]], Iterator[Chunk]], kind: str = "events"
+    ) -> Iterator[Span]:
+        """Each span in turn, once it is stored. `make` is a generator of the chunks of those that are missing."""
+        missing = dict.fromkeys(span for span in wanted if not self.has(span, kind))
+        with closing(make(list(missing))) as fresh:  # type: ignore[type-var]
+            for span in wanted:
+                if span in missing:
+                    self.save(span, next(fresh), kind)
+                yield span
 
     def first_span(self) -> Span | None:
         """Of the events that are stored whole, the earliest."""

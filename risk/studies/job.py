@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import pairwise
@@ -96,13 +96,11 @@ class Job:
         self, function: Callable[[Study, tuple[Span, Split]], Chunk], wanted: list[Span], kind: str
     ) -> Iterator[Span]:
         """Each span of a finished run in turn, once it is stored. `function` takes it with its `split`."""
-        missing = {span for span in wanted if not self.store.has(span, kind)}
-        items = [(span, self.split(span[0])) for span in sorted(missing)]
-        with closing(self.workers.map(function, items)) as fresh:  # type: ignore[type-var]
-            for span in wanted:
-                if span in missing:
-                    self.store.save(span, next(fresh), kind)
-                yield span
+
+        def make(missing: list[Span]) -> Iterator[Chunk]:
+            return self.workers.map(function, [(span, self.split(span[0])) for span in missing])
+
+        return self.store.filled(wanted, make, kind)
 
     def split(self, number: int) -> Split:
         """Of the stage that this event is in. All events before that are stored."""

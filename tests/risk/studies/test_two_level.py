@@ -47,6 +47,13 @@ def test_exact_rows_are_those_of_a_plain_run_and_the_figures_follow_from_the_row
         assert (abs(ours["eal_ens_mwh"] - theirs["eal_ens_mwh"]) <= 2 * ours["eal_ens_mwh_se"]).all()
 
 
+def test_a_loss_by_congestion_that_few_events_carry_is_warned_of(two_level):
+    summary = two_level.summary
+    congestion = summary["eal_ens_by_cause_gwh"]["congestion"]
+    assert congestion["se"] > 0.2 * congestion["mean"] > 0
+    assert sum("by congestion rests on few" in warning for warning in summary["warnings"]) == 1
+
+
 def test_the_report_counts_events_and_not_rows(two_level, monkeypatch):
     monkeypatch.setattr(report_events, "_BATCH", 41)
     sums, events = (
