@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import sys
+from functools import cache, wraps
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ REFERENCE = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", ROOT.parent / "share
 gc.set_threshold(50_000)  # As the command line does
 for library in ("OMP", "OPENBLAS", "MKL"):  # The tests fill the cores, and a waiting thread spins.
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # Only a test that asks for workers starts any.
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -38,14 +40,19 @@ def reference():
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_set_ups():
-    """Hundreds of tests build and solve the RTS-24 and plan the same catalogue. Each is done once, and copied."""
+    """Hundreds of tests build and solve the same grids, and read the same scenarios. Each is done once, and copied."""
+    import typer.main
+
     from hazard.inputs import hazard
-    from network.cases import rts24
+    from network.cases import chile2017, rts24
     from opf.losses import Intact
+    from quakebase.files import documents
+    from risk.report import coast
 
     def remembered(function):
         known = {}
 
+        @wraps(function)
         def call(*arguments, **keywords):
             key = hashlib.sha256(cloudpickle.dumps((arguments, keywords))).digest()
             if key not in known:
@@ -55,9 +62,17 @@ def shared_set_ups():
         return call
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rts24, "build", remembered(rts24.build))
-        patch.setattr(hazard, "importance_plan", remembered(hazard.importance_plan))
-        patch.setattr(Intact, "solve", remembered(Intact.solve))
+        for owner, name in (
+            (rts24, "build"),
+            (chile2017, "build"),
+            (hazard, "importance_plan"),
+            (Intact, "solve"),
+            (documents, "parse_yaml"),
+            (coast, "packaged"),
+        ):
+            patch.setattr(owner, name, remembered(getattr(owner, name)))
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        patch.setattr(os, "fsync", lambda file: None)
         yield
 
 
@@ -87,8 +102,8 @@ class Outcome(NamedTuple):
 
 
 @pytest.fixture
-def cli(capsys, monkeypatch, tmp_path):
-    """Runs the command line in this process, in an empty working folder."""
+def cli(capfd, monkeypatch, tmp_path):
+    """Runs the command line in this process, in an empty working folder. What a C library prints is caught too."""
     from risk.cli import main
 
     monkeypatch.chdir(tmp_path)
@@ -97,6 +112,6 @@ def cli(capsys, monkeypatch, tmp_path):
         monkeypatch.setattr(sys, "argv", ["quakegrid", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return Outcome(stop.value.code or 0, *capsys.readouterr())
+        return Outcome(stop.value.code or 0, *capfd.readouterr())
 
     return run

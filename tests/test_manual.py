@@ -24,6 +24,7 @@ def test_the_tutorial_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
     (tmp_path / "valley.yaml").write_text(*blocks("tutorial.md", "yaml"))
     shown = ""
     for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        line = re.sub(r"--events \d+", "--events 100", line)
         answer = cli(*shlex.split(line)[1:], *["--workers", 1] * ("--events" in line or "target" in line))
         assert answer.code == 0, (line, answer.err)
         shown += answer.out

@@ -74,7 +74,7 @@ def _with_interval(name: str, r: float, freedom: int, inflation: float = 1) -> d
     return {name: r, f"{name}_low_95": low, f"{name}_high_95": high}
 
 
-def _pair(sites: pd.DataFrame, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+def paired(sites: pd.DataFrame, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
     """The two columns where both have a value, and a mask of those rows."""
     pair = np.column_stack([sites[name].to_numpy(float) for name in (first, second)])
     used = ~np.isnan(pair).any(axis=1)
@@ -88,7 +88,7 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _both(sites: pd.DataFrame, first: str, second: str) -> dict[str, float]:
-    pair = _pair(sites, first, second)[0]
+    pair = paired(sites, first, second)[0]
     rho = _pearson(*map(_ranks, pair.T))
     return (
         {"substations": len(pair)}
@@ -99,7 +99,7 @@ def _both(sites: pd.DataFrame, first: str, second: str) -> dict[str, float]:
 
 def _beyond(sites: pd.DataFrame, measure: str, target: str, held: np.ndarray) -> dict[str, float]:
     """The partial correlation, and the share of the target's variance that is not Monte Carlo noise."""
-    pair, used = _pair(sites, measure, target)
+    pair, used = paired(sites, measure, target)
     partial, freedom, reliability = np.nan, 0, np.nan
     if np.isfinite(_pearson(*pair.T)):
         fixed = [column / column.std() for column in held[used].T if _varies(column)]

@@ -5,6 +5,7 @@ import pytest
 from roaring_landmask import RoaringLandmask
 
 from network import load_grid
+from network.cases import chile2017
 from opf.losses import Intact
 from risk import dispatch
 
@@ -93,4 +94,4 @@ def test_the_reconstruction_lies_on_land(chile):
 
 def test_the_reconstruction_sheds_nothing_all_year_and_is_the_same_each_time(chile):
     assert len(Intact.solve(chile.arrays, 1.078, guided=False).shed_hours) == 0
-    assert load_grid("chile2017").digest == chile.digest
+    assert chile2017.build.__wrapped__().digest == chile.digest

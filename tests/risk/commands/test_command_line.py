@@ -40,10 +40,9 @@ def test_json_is_the_summary_and_nothing_else(cli, tmp_path):
     assert (printed["format_version"], printed["events"], set(printed["eal_hours"])) == (1, 50, {"mean", "se"})
 
 
-def test_no_solver_writes_into_the_json(tmp_path):
+def test_no_solver_writes_into_the_json(cli, tmp_path):
     (tmp_path / "o.csv").write_text("kind,id,hours\nbus,1,2\n")
-    command = [sys.executable, "-m", "risk", "replay", "rts24", tmp_path / "o.csv", "--engine", "pypsa", "--json"]
-    assert json.loads(subprocess.run(command, cwd=ROOT, capture_output=True).stdout)["hours_with_ens"] == 2
+    assert cli("replay", "rts24", "o.csv", "--engine", "pypsa", "--json").json["hours_with_ens"] == 2
 
 
 def test_all_faults_of_a_scenario_are_named_at_once(cli, tmp_path):

@@ -123,11 +123,15 @@ def test_criticality_equals_brute_force_reruns(tmp_path, changes):
     one, table = study("rts24_annual", **changes), results.table("criticality")
     base, case, plain = ens(one, events), load_grid("rts24"), list(map(one.outcome, range(events)))
     loaded = load_scenario("rts24_annual", overrides)
+    assets = [(kind, name) for kind in ("substation", "generator") for name in getattr(case, f"{kind}s")["id"]]
     assert len(table) == 53 and table["fussell_vesely"].max() > 0.05
     for row in table.itertuples():
         safe = {f"damage.{row.kind}s.{row.id}.invulnerable": True}
         one.fleet, saved = Fleet(case, load_scenario(loaded, safe).damage), pd.Series(0.0, range(events))
+        asset = assets.index((row.kind, row.id))
         for number, before in enumerate(plain):
+            if number >= 3 and asset not in before.damage.asset:  # The first show that the others' draws stay.
+                continue
             again = one.outcome(number, before.event)
             if not all(map(np.array_equal, again.outages, before.outages)):  # The same outages lose the same.
                 saved[number] = base[number] - again.event.weight * one.losses(again).hourly_mw.sum()

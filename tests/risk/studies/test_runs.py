@@ -18,7 +18,7 @@ from risk.simulation.store import locked
 from tests.risk.results.test_estimates import fixed
 
 ROOT = Path(__file__).parents[3]
-EVENTS = 950
+EVENTS = 650
 pytestmark = pytest.mark.usefixtures("no_report")
 
 

@@ -12,7 +12,7 @@ from risk.report import charts
 from risk.report.blocks import Block, Cell, Figure, Row, Table, Text, View, exact
 from risk.report.labels import QUANTITIES
 from risk.report.run import Run
-from risk.results.tables.correlations import DEMAND, FEWEST_FOR_MEDIAN, LOSSES
+from risk.results.tables.correlations import DEMAND, FEWEST_FOR_MEDIAN, LOSSES, paired
 
 _RANKED = 4
 _MOST_WITH_BARS = 1500
@@ -105,7 +105,7 @@ def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> Vi
     for number, (measure, row) in enumerate(rows.items(), start=1):
         suffix = str(number) * (number > 1)
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
-        pair = run.sites[[measure, target]].dropna() * [QUANTITIES[name].scale for name in (measure, target)]
+        pair = paired(run.sites, measure, target)[0] * [QUANTITIES[name].scale for name in (measure, target)]
         points = {
             "x": {"column": measure},
             "y": {"column": target},
@@ -117,7 +117,7 @@ def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> Vi
         if len(pair) <= _MOST_WITH_BARS:
             bars = {"color": charts.faint(charts.colour(0), 0.25), "thickness": 1, "width": 0}
             style["error_y"] = bars | {"array": {"column": f"{target}_se"}}
-        x, y = pair.to_numpy(float).T
+        x, y = pair.T
         ends = np.array([x.min(), x.max()])
         fit = {"x": charts.numbers(ends), "y": charts.numbers(np.polynomial.Polynomial.fit(x, y, 1)(ends))}
         line = {"mode": "lines", "line": {"color": charts.colour(1), "width": 1.5}, "hoverinfo": "skip"}
