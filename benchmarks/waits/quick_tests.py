@@ -1,4 +1,4 @@
-"""The time of `make test` with nothing compiled, before and after a release's.
+"""The time of `make test` at the last commit, before and after a release's.
 
 python -m benchmarks.waits.quick_tests RELEASE_CHECKOUT
 """
@@ -14,11 +14,12 @@ from benchmarks.common import HERE, elsewhere, table
 
 
 def timed(checkout: Path) -> tuple[float, float, str]:
-    """CPU and wall seconds, and the tally. The reference data is left out, as on a fresh machine."""
+    """CPU and wall seconds, and the tally. A fresh clone has no cache of any kind, and no reference data."""
     pytest = [sys.executable, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal", "-m", "not slow"]
     before, start = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
-    with TemporaryDirectory() as cache:
-        where = elsewhere(checkout, NUMBA_CACHE_DIR=cache, QUAKEGRID_REFERENCE_DATA=Path(cache, "absent"))
+    with TemporaryDirectory() as clone:
+        subprocess.run(["git", "clone", "--quiet", checkout, clone], check=True, capture_output=True)
+        where = elsewhere(clone, PYTHONDONTWRITEBYTECODE="", QUAKEGRID_REFERENCE_DATA=Path(clone, "absent"))
         said = subprocess.run(pytest, capture_output=True, text=True, **where).stdout
     cpu = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
     return cpu, time.perf_counter() - start, said.splitlines()[-1].partition(" in ")[0]

@@ -43,17 +43,21 @@ class Inventory:
         self.hazus_times = False  # Whether some substation has taken them, with no way to restore it sooner
         self._read: dict[Path, Description] = {}
         self.ids: list[str] = grid.substations["id"].tolist()
-        general = {"model": settings.model, "anchored": settings.anchored, "layout": settings.layout}
+        # With every default given, since pydantic is slow to make them.
+        general = dict(SubstationSettings()) | {
+            "model": settings.model,
+            "anchored": settings.anchored,
+            "layout": settings.layout,
+        }
         self.substations = [
             SubstationSettings.model_construct(**general | _given(row) | _given(settings.substations.get(row["id"])))
             for row in grid.substations[["id", "anchored", "curve", "layout", "replacement_value"]]
             .assign(model=grid.substations["damage_model"])
             .to_dict("records")
         ]
+        general = dict(GeneratorSettings()) | {"anchored": settings.anchored}
         self.generators = [
-            GeneratorSettings.model_construct(
-                **{"anchored": settings.anchored} | _given(row) | _given(settings.generators.get(row["id"]))
-            )
+            GeneratorSettings.model_construct(**general | _given(row) | _given(settings.generators.get(row["id"])))
             for row in grid.generators[["id", "anchored", "curve", "replacement_value"]].to_dict("records")
         ]
         unbreakable = np.append(grid.junctions, grid.generators["technology"] == MARKED_SOURCE)

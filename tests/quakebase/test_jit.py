@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.manual import ROOT
 
 HEAD = "from quakebase.jit import compiled\n"
@@ -16,6 +18,7 @@ def python(folder, code, **environment):
     return done
 
 
+@pytest.mark.slow
 def test_the_cache_serves_unless_a_callee_or_a_constant_in_another_file_has_changed(tmp_path):
     def answer_with(step, factor):
         (tmp_path / "callee.py").write_text(f"{HEAD}@compiled\ndef step():\n    return {step}\n")
@@ -28,6 +31,7 @@ def test_the_cache_serves_unless_a_callee_or_a_constant_in_another_file_has_chan
     assert answers == ["10 0", "10 1", "20 0", "60 0"]
 
 
+@pytest.mark.slow
 def test_a_callee_compiled_by_another_process_is_taken_from_the_cache(tmp_path):
     functions = "@compiled(apart=True)\ndef g(x):\n    return 2 * x\n@compiled\ndef f(x):\n    return g(x) + 1\n"
     (tmp_path / "own.py").write_text(HEAD + functions)

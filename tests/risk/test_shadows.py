@@ -1,8 +1,11 @@
 """Quakegrid starts among a user's own files of the same names."""
 
+import pytest
+
 from tests.quakebase.test_jit import python
 
 
+@pytest.mark.slow
 def test_folders_and_scripts_named_like_our_packages_do_not_take_their_place(tmp_path):
     for name in ("scenarios", "network"):
         (tmp_path / name).mkdir()

@@ -95,6 +95,7 @@ def test_many_sources_are_bundled_without_changing_their_rates(tmp_path, monkeyp
     assert {event.source for event in s.events(together, 200)} == set("012345678")
 
 
+@pytest.mark.slow
 def test_a_finely_drawn_fault_gives_the_distances_to_its_whole_mesh():
     random = np.random.default_rng(0)
     edges = [

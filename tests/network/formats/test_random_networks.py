@@ -148,7 +148,8 @@ def exact(features, seed, each):
     return [features[i] for i in np.random.default_rng(rounds).permutation(len(features))[start * each :][:each]]
 
 
-@pytest.mark.parametrize("seed", seeds(8, 1))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
 def test_pypsa_sheds_as_much(seed):
     rng = np.random.default_rng(seed)
     features = exact(pypsa_features(rng), seed, 7)

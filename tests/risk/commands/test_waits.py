@@ -7,6 +7,7 @@ import sys
 import time
 
 import pandas as pd
+import pytest
 
 import risk
 from quakebase.waiting import announcing, waiting
@@ -23,6 +24,7 @@ print(risk.replay("rts24", outages).ens_mwh > 0, "numba" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_check_dispatch_and_replay_on_a_small_grid_need_no_compiler():
     done = subprocess.run([sys.executable, "-c", SMALL_JOBS], cwd=ROOT, env=os.environ, capture_output=True, text=True)
     assert done.stdout == "True False\n", done.stderr

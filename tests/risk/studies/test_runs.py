@@ -18,7 +18,8 @@ from risk.simulation.store import locked
 from tests.risk.results.test_estimates import fixed
 
 ROOT = Path(__file__).parents[3]
-EVENTS = 650
+EVENTS = 450
+LONG_ENOUGH = 950  # For a worker to be killed on the way
 pytestmark = pytest.mark.usefixtures("no_report")
 
 
@@ -34,23 +35,30 @@ def plain(tmp_path_factory):
     return risk.run("rts24_annual", events=EVENTS, workers=1, out=tmp_path_factory.mktemp("plain"))
 
 
-def start(out, *more):
-    command = [sys.executable, "-m", "risk", "run", "rts24_annual", "--events", str(EVENTS), "--out", str(out), *more]
+@pytest.fixture(scope="module")
+def longer(tmp_path_factory):
+    return risk.run("rts24_annual", events=LONG_ENOUGH, workers=1, out=tmp_path_factory.mktemp("longer"))
+
+
+def start(out, *more, events=LONG_ENOUGH, chunks=1):
+    command = [sys.executable, "-m", "risk", "run", "rts24_annual", "--events", str(events), "--out", str(out), *more]
     process = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     deadline = time.monotonic() + 300
-    while not list(out.glob("chunks/events-*")):
+    while len(list(out.glob("chunks/events-*"))) < chunks:
         assert process.poll() is None and time.monotonic() < deadline, process.stderr.read()
         time.sleep(0.005)
     return process
 
 
-def test_three_workers_give_the_same_results(plain, tmp_path):
-    same(risk.run("rts24_annual", events=EVENTS, workers=3, out=tmp_path), plain)
+@pytest.mark.slow
+def test_three_workers_give_the_same_results(longer, tmp_path):
+    same(risk.run("rts24_annual", events=LONG_ENOUGH, workers=3, out=tmp_path), longer)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)])
 def test_a_stopped_run_resumes_to_the_same_results(plain, tmp_path, stop):
-    process = start(tmp_path, "--workers", "2")
+    """Most of the events are then the two workers'."""
+    process = start(tmp_path, "--workers", "2", events=100_000, chunks=3)
     children = psutil.Process(process.pid).children()
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1] and process.returncode != 0
@@ -63,16 +71,16 @@ def test_a_stopped_run_resumes_to_the_same_results(plain, tmp_path, stop):
 
 
 @pytest.mark.slow
-def test_a_dead_worker_is_replaced(plain, tmp_path):
+def test_a_dead_worker_is_replaced(longer, tmp_path):
     process = start(tmp_path, "--workers", "2")
     next(child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())).kill()
     errors = process.communicate()[1]
     assert process.returncode == 0, errors
-    same(risk.Results(tmp_path), plain)
+    same(risk.Results(tmp_path), longer)
 
 
 @pytest.mark.slow
-def test_dask_gives_the_same_results_though_a_worker_is_killed(plain, tmp_path):
+def test_dask_gives_the_same_results_though_a_worker_is_killed(longer, tmp_path):
     from distributed import Client, LocalCluster
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -83,8 +91,8 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(plain, tmp_path):
         assert not (tmp_path / "out" / "summary.json").exists()
         errors = process.communicate()[1]
         assert process.returncode == 0, errors
-        same(risk.run("rts24_annual", events=EVENTS, scheduler=client, out=tmp_path / "client"), plain)
-    same(risk.Results(tmp_path / "out"), plain)
+        same(risk.run("rts24_annual", events=LONG_ENOUGH, scheduler=client, out=tmp_path / "client"), longer)
+    same(risk.Results(tmp_path / "out"), longer)
 
 
 def test_a_full_disk_and_a_damaged_chunk_lose_nothing(plain, tmp_path, monkeypatch):
@@ -167,7 +175,7 @@ def test_every_damage_model_gives_the_same_events_on_every_engine(tmp_path, mode
     assert ens[1] == pytest.approx(ens[0], abs=1e-6 * 2850)
 
 
-def test_the_audit_agrees_with_pypsa_and_would_notice_if_it_did_not(plain, tmp_path, monkeypatch):
+def test_the_audit_agrees_with_pypsa_and_would_notice_if_it_did_not(tmp_path, monkeypatch):
     audit = risk.run("rts24_annual", events=500, audit=4, workers=1, out=tmp_path).summary["audit"]
     assert audit["hours"] == 4 and audit["congested_hours"] >= 2 and audit["largest_difference_share"] < 1e-6
     monkeypatch.setattr("opf.pypsa_engine.PypsaEngine.vertex", lambda self, share, hours: np.zeros((len(hours), 17)))

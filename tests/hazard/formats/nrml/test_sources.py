@@ -210,6 +210,7 @@ def test_what_cannot_be_used_is_refused_by_name(tmp_path, text, message):
         s.from_xml(tmp_path, text)
 
 
+@pytest.mark.slow
 def test_ruptures_of_leonards_size_float_over_a_fault_as_a_quadrature_has_them(tmp_path):
     """On a flat map. hazardlib's lower rates follow from its mesh, to which it rounds sizes and places."""
     fault, rupture = np.array([44.478, 20 * 2**0.5]), np.array([150**0.5, (100 / 1.5) ** 0.5])  # Length and width

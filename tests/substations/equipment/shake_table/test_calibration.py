@@ -95,7 +95,8 @@ def test_the_required_spectrums_corners():
     assert len(error.value.faults) == 2
 
 
-@pytest.mark.parametrize("height_ratio", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("height_ratio", [0, 1])
 def test_the_signals_envelop_the_required_spectrum(cli, tmp_path, height_ratio):
     found = cli("fragility", "ac156", "--sds", 1.5, "--height-ratio", height_ratio, "--out", "t.csv", "--json").json
     assert all(1 - 1e-9 <= row["least_ratio"] < row["most_ratio"] < 1.3 for row in found["match"])
