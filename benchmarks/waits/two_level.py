@@ -16,14 +16,17 @@ from pathlib import Path
 
 import numpy as np
 from loky import ProcessPoolExecutor
+from scipy import sparse
 
 import risk
 from benchmarks.common import HERE, Measured, command, elsewhere, figure, on_grid, table
 from network import Grid
-from risk.results.estimates import Z95
+from risk.results.estimates import Z95, from_sums
 from risk.results.plain import with_error
 from risk.scenario.loading import load_scenario
+from risk.simulation.chunks import spans
 from risk.simulation.inputs import Inputs
+from risk.simulation.store import Store
 from risk.simulation.study import Study
 from risk.studies.job import Execution, running
 
@@ -109,7 +112,8 @@ def _seed(grid: Path, seed: int) -> dict[str, tuple[float, float]]:
 def coverage(grid: Path, out: Path) -> None:
     """In how many seeds the 95 % interval covers the value of a long plain run, whose own error is not allowed for."""
     keys = {"network.source": grid}
-    plain = _figures(risk.run("chile2017", events=PLAIN_EVENTS, seed=1000, overrides=keys, out=out / "plain"))
+    long = risk.run("chile2017", events=PLAIN_EVENTS, seed=1000, overrides=keys, out=out / "plain")
+    plain = _figures(long)
     with ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
         runs = list(pool.map(import_module("benchmarks.waits.two_level")._seed, [grid] * SEEDS, range(1, SEEDS + 1)))
     covered = {
@@ -124,32 +128,28 @@ def coverage(grid: Path, out: Path) -> None:
         rows.append([f"Largest {label}: {own[0].partition(' ')[2]}", covered[own[0]]])
         rows.append([f"All {len(own)} likewise: median (tenth, ninetieth)", f"{middle:.0f} ({low:.0f}, {high:.0f})"])
     table(["", f"Covered, of {SEEDS}"], rows)
-    _by_shown_error(plain, runs)
+    _plain_coverage(long)
     means = np.array([run["Nation"][0] for run in runs])
     print(f"\nMean of the seeds {with_error(means.mean(), means.std(ddof=1) / SEEDS**0.5)}", end="; ")
     print(f"plain {with_error(*plain['Nation'])} GWh")
 
 
-def _by_shown_error(plain: dict[str, tuple[float, float]], runs: list[dict[str, tuple[float, float]]]) -> None:
-    """What a user can tell from one run. Here the long run's own error is allowed for."""
-    groups = {name: [name] for name in list(plain)[:4]}
-    groups |= {
-        kind: [name for name in plain if name.startswith(kind)] for kind in ("regions", "substations", "topology")
-    }
-    rows = []
-    for label, names in groups.items():
-        true, noise = np.array([plain[name] for name in names]).T
-        mean, se = np.array([[run[name] for name in names] for run in runs]).transpose(2, 0, 1)
-        covered = (abs(mean - true) <= Z95 * np.hypot(se, noise))[:, true > 0]
-        band = ((se > 0.1 * mean).astype(int) + ((se > 0.2 * mean) | (mean <= 0)))[:, true > 0]
-        own = [covered[band == k] for k in range(3)]
-        rows.append(
-            [
-                label,
-                *(f"{100 * one.mean():.0f} % of {len(one):,}" if len(one) else "" for one in (covered.ravel(), *own)),
-            ]
-        )
-    table(["Covered", "All", "Error within a tenth of the value", "Within a fifth", "Larger"], rows)
+def _plain_coverage(long: risk.Results) -> None:
+    """The same for `importance`, on the long run cut into runs as short. Each is set against all the others."""
+    store, events = Store(long.folder), long.table("events")
+    chunks = [store.load(span, "loss/") for span in spans(PLAIN_EVENTS)]
+    event, place, ens = (np.concatenate([c[f"loss/{key}"] for c in chunks]) for key in ("event", "place", "ens_mwh"))
+    by_place = sparse.csr_array(
+        (events["weight"].to_numpy()[event] * ens, (event, place)), (PLAIN_EVENTS, place.max() + 1)
+    )
+    nation = events[["ens_mwh", "hours_with_ens", "ens_congestion_mwh"]].mul(events["weight"], axis=0)
+    loss = sparse.hstack([sparse.csr_array(nation.to_numpy()), by_place], "csr")
+    runs = [loss[first : first + EVENTS] for first in range(0, PLAIN_EVENTS, EVENTS)]
+    mean, se = from_sums([run.sum(axis=0) for run in runs], [run.power(2).sum(axis=0) for run in runs], EVENTS)
+    others = (mean.sum(axis=0) - mean) / (len(runs) - 1)
+    covered = 100 * (abs(mean - others) <= Z95 * se).mean(axis=0)[mean.any(axis=0)]
+    headings = [f"`importance`, % of {len(runs)} runs: nation", "Hours", "By congestion", "Median of the places"]
+    table(headings, [[f"{share:.0f}" for share in (*covered[:3], np.median(covered[3:]))]])
 
 
 def memory(grid: Path, out: Path) -> None:
