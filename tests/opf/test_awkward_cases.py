@@ -8,7 +8,7 @@ from risk import dispatch, replay
 from tests.grids import grid, outages
 
 
-@pytest.fixture(params=["fast", "highs", "pypsa"])
+@pytest.fixture(params=["fast", "highs", pytest.param("pypsa", marks=pytest.mark.slow)])
 def lose(request):
     return lambda case, *rows, **more: replay(case, outages(*rows), engine=request.param, **more)
 

@@ -40,7 +40,7 @@ def _keyed(value):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_a_stored_folder_opens_rebuilds_its_report_and_extends(name, tmp_path, monkeypatch):
+def test_a_stored_folder_opens_rebuilds_its_report_and_extends(name, tmp_path, monkeypatch, no_report):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     stored = risk.Results(name)
@@ -55,7 +55,7 @@ def test_a_stored_folder_opens_rebuilds_its_report_and_extends(name, tmp_path, m
     assert chunks and all(arrays.items() <= _arrays(path).items() for path, arrays in chunks.items())
 
 
-def test_stored_samples_of_one_earthquake_gain_the_columns_that_a_fresh_run_has(tmp_path, monkeypatch):
+def test_stored_samples_of_one_earthquake_gain_the_columns_that_a_fresh_run_has(tmp_path, monkeypatch, no_report):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     old, new = (STUDIES["earthquake"](events=STORED_EVENTS, out=out, workers=1) for out in ("earthquake", "fresh"))
@@ -71,7 +71,7 @@ def test_stored_ids_stay_text_and_stored_events_read():
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * ("rts" not in name)) for name in BUNDLED_EVENTS]
 )
-def test_a_bundled_scenario_gives_the_released_results(name, tmp_path):
+def test_a_bundled_scenario_gives_the_released_results(name, tmp_path, no_report):
     results = risk.run(name, events=BUNDLED_EVENTS[name], out=tmp_path, workers=1)
     found, expected = recorded(figures(results.folder), EXPECTED[name])
     assert found == expected

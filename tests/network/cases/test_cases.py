@@ -87,6 +87,7 @@ def test_the_reconstructions_profiles_differ_as_they_should(chile):
     assert shapes["solar_north"][2::24].max() == 0 and shapes["solar_north"][13::24].min() > 0.3
 
 
+@pytest.mark.slow
 def test_the_reconstruction_lies_on_land(chile):
     lon, lat = np.ascontiguousarray(chile.coordinates.T)
     assert chile.substations["id"][~RoaringLandmask.new().contains_many(lon, lat)].tolist() == []

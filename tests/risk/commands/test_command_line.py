@@ -34,7 +34,7 @@ def test_bundled_scenarios_check_and_list_their_defaults(cli, path):
     assert ("reconstruction" in answer.out) == path.stem.startswith(("chile2017", "maule2010"))
 
 
-def test_json_is_the_summary_and_nothing_else(cli, tmp_path):
+def test_json_is_the_summary_and_nothing_else(cli, tmp_path, no_report):
     printed = cli("run", "rts24_annual", "--events", 50, "--seed", 3, "--out", "here", "--json").json
     assert printed == json.loads((tmp_path / "here/summary.json").read_text(encoding="utf-8"))
     assert (printed["format_version"], printed["events"], set(printed["eal_hours"])) == (1, 50, {"mean", "se"})

@@ -63,7 +63,7 @@ def test_every_region_has_its_band_and_every_substation_its_chances(hindcast):
     assert chances.to_numpy().tolist() == [[0] * 5, [1, 0, 0, 0, 0], [1, 1, 1, 0, 0], *[[1, 1, 1, 1, 0]] * 2]
 
 
-def test_the_band_and_the_chances_follow_the_distribution_of_the_times(tmp_path):
+def test_the_band_and_the_chances_follow_the_distribution_of_the_times(tmp_path, no_report):
     rows = [{"curve": "b", "median_g": 0.3, "beta": 0.5, "repair_hours": 24, "repair_sd_hours": 24}]
     source = scenario(tmp_path, grid([("a", "b", 0.1)], [("a", 9)], [("b", 5)]), rows, damage={"times": "lognormal"})
     results = risk.run(source, events=600, workers=1, out=tmp_path / "out")

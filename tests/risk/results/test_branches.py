@@ -31,7 +31,7 @@ def two_trees(folder):
 
 
 @pytest.mark.parametrize("most_paths", [2000, 7])
-def test_branches_and_fractiles_match_an_enumeration(tmp_path, monkeypatch, most_paths):
+def test_branches_and_fractiles_match_an_enumeration(tmp_path, monkeypatch, most_paths, no_report):
     """The loss is PGA times 1,000 MWh. With room for 7 paths of the 8, paths are drawn."""
     models = [{"model": flat(1), "weight": 0.6}, {"model": flat(3), "weight": 0.4}]
     hazard = s.hazard(sources=two_trees(tmp_path), regions={s.CRUST: {"ground_motion": models}}, shaking="median")

@@ -76,7 +76,7 @@ def test_a_line_is_shaken_along_its_route_and_not_at_its_ends(tmp_path):
     assert outcome.event.pga_g[:3].max() < 0.02 and outcome.damage.element.tolist() == [0, 1]
 
 
-def test_lines_change_neither_the_hazard_curves_nor_a_resumed_run(tmp_path):
+def test_lines_change_neither_the_hazard_curves_nor_a_resumed_run(tmp_path, no_report):
     source = with_towers(tmp_path, {"median_g": 0.5})
     law = {"name": "near the route", "type": "crustal", "mmin": 5, "mmax": 6, "b": 1, "rate_per_year": 1}
     source["hazard"] = {"sources": [law | {"kind": "point", "position": [10, 30], "depth_km": 5}]}
@@ -102,7 +102,7 @@ def test_lines_wait_for_crews_and_can_be_restored(tmp_path):
     assert total(with_towers(tmp_path, lines={"invulnerable": "AB2"})) == {"cut_off": 4 * 30}
 
 
-def test_lines_work_with_trips_and_collapse(tmp_path):
+def test_lines_work_with_trips_and_collapse(tmp_path, no_report):
     lines, trip = {"invulnerable": "AB1"}, ALWAYS | {"reset_hours": 6}
     tripped = with_towers(tmp_path, lines=lines, damage={"trips": {"generators": trip}})
     assert total(tripped) == {"cut_off": 4 * 30, "trips": 6 * 40 - 4 * 30}
@@ -137,7 +137,7 @@ def test_a_junction_neither_fails_nor_trips(tmp_path):
     assert total(scenario(tmp_path, junction, rows)) == total(scenario(tmp_path, junction, damage=trips)) == {}
 
 
-def test_customer_hours_do_not_depend_on_the_demand_of_those_hours(tmp_path):
+def test_customer_hours_do_not_depend_on_the_demand_of_those_hours(tmp_path, no_report):
     source = with_towers(tmp_path, {"restore_hours": 3.5}, grid=chain([1, 0.2, 0.6]), recovery={"crews": 1})
     chunk = simulate(study(source, {"simulation.start_hour": 2, "recovery.order": "shortest"}), (0, 1))
     first, second = sorted(chunk["loss/hours"][:2])
@@ -146,7 +146,7 @@ def test_customer_hours_do_not_depend_on_the_demand_of_those_hours(tmp_path):
     assert chunk["event/customer_hours"].tolist() == pytest.approx([100 * first + 500 * 7])
 
 
-def test_customers_are_out_as_far_as_their_load_is(tmp_path):
+def test_customers_are_out_as_far_as_their_load_is(tmp_path, no_report):
     source = scenario(tmp_path, chain(), [{"curve": "C", "repair_hours": 5}], damage={"model": "monolithic"})
     chunk = simulate(study(source), (0, 1))  # Moderate damage leaves 60 %.
     assert (chunk["event/customers_out"][0], chunk["event/customer_hours"][0]) == pytest.approx((200, 1000))

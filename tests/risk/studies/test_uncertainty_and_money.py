@@ -28,7 +28,7 @@ def test_the_mean_range_and_tornado_of_worked_alternatives(tmp_path):
     assert "to leave 60 to 200 MWh of demand unserved" in (results.folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_alternatives_share_their_earthquakes_so_the_mean_is_taken_event_by_event(tmp_path):
+def test_alternatives_share_their_earthquakes_so_the_mean_is_taken_event_by_event(tmp_path, no_report):
     source = one_site(uncertainty={"damage.model": {"binary": 0.6, "monolithic": 0.4}})
     summary = risk.run(source, events=100, workers=1, out=tmp_path).summary
     one, other = (risk.Results(tmp_path / v["folder"]).table("events") for v in summary["variants"])
@@ -63,7 +63,7 @@ def test_money_and_a_whole_years_loss(tmp_path):
     )
 
 
-def test_a_retrofit_counts_avoided_repairs_and_its_search_resumes(tmp_path, monkeypatch):
+def test_a_retrofit_counts_avoided_repairs_and_its_search_resumes(tmp_path, monkeypatch, no_report):
     """Strengthening c saves less energy than b, but far dearer repairs."""
     case = grid([("a", "b", 0.1), ("a", "c", 0.1)], [("a", 90)], [("b", 10), ("c", 5)], replacement_value=[0, 100, 1e4])
     trip = {"trips": {"substations": ALWAYS | {"reset_hours": 0.5}}}
@@ -93,7 +93,7 @@ def test_a_ranking_from_other_events_than_its_report_says_so(tmp_path):
         ({"hazard.sources.1.rate_per_year": 2000}, "more than a year has"),
     ],
 )
-def test_a_study_that_cannot_be_meant_says_so_in_check_and_run(tmp_path, keys, words):
+def test_a_study_that_cannot_be_meant_says_so_in_check_and_run(tmp_path, keys, words, no_report):
     said = (
         risk.check(one_site(), overrides=keys).warnings,
         risk.run(one_site(), overrides=keys, events=50, out=tmp_path).summary["warnings"],
