@@ -81,15 +81,9 @@ def paired(sites: pd.DataFrame, first: str, second: str) -> tuple[np.ndarray, np
     return pair[used], used
 
 
-def _ranks(values: np.ndarray) -> np.ndarray:
-    """Ties share their mean rank."""
-    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (counts.cumsum() - (counts - 1) / 2)[place]
-
-
 def _both(sites: pd.DataFrame, first: str, second: str) -> dict[str, float]:
     pair = paired(sites, first, second)[0]
-    rho = _pearson(*map(_ranks, pair.T))
+    rho = _pearson(*pd.DataFrame(pair).rank().to_numpy().T)
     return (
         {"substations": len(pair)}
         | _with_interval("pearson", _pearson(*pair.T), len(pair) - 3)
