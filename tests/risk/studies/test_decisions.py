@@ -117,7 +117,9 @@ def test_an_order_does_not_depend_on_the_grids_rows():
     ],
     ids=lambda changes: " ".join(changes) or "plain",
 )
-def test_criticality_equals_brute_force_reruns(tmp_path, changes):
+def test_criticality_equals_brute_force_reruns(tmp_path, request, changes):
+    """The product passes over events that spare the asset. Only a rerun of those shows that it may."""
+    always_rerun = np.inf if request.node.get_closest_marker("slow") else 3
     events, overrides = 50, {key.replace("__", "."): value for key, value in changes.items()}
     results = risk.criticality("rts24_annual", events=events, overrides=overrides, workers=1, out=tmp_path)
     one, table = study("rts24_annual", **changes), results.table("criticality")
@@ -130,7 +132,7 @@ def test_criticality_equals_brute_force_reruns(tmp_path, changes):
         one.fleet, saved = Fleet(case, load_scenario(loaded, safe).damage), pd.Series(0.0, range(events))
         asset = assets.index((row.kind, row.id))
         for number, before in enumerate(plain):
-            if number >= 3 and asset not in before.damage.asset:  # The first show that the others' draws stay.
+            if number >= always_rerun and asset not in before.damage.asset:
                 continue
             again = one.outcome(number, before.event)
             if not all(map(np.array_equal, again.outages, before.outages)):  # The same outages lose the same.
