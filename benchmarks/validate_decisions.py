@@ -20,9 +20,14 @@ from risk.results.plain import with_error
 def against_every_order(crews: int, model: str, cases: int, most_jobs: int) -> np.ndarray:
     """The ENS of the network order and the least of all orders, for small events of rts24_annual that lose any."""
     one, found = study("rts24_annual", {"recovery.crews": crews, "damage.model": model}), []
-    for outcome in map(one.outcome, range(100_000)):
-        damage, count = outcome.damage, len(outcome.damage.asset)
-        if crews + 2 <= count <= most_jobs and (ours := one.losses(outcome).hourly_mw.sum()):
+    unordered = study("rts24_annual", {"damage.model": model})  # Ordering the repairs of a large event is slow.
+    for number in range(100_000):
+        plain = unordered.outcome(number)
+        damage, count = plain.damage, len(plain.damage.asset)
+        if not crews + 2 <= count <= most_jobs:
+            continue
+        outcome = one.outcome(number, plain.event)
+        if ours := one.losses(outcome).hourly_mw.sum():
             team = Crews(np.zeros(count, int), np.array([crews]), damage.hours, damage.needs_spare, count, 0, 0)
             finishes = {tuple(dispatch_crews(team, np.array(o))[0] + damage.hours) for o in permutations(range(count))}
             timed = (Outages(damage.element, damage.share, damage.until(np.array(finish))) for finish in finishes)

@@ -111,11 +111,11 @@ class Shaker:
 
 
 def predict(model: GroundMotionModel, context: Context) -> GroundMotion:
-    motion = GroundMotion(*model.function(context))
-    median = np.broadcast_to(motion.median_g, context.vs30.shape)
-    if not np.isfinite(median + motion.tau + motion.phi).all() or median.min() < 0:
+    median, tau, phi = model.function(context)
+    median = np.full(context.vs30.shape, median)
+    if not np.isfinite(median + tau + phi).all() or median.min() < 0:
         raise ValueError(f"The ground-motion model '{model.name}' gave a negative or non-finite value.")
-    return motion._replace(median_g=median)
+    return GroundMotion(median, tau, phi)
 
 
 def normals(residuals: Residuals, uniforms: Uniforms) -> tuple[float, np.ndarray]:

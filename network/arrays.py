@@ -75,19 +75,19 @@ class GridArrays:
     def hour_count(self) -> int:
         return len(self.profiles)
 
-    @property
+    @cached_property
     def element_count(self) -> int:
         return self.loads.stop
 
-    @property
+    @cached_property
     def branches(self) -> slice:
         return slice(0, len(self.from_bus))
 
-    @property
+    @cached_property
     def generators(self) -> slice:
         return slice(self.branches.stop, self.branches.stop + len(self.generator_bus))
 
-    @property
+    @cached_property
     def loads(self) -> slice:
         return slice(self.generators.stop, self.generators.stop + len(self.load_bus))
 

@@ -46,7 +46,7 @@ class PypsaEngine(LinearEngine):
         def names(prefix: str, numbers: np.ndarray) -> list[str]:
             return [f"{prefix}{i}" for i in numbers]
 
-        net: Any = pypsa.Network()
+        net: Any = pypsa.Network(ignore_standard_types=True)
         net.set_snapshots(range(len(hours)))
         buses, sheds = names("b", np.arange(grid.bus_count)), names("s", np.arange(len(grid.load_bus)))
         net.add("Bus", buses)

@@ -16,6 +16,8 @@ REFERENCE = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", ROOT.parent / "share
 gc.set_threshold(50_000)  # As the command line does
 for library in ("OMP", "OPENBLAS", "MKL"):  # The tests fill the cores, and a waiting thread spins.
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))  # Else glibc gives memory back, and must clear it again.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # Only a test that asks for workers starts any.
 
 
@@ -43,6 +45,7 @@ def shared_set_ups():
     """Hundreds of tests build and solve the same grids, and read the same scenarios. Each is done once, and copied."""
     import typer.main
 
+    from hazard import correlation
     from hazard.inputs import hazard
     from network.cases import chile2017, rts24
     from opf.losses import Intact
@@ -66,6 +69,7 @@ def shared_set_ups():
             (rts24, "build"),
             (chile2017, "build"),
             (hazard, "importance_plan"),
+            (correlation, "_root"),
             (Intact, "solve"),
             (documents, "parse_yaml"),
             (coast, "packaged"),

@@ -32,7 +32,7 @@ class Outages(NamedTuple):
     ) -> Iterator[tuple[float, float, np.ndarray]]:
         """Start, end and shares of each stretch in which the shares stay the same, from `first` to `last`."""
         share = self.share_at(first, element_count)
-        for end in np.unique(np.minimum(self.until, last)[self.until > first]).tolist():
+        for end in sorted(set(np.minimum(self.until[self.until > first], last).tolist())):
             following = self.share_at(end, element_count)
             if end > first and (end == last or _differ(following, share)):
                 yield first, end, share

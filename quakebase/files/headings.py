@@ -34,7 +34,12 @@ class Reading(NamedTuple):
 
 def plain_name(header: object) -> str:
     """'Rating (MW)' as rating_mw."""
-    return re.sub(r"[\W_]+", "_", composed(str(header)).strip().lower()).strip("_")
+    return _plain(str(header))
+
+
+@lru_cache(1024)
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]+", "_", composed(text).strip().lower()).strip("_")
 
 
 def folded_name(header: object) -> str:

@@ -117,9 +117,10 @@ def from_rows(
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 CSV. Text that a spreadsheet would take for a formula gets a leading quote, which reading drops."""
-    table = table.rename(columns=_guard)
-    text = {name: table[name].map(_guard) for name in table if table[name].dtype.kind == "O" and _risky(table[name])}
-    table.assign(**text).to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
+    text = [table[name] for name, dtype in table.dtypes.items() if dtype.kind == "O"]
+    if risky := {column.name: column.map(_guard) for column in text if _risky(column)}:
+        table = table.assign(**risky)
+    table.to_csv(path, header=list(map(_guard, table.columns)), index=False, encoding="utf-8", lineterminator="\n")
 
 
 def _risky(column: pd.Series) -> bool:

@@ -63,11 +63,11 @@ class Recovery:
     def _by_crews(self, damage: Damage, draws: Draws, start_hour: int, engine: Engine) -> Schedule:
         settings, count = self.settings, len(damage.asset)
         spares = count if settings.spare_transformers == "unlimited" else settings.spare_transformers
+        if not count or (settings.crews == "unlimited" and np.count_nonzero(damage.needs_spare) <= spares):
+            start = np.full(count, float(settings.inspection_hours))
+            return Schedule(start, start + damage.hours, np.full(count, -1))
         team = self._team[damage.asset]
         size = np.minimum(self._crews, count) if settings.crews != "unlimited" else np.array([count])
-        start = np.full(count, float(settings.inspection_hours))
-        if settings.crews == "unlimited" and damage.needs_spare.sum() <= spares:
-            return Schedule(start, start + damage.hours, np.full(count, -1))
         crews = Crews(
             team, size, damage.hours, damage.needs_spare, spares, settings.inspection_hours, settings.spare_lead_hours
         )

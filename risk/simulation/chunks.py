@@ -52,12 +52,12 @@ def collect(study: Study, records: Iterable[Record]) -> Chunk:
             sums[0] += values
             sums[1] += values**2
         unserved = sum(level.factor * level.unserved for level in levels)
-        sites = repaired[repaired < a.substation_count]
-        damaged[:, sites] += np.array([w, w * unserved, w * w, w * w * unserved, (w * unserved) ** 2])[:, None]
+        if len(sites := repaired[repaired < a.substation_count]):
+            damaged[:, sites] += np.array([w, w * unserved, w * w, w * w * unserved, (w * unserved) ** 2])[:, None]
         if study.fleet.lines:
             lines[:, repaired[repaired >= first_line] - first_line] += [[w], [w * w]]
         for level in levels:
-            place = np.flatnonzero(level.hours * level.factor)
+            (place,) = (level.hours * level.factor).nonzero()
             losses.append((number, level.factor, place, level.mwh[place].sum(axis=1), level.hours[place]))
 
     chunk = {f"event/{name}": np.array([row[name] for row in rows]) for name in rows[0]}

@@ -13,7 +13,7 @@ from risk.simulation.accounts.watch import MOST_WATCHED
 from risk.simulation.levels import ALL_EXACT, Split, cheap_work, exact_work, foreseen_work
 from risk.simulation.resilience import resilience
 from risk.simulation.study import Outcome, Study
-from substations.damage.jobs import REPAIR, RESET
+from substations.damage.jobs import REPAIR, RESET, Damage
 
 _SLOW_SECONDS = 0.05  # An event that takes longer keeps its curve, in case the report shows it.
 
@@ -41,7 +41,7 @@ class Record(NamedTuple):
 def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     began, engine, outcome = time.perf_counter(), study.operator.engine, study.outcome(number)
     watch, damage = study.watch if number < MOST_WATCHED else None, outcome.damage
-    repaired = np.unique(damage.asset[damage.kind == REPAIR])
+    repaired = _assets(damage, REPAIR)
     row = {"event": number} | _cause_columns(study, outcome, repaired)
     engine.settled.clear()
     levels, watched, curve, factor = [], None, None, 1.0
@@ -68,6 +68,11 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     return Record(levels, pga_g, repaired, watched, engine.settled.copy(), curve)
 
 
+def _assets(damage: Damage, kind: int) -> np.ndarray:
+    """Those with a job of this kind, in order."""
+    return np.bincount(damage.asset[damage.kind == kind]).nonzero()[0]
+
+
 def _cause_columns(study: Study, outcome: Outcome, repaired: np.ndarray) -> dict[str, Any]:
     """The earthquake and its damage."""
     a, event, damage = study.grid, outcome.event, outcome.damage
@@ -89,7 +94,7 @@ def _cause_columns(study: Study, outcome: Outcome, repaired: np.ndarray) -> dict
         "max_pga_g": event.pga_g[: a.substation_count].max(),
         "start_hour": outcome.start_hour,
         **counted("damaged", repaired),
-        **(counted("tripped", np.unique(damage.asset[damage.kind == RESET])) if study.fleet.can_trip else {}),
+        **(counted("tripped", _assets(damage, RESET)) if study.fleet.can_trip else {}),
         "simulated_hours": last if study.settings.horizon == "recovery" else 1,
     }
 

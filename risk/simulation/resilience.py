@@ -19,6 +19,7 @@ INDICATORS = (
     "isolated_substations",
 )
 METRICS = ("lambda_percent", "e_hours", "recovery_hours", "area_percent_hours")
+_COLUMNS = [f"{name}_{metric}" for name in INDICATORS for metric in METRICS]
 
 
 def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, float]:
@@ -35,13 +36,12 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     whole = np.bincount(until.astype(np.int64), minlength=hours + 1).cumsum()
     curves[3] = 1 - (whole - np.bincount(until.astype(np.int64), until % 1, hours + 1)) / a.substation_count
     demand = a.demand_mw(np.array([outcome.start_hour]))[0]
-    lines = np.flatnonzero(study.is_line)
-    ends = a.bus_substation[np.concatenate([a.from_bus[lines], a.to_bus[lines]])]
+    lines = np.concatenate(2 * study.is_line.nonzero())  # Once for each end
+    ends = a.bus_substation[np.concatenate([a.from_bus[study.is_line], a.to_bus[study.is_line]])]
     own_lines, stepwise = np.bincount(ends, minlength=a.substation_count), [0, 1, 2, 5]
     own_lines[own_lines == 0] = -1  # One that never had a line cannot lose its last.
     for first, end, share in own.states(a.element_count):
-        cut = np.tile(share[lines] == 0, 2)
-        isolated = np.bincount(ends[cut], minlength=a.substation_count) == own_lines
+        isolated = np.bincount(ends[share[lines] == 0], minlength=a.substation_count) == own_lines
         kinds = (
             (1 - share[a.generators], a.capacity_mw),
             (1 - share[a.loads], demand),
@@ -58,14 +58,10 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     curves[4, :hours] = losses.hourly_mw.sum(axis=1) / total[:hours]
     drops[3:5] = 1 - np.count_nonzero(until == 0) / a.substation_count, losses.overall[2] / total[0]
 
-    found: dict[str, float] = {}
-    for name, drop, curve in zip(INDICATORS, 100 * drops, 100 * curves, strict=True):
-        stays = int(np.argmax(curve < drop - 1e-9))
-        rest = max(np.flatnonzero(curve > 1e-9).max(initial=0) + 2 - stays, 1) * (drop > 1e-9)
-        found |= {
-            f"{name}_{metric}": float(v) for metric, v in zip(METRICS, (drop, stays, rest, curve.sum()), strict=True)
-        }
-    return found
+    drops, curves = 100 * drops, 100 * curves
+    stays = (curves < drops[:, None] - 1e-9).argmax(axis=1)
+    rest = np.maximum(((curves > 1e-9) * hour).max(axis=1) + 2 - stays, 1) * (drops > 1e-9)
+    return dict(zip(_COLUMNS, np.array([drops, stays, rest, curves.sum(axis=1)]).T.ravel().tolist(), strict=True))
 
 
 def younger_metrics(study: Study, numbers: np.ndarray) -> dict[str, np.ndarray]:

@@ -121,6 +121,8 @@ def _trial_warnings(inputs: Inputs) -> list[str]:
         event = hazard.event(number, draws)
         damage = inputs.fleet.sample(event.pga_g, draws)
         damaging |= len(damage.asset) > 0
+        if damaging and not hazard.annual:
+            return []
         hours += event.weight * damage.until(damage.hours)[damage.element >= a.loads.start].max(initial=0)
     return unmeant_warnings(_TRIED_EVENTS, damaging, hours / _TRIED_EVENTS if hazard.annual else 0)
 

@@ -1,10 +1,12 @@
 """Each asset's settings, curves and value."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from network.grid import Grid
 from network.schema import MARKED_SOURCE
@@ -29,6 +31,8 @@ from substations.settings import ComponentSettings, DamageSettings, GeneratorSet
 LAYOUT_SUFFIXES = (".yaml", ".yml")
 UNUSED_CURVES = "no asset takes the curves"
 _HAZUS_HOURS = 24 * np.array([1, 3, 7, 30])
+_COLUMNS = {key: key for key in ("anchored", "curve", "layout", "replacement_value")} | {"model": "damage_model"}
+Settings = TypeVar("Settings", bound=GeneratorSettings)
 
 
 class Inventory:
@@ -43,35 +47,20 @@ class Inventory:
         self.hazus_times = False  # Whether some substation has taken them, with no way to restore it sooner
         self._read: dict[Path, Description] = {}
         self.ids: list[str] = grid.substations["id"].tolist()
-        # With every default given, since pydantic is slow to make them.
-        general = dict(SubstationSettings()) | {
-            "model": settings.model,
-            "anchored": settings.anchored,
-            "layout": settings.layout,
-        }
-        self.substations = [
-            SubstationSettings.model_construct(**general | _given(row) | _given(settings.substations.get(row["id"])))
-            for row in grid.substations[["id", "anchored", "curve", "layout", "replacement_value"]]
-            .assign(model=grid.substations["damage_model"])
-            .to_dict("records")
-        ]
-        general = dict(GeneratorSettings()) | {"anchored": settings.anchored}
-        self.generators = [
-            GeneratorSettings.model_construct(**general | _given(row) | _given(settings.generators.get(row["id"])))
-            for row in grid.generators[["id", "anchored", "curve", "replacement_value"]].to_dict("records")
-        ]
-        unbreakable = np.append(grid.junctions, grid.generators["technology"] == MARKED_SOURCE)
-        for asset in np.flatnonzero(unbreakable).tolist():
-            self._own(asset).invulnerable = True
+        general = SubstationSettings(model=settings.model, anchored=settings.anchored, layout=settings.layout)
+        self.substations = _settled(general, grid.substations, settings.substations, grid.junctions)
+        marked = grid.generators["technology"].to_numpy() == MARKED_SOURCE
+        self.generators = _settled(
+            GeneratorSettings(anchored=settings.anchored), grid.generators, settings.generators, marked
+        )
         if faults := self._faults():
             raise InputError(dict.fromkeys(faults))
 
     def _faults(self) -> list[str]:
         settings, library = self.settings, self.library
-        faults = assignment_faults(
-            settings.assign, library, "damage.assign", self.grid.generators["technology"].unique()
-        )
-        classes = asset_classes(self.grid.generators["technology"].unique())
+        technologies = self.grid.generators["technology"].unique().tolist()
+        faults = assignment_faults(settings.assign, library, "damage.assign", technologies)
+        classes = asset_classes(technologies)
         faults += [
             f"damage.replacement_values: '{key}' is no class.{suggest(key, classes)}"
             for key in settings.replacement_values
@@ -167,7 +156,7 @@ class Inventory:
     def _classes(self) -> list[list[str]]:
         """By asset, narrowest first. The last two are its class in Hazus and its kind."""
         a, large = self.grid.arrays, self.settings.large_unit_mw
-        units = zip(self.grid.generators["technology"], a.capacity_mw, strict=True)
+        units = zip(self.grid.generators["technology"].tolist(), a.capacity_mw, strict=True)
         return [[f"substation/{hazus_voltage(kv)}", "substation"] for kv in a.substation_kv] + [
             [f"generator/{technology}", f"generator/{'large' if mw >= large else 'small'}", "generator"]
             for technology, mw in units
@@ -196,6 +185,20 @@ class Inventory:
         return rows
 
 
-def _given(values: dict[str, Any] | GeneratorSettings | None) -> dict[str, Any]:
-    items = dict(values or {}).items()
-    return {key: value for key, value in items if key != "id" and value not in (None, "", {}) and value == value}
+def _settled(
+    general: Settings, table: pd.DataFrame, by_id: Mapping[str, Settings], unbreakable: np.ndarray
+) -> list[Settings]:
+    """The settings of each row. Assets that are alike share theirs."""
+    columns = {key: table[column].tolist() for key, column in _COLUMNS.items() if key in type(general).model_fields}
+    found, alike = [], {}
+    for name, safe, *cells in zip(table["id"].tolist(), unbreakable.tolist(), *columns.values(), strict=True):
+        given = _given(zip(columns, cells, strict=True)) | _given(by_id.get(name, ()))
+        given |= {"invulnerable": True} if safe else {}
+        if (key := repr(given)) not in alike:
+            alike[key] = general.model_copy(update=given)
+        found.append(alike[key])
+    return found
+
+
+def _given(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: value for key, value in items if value not in (None, "", {}) and value == value}

@@ -36,6 +36,8 @@ class Damage(NamedTuple):
 
     def only(self, jobs: np.ndarray) -> "Damage":
         """As if the jobs that the mask leaves out had not been needed."""
+        if (kept := np.count_nonzero(jobs)) in (0, len(jobs)):
+            return self if kept else NO_DAMAGE
         cuts = jobs[self.cuts].all(axis=1)
         effects = cuts[self.cut]
         return Damage(
@@ -45,8 +47,8 @@ class Damage(NamedTuple):
             self.needs_spare[jobs],
             self.kind[jobs],
             self.cost[jobs],
-            (np.cumsum(jobs) - 1)[self.cuts[cuts]],
-            (np.cumsum(cuts) - 1)[self.cut[effects]],
+            (jobs.cumsum() - 1)[self.cuts[cuts]],
+            (cuts.cumsum() - 1)[self.cut[effects]],
             self.element[effects],
             self.share[effects],
         )
@@ -94,7 +96,7 @@ def together(parts: Sequence[Damage]) -> Damage:
         return parts[0] if parts else NO_DAMAGE
     width, jobs, cuts, shifted = max(part.cuts.shape[1] for part in parts), 0, 0, []
     for part in parts:
-        padded = part.cuts[:, np.minimum(np.arange(width), part.cuts.shape[1] - 1)]
+        padded = part.cuts.take(np.arange(width), axis=1, mode="clip")
         shifted.append(part._replace(cuts=padded + jobs, cut=part.cut + cuts))
         jobs, cuts = jobs + len(part.asset), cuts + len(part.cuts)
     return Damage(*map(np.concatenate, zip(*shifted, strict=True)))
@@ -104,5 +106,5 @@ def entries(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, np.
     """For each entry in the given rows: which of them it is in, and its column. Quicker than slicing the matrix."""
     start = matrix.indptr[rows]
     size = matrix.indptr[rows + 1] - start
-    owner = np.repeat(np.arange(len(rows)), size)
-    return owner, matrix.indices[np.arange(len(owner)) + (start + size - np.cumsum(size))[owner]].astype(np.int64)
+    owner = np.arange(len(rows)).repeat(size)
+    return owner, matrix.indices[np.arange(len(owner)) + (start + size - size.cumsum())[owner]].astype(np.int64)

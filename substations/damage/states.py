@@ -24,8 +24,9 @@ def damage_states(pga_g: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u:
 
     A state with an infinite median is skipped.
     """
-    with np.errstate(divide="ignore"):
-        reached = np.log(pga_g) > ln_median + beta * ndtri(u)
+    reached = np.log(np.maximum(pga_g, 1e-300)) > ln_median + beta * ndtri(u)
+    if not reached.any():
+        return np.zeros(len(u), np.int64)
     return (_STATES * (reached & np.logical_and.accumulate(reached | (ln_median == np.inf)))).max(axis=0)
 
 
@@ -60,14 +61,15 @@ class StateModel:
 
     def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
         pga = pga_g[self._sites]
-        near = np.flatnonzero(pga > self._harmless_g)
+        (near,) = (pga > self._harmless_g).nonzero()
         if not len(near):
             return None
         curves = self._ln_median.take(near, axis=1), self._beta.take(near, axis=1)
         state = damage_states(pga[near], *curves, draws("state", self._keys[near]))
-        hit, state = near[state > 0], state[state > 0]
-        if not len(hit):
+        (damaged,) = state.nonzero()
+        if not len(damaged):
             return None
+        hit, state = near[damaged], state[damaged]
         return Failures(
             self._assets[hit],
             self._keys[hit],

@@ -3,8 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, milp
+from highspy import Highs, HighsModelStatus
 
 
 class Oracle:
@@ -36,13 +35,26 @@ class Oracle:
         return row
 
     def _solve(self, cost, bounds, most=np.inf):
-        """With the weighted shed at most `most`. `milp` is `linprog` without its slow cleaning of the input."""
-        rows = self._rows, np.append(self.right, -np.inf), np.append(self.right, most)
-        return milp(self._row(cost), constraints=rows, bounds=Bounds(*np.transpose(bounds))).fun
+        """With the weighted shed at most `most`. None if infeasible."""
+        solver, count = self._solver, len(bounds)
+        solver.changeColsCost(count, np.arange(count), self._row(cost))
+        solver.changeColsBounds(count, np.arange(count), *np.transpose(bounds).copy())
+        solver.changeRowBounds(len(self.right), -np.inf, most)
+        solver.run()
+        status = solver.getModelStatus()
+        assert status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
+        return solver.getObjectiveValue() if status == HighsModelStatus.kOptimal else None
 
     @cached_property
-    def _rows(self):
-        return sparse.csc_array(np.vstack([self.matrix, self._row(self.weight)]))
+    def _solver(self):
+        solver, matrix = Highs(), np.vstack([self.matrix, self._row(self.weight)])
+        solver.silent()
+        solver.setOptionValue("presolve", "off")
+        solver.addVars(len(self.bounds), *np.transpose(self.bounds).copy())
+        (row, column), right = matrix.nonzero(), np.append(self.right, 0)
+        starts = row.searchsorted(np.arange(len(right)))
+        solver.addRows(len(right), right, right, len(row), starts, column, matrix[row, column])
+        return solver
 
     @cached_property
     def least(self):

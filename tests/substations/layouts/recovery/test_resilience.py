@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -106,6 +107,7 @@ def random_wreck(rng, failures):
         own = [broken(type, hours[role, i, k]) if (role, i, k) in hours else type for k, type in types]
         return {"components": [own[0], own[1:]] if role == "in" else [own[:2], *own[2:]] if i < 2 else own}
 
+    @cache
     def supplied(down):
         ins = [("in", i, 0) not in down and not {("in", i, 1), ("in", i, 2)} <= down for i in range(2)]
         outs = [
@@ -124,10 +126,10 @@ def least_r(hours, supplied, crews):
             free.sort()
             free[0] += hours[part]
             ends.append((free[0], part))
-        down, now, total = set(hours), 0, 0
+        down, now, total = frozenset(hours), 0, 0
         for end, part in sorted(ends):
             total, now = total + (end - now) * (3 - supplied(down)), end
-            down.remove(part)
+            down -= {part}
         return 100 * total / 3
 
     return min(map(r, permutations(hours)))
