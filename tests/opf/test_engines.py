@@ -96,7 +96,8 @@ def test_a_small_grid_is_solved_uncompiled_to_the_same_shed(monkeypatch):
     by_numpy = interpreted = 0
     for a, share in map(state, range(0, 240, 3)):
         engine, shed = small.SmallEngine(a, 1.05), FastEngine(a, 1.05).shed(share, HOURS)
-        assert engine.shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum())
+        found = engine.shed(share, HOURS)
+        assert found == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum()) and found.flags.c_contiguous
         by_numpy += small._pro_rata(a, 1.05, share, HOURS)[1].sum()
         interpreted += engine.settled["few_rows"]
     assert by_numpy >= 20 and interpreted > 100

@@ -82,31 +82,39 @@ def copy(tmp_path):
     return lambda folder: shutil.copytree(folder, tmp_path / "copy")
 
 
-@pytest.fixture(scope="session")
-def browser():
+@pytest.fixture(scope="module")
+def tab():
+    """One for all tests: opening a window costs Chromium more than drawing a report does."""
     names = os.environ.get("QUAKEGRID_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"
     path = next(filter(None, map(shutil.which, filter(None, names))), None)
     if path is None:
         pytest.skip("Chromium is not on the PATH: install it, or set QUAKEGRID_CHROMIUM")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield browser.new_page(offline=True)
+        browser.close()
 
 
 @pytest.fixture
-def opened(browser):
+def opened(tab):
     """Opens a report, offline, and fails the test on any console message or request."""
-    context, faults = browser.new_context(offline=True), []
+    addresses, faults = [], []
+    watched = {
+        "console": lambda message: faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda request: request.url in addresses or faults.append(request.url),
+    }
 
     def opened(folder, width=1280):
-        page, address = context.new_page(), (folder / "report.html").as_uri()
-        page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda request: request.url == address or faults.append(request.url))
-        page.goto(address)
-        page.wait_for_selector("body:not(:has(figure:not([data-drawn])))")
-        return page
+        addresses.append((folder / "report.html").as_uri())
+        tab.set_viewport_size({"width": width, "height": 900})
+        tab.goto(addresses[-1])
+        tab.wait_for_selector("body:not(:has(figure:not([data-drawn])))")
+        return tab
 
+    for event, listener in watched.items():
+        tab.on(event, listener)
     yield opened
-    context.close()
+    for event, listener in watched.items():
+        tab.remove_listener(event, listener)
     assert not faults
