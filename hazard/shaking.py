@@ -92,13 +92,14 @@ class Shaker:
 
     def model(self, rupture: Rupture, uniforms: Uniforms) -> GroundMotionModel:
         group = group_of(rupture, self.tree)
-        return self.tree[group][pick(self._cumulative[group], uniforms("branch", 1)[0])][0]
+        branches = self.tree[group]
+        return branches[pick(self._cumulative[group], uniforms("branch", 1)[0]) if len(branches) > 1 else 0][0]
 
     def event(self, rupture: Rupture, weight: float, source: str, uniforms: Uniforms, eta_shift: float = 0.0) -> Event:
         """`eta_shift` samples eta about that value instead of 0, and corrects the weight."""
         model = self.model(rupture, uniforms)
         motion = self.limits.predict(model, Context(rupture, self.sites))
-        if self.residuals:
+        if self.residuals and eta_shift:
             weight *= np.exp(-eta_shift * (ndtri(uniforms("between", 1)[0]) + eta_shift / 2))
         pga = scatter(motion, self.residuals, uniforms, self.limits.truncation_sigma, eta_shift)
         return self.described(rupture, weight, pga, source, model)

@@ -51,4 +51,6 @@ def _uniforms(stream: np.uint64, keys: np.ndarray) -> np.ndarray:
 
 def pick(cumulative: np.ndarray, u: float) -> int:
     """The index at quantile u, given running totals of the weights."""
+    if len(cumulative) == 1:
+        return 0
     return min(int(cumulative.searchsorted(u * cumulative[-1], side="right")), len(cumulative) - 1)

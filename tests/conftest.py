@@ -60,6 +60,7 @@ def shared_set_ups():
             key = hashlib.sha256(cloudpickle.dumps((arguments, keywords))).digest()
             if key not in known:
                 known[key] = function(*arguments, **keywords)
+                getattr(known[key], "digest", None)  # So that a grid's copies have it
             return copy.deepcopy(known[key])
 
         return call

@@ -1,11 +1,13 @@
 """Small grids and scenarios for tests."""
 
+from dataclasses import fields
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from network import Grid
+from network.arrays import GridArrays
 
 
 def grid(branches=(), generators=(), loads=(), profiles=None, buses=None, **substation_columns):
@@ -72,6 +74,22 @@ def random_shares(arrays, random, part=0.15):
     hit = random.uniform(size=len(share)) < part
     share[hit] = random.choice([0, 0, 0.3, 0.6], hit.sum())
     return share
+
+
+def side_by_side(grids, shares):
+    """Several grids' arrays as the islands of one, and its shares."""
+    counted_by = {"bus": lambda a: a.bus_count, "profile": lambda a: a.profiles.shape[1]}
+    counted_by["substation"] = lambda a: a.substation_count
+
+    def joined(name):
+        parts = [getattr(a, name) for a in grids]
+        if count := counted_by.get(name.rpartition("_")[2]):
+            parts = map(np.add, parts, np.cumsum([0, *map(count, grids)]))
+        return sum(parts) if name == "substation_count" else np.hstack(list(parts))
+
+    pairs, kinds = list(zip(grids, shares, strict=True)), ("branches", "generators", "loads")
+    whole = GridArrays(*(joined(field.name) for field in fields(GridArrays)))
+    return whole, np.concatenate([share[getattr(a, kind)] for kind in kinds for a, share in pairs])
 
 
 def outages(*rows):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
 from hazard.formats.columns import PER_G
 from quakebase.errors import InputError
@@ -32,6 +31,8 @@ class ShakeMap(NamedTuple):
 
     def at(self, name: str, xy: np.ndarray) -> np.ndarray:
         """A field between its nodes, PGA on a log scale; NaN outside the map."""
+        from scipy.interpolate import RegularGridInterpolator
+
         logarithmic = name == "PGA"
         values = np.log(np.maximum(self.fields[name], 1e-9)) if logarithmic else self.fields[name]
         lon = self.lon[0] + (xy[:, 0] - self.lon[0] + 1e-9) % 360 - 1e-9

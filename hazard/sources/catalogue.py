@@ -38,7 +38,8 @@ class Cells:
 
     def draw(self, index: int, u: np.ndarray, strip: int = 0, strips: int = 1) -> tuple[Source, Rupture]:
         """An earthquake and whose it is, from 1 + UNIFORMS numbers, the last of which gives the magnitude."""
-        u = np.array([(strip + u[0]) / strips, *u[1:]])
+        u = np.array(u, float)
+        u[0] = (strip + u[0]) / strips
         source, rupture = self.sources[self.source[index]].draw(self.bins[index], u)
         return source, replace(rupture, region=source.region) if source.region else rupture
 
@@ -71,7 +72,7 @@ class Catalogue:
         members = self._members[pick(self._cumulative, quantile)]
         chance, strips = self.plan.chance[members].ravel(), self.plan.chance.shape[1]
         # A race of exponential clocks: unlike a running total, it keeps its winner when the chances change a little.
-        member, strip = divmod(int(np.argmax(np.log(uniforms("cell", len(chance))) / chance)), strips)
+        member, strip = divmod(int((np.log(uniforms("cell", len(chance))) / chance).argmax()), strips)
         index = members[member]
         weight = self.cells.rate[index] / strips / self.plan.chance[index, strip]
         source, rupture = self.cells.draw(index, u[1:], strip, strips)

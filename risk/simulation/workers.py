@@ -1,5 +1,6 @@
 """Runs one function over many items, here, in local processes or on Dask, and gives the results in order."""
 
+import gc
 import math
 import os
 import threading
@@ -42,6 +43,7 @@ def _start_process(payload: bytes, parent: int) -> None:
 
     global _shared
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    gc.set_threshold(50_000)  # The imports to come make many objects, and no garbage.
 
     def end_with_parent() -> None:
         while os.getppid() == parent:

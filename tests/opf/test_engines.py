@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 from network import load_grid
+from opf.engine import SHIFTERS_NEUTRAL
 from opf.fast import engine as fast
 from opf.fast import small
 from opf.fast.engine import FastEngine, margin_guide
 from opf.fast.flow import wiring
 from opf.highs_engine import HighsEngine
 from opf.pypsa_engine import PypsaEngine
-from tests.grids import random_grid, random_shares
+from tests.grids import random_grid, random_shares, side_by_side
 from tests.opf.oracle import Oracle
 
 HOURS = np.arange(4)
@@ -39,19 +40,18 @@ def test_fast_sheds_least_and_shares_by_the_rule_on_generated_grids(block):
     assert congested > 100
 
 
-@pytest.mark.parametrize(
-    ("engine", "seeds"),
-    [
-        (HighsEngine, range(150)),
-        (PypsaEngine, range(1, 4)),
-        pytest.param(PypsaEngine, range(4, 17), marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.parametrize(("engine", "seeds"), [(HighsEngine, range(150)), (PypsaEngine, range(1, 17))])
 def test_the_linear_programs_agree_with_fast_on_generated_grids(engine, seeds):
-    for seed in seeds:
-        a, share = state(seed)
-        shed = FastEngine(a, 1.05).shed(share, HOURS)
-        assert engine(a, 1.05).shed(share, HOURS) == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum()), seed
+    """PyPSA takes as long for many grids as for one. But shifters go to neutral in a whole grid, not in an island."""
+    quick = {seed: FastEngine(state(seed)[0], 1.05) for seed in seeds}
+    expected = {seed: quick[seed].shed(state(seed)[1], HOURS) for seed in seeds}
+    alone = [seed for seed in seeds if engine is HighsEngine or quick[seed].settled[SHIFTERS_NEUTRAL]]
+    for group in filter(None, [[seed for seed in seeds if seed not in alone], *([seed] for seed in alone)]):
+        whole, share = side_by_side(*zip(*map(state, group), strict=True))
+        found = engine(whole, 1.05).shed(share, HOURS)
+        for seed in group:
+            own, found = np.hsplit(found, [expected[seed].shape[1]])
+            assert own == pytest.approx(expected[seed], abs=1e-6 * state(seed)[0].peak_mw.sum()), seed
 
 
 def test_highs_settles_what_is_not_proved_by_the_same_rule(monkeypatch):
