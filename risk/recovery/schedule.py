@@ -23,6 +23,9 @@ class Schedule(NamedTuple):
     crew: np.ndarray
 
 
+NO_JOBS = Schedule(np.empty(0), np.empty(0), np.empty(0, np.int64))
+
+
 class Recovery:
     def __init__(self, grid: Grid, settings: RecoverySettings, lines: np.ndarray | None = None) -> None:
         """`lines` has a branch for each line that can fail. Its crews are those of the substation at its from_bus."""
@@ -63,7 +66,7 @@ class Recovery:
     def _by_crews(self, damage: Damage, draws: Draws, start_hour: int, engine: Engine) -> Schedule:
         settings, count = self.settings, len(damage.asset)
         spares = count if settings.spare_transformers == "unlimited" else settings.spare_transformers
-        if not count or (settings.crews == "unlimited" and np.count_nonzero(damage.needs_spare) <= spares):
+        if settings.crews == "unlimited" and np.count_nonzero(damage.needs_spare) <= spares:
             start = np.full(count, float(settings.inspection_hours))
             return Schedule(start, start + damage.hours, np.full(count, -1))
         team = self._team[damage.asset]

@@ -45,10 +45,7 @@ def render(page: Page) -> str:
         # With no "<" in it, no name can end the script element.
         content=json.dumps(content, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
         style=_own("report.css"),
-        scripts=[
-            files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8"),
-            *map(_own, ("figures.js", "map.js", "tables.js")),
-        ],
+        scripts=_scripts(),
     )
 
 
@@ -56,6 +53,12 @@ def render(page: Page) -> str:
 def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(_own("page.html"))
+
+
+@cache
+def _scripts() -> list[str]:
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    return [plotly, *map(_own, ("figures.js", "map.js", "tables.js"))]
 
 
 def _own(name: str) -> str:

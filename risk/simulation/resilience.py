@@ -28,6 +28,8 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     The drop is that of the first instant. The rest is read from each hour's mean.
     """
     a, damage, hours = study.grid, outcome.damage, outcome.outages.hours
+    if not hours:
+        return dict.fromkeys(_COLUMNS, 0.0)
     curves, drops, hour = np.zeros((len(INDICATORS), hours + 1)), np.zeros(len(INDICATORS)), np.arange(hours + 1)
     own = Outages(*(column[: len(damage.element)] for column in outcome.outages))  # Without ramp limits and blackouts
     asset = damage.asset[damage.cuts[damage.cut, 0]]

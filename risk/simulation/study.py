@@ -22,7 +22,7 @@ from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
 from risk.recovery.collapse import Collapse
-from risk.recovery.schedule import Schedule
+from risk.recovery.schedule import NO_JOBS, Schedule
 from risk.scenario.schema import Scenario
 from risk.simulation.accounts.causes import by_layer, estimated_by_layer
 from risk.simulation.accounts.customers import Customers
@@ -149,6 +149,8 @@ class Study:
         return self.with_damage(draws, event, start, self.fleet.sample(event.pga_g, draws))
 
     def with_damage(self, draws: Draws, event: Event, start_hour: int, damage: Damage) -> Outcome:
+        if not len(damage.asset):
+            return Outcome(draws, event, start_hour, damage, NO_JOBS, NO_OUTAGES)
         schedule = self.recovery.schedule(damage, draws, start_hour, self._planner)
         own = Outages(damage.element, damage.share, damage.until(schedule.finish))
         blackout = self._collapse.outages(own, start_hour, draws) if self._collapse else NO_OUTAGES
