@@ -1,7 +1,6 @@
 """A run gives the same results however it is carried out, and never mixes or loses any."""
 
 import errno
-import os
 import signal
 import subprocess
 import sys
@@ -14,7 +13,7 @@ import psutil
 import pytest
 
 import risk
-from risk.simulation.store import locked
+from risk.simulation.store import Store, locked
 from tests.risk.results.test_estimates import fixed
 
 ROOT = Path(__file__).parents[3]
@@ -40,14 +39,22 @@ def longer(tmp_path_factory):
     return risk.run("rts24_annual", events=LONG_ENOUGH, workers=1, out=tmp_path_factory.mktemp("longer"))
 
 
-def start(out, *more, events=LONG_ENOUGH, chunks=1):
-    command = [sys.executable, "-m", "risk", "run", "rts24_annual", "--events", str(events), "--out", str(out), *more]
-    process = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    deadline = time.monotonic() + 300
-    while len(list(out.glob("chunks/events-*"))) < chunks:
-        assert process.poll() is None and time.monotonic() < deadline, process.stderr.read()
-        time.sleep(0.005)
-    return process
+@pytest.fixture
+def kill_on_the_way(monkeypatch):
+    """Takes a function that lists the workers. When the first chunk is stored, one is killed."""
+    save, killed = Store.save, []
+
+    def arrange(workers):
+        def save_and_kill(*given):
+            save(*given)
+            if not killed:
+                killed.append(workers()[0])
+                killed[0].kill()
+
+        monkeypatch.setattr(Store, "save", save_and_kill)
+        return killed
+
+    return arrange
 
 
 @pytest.mark.slow
@@ -58,7 +65,14 @@ def test_three_workers_give_the_same_results(longer, tmp_path):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)])
 def test_a_stopped_run_resumes_to_the_same_results(plain, tmp_path, stop):
     """Most of the events are then the two workers'."""
-    process = start(tmp_path, "--workers", "2", events=100_000, chunks=3)
+    command = [sys.executable, "-m", "risk", "run", "rts24_annual", "--events", "100000", "--workers", "2", "--out"]
+    process = subprocess.Popen(
+        [*command, tmp_path], cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+    deadline = time.monotonic() + 300
+    while len(list(tmp_path.glob("chunks/events-*"))) < 3:
+        assert process.poll() is None and time.monotonic() < deadline, process.stderr.read()
+        time.sleep(0.05)
     children = psutil.Process(process.pid).children()
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1] and process.returncode != 0
@@ -71,28 +85,43 @@ def test_a_stopped_run_resumes_to_the_same_results(plain, tmp_path, stop):
 
 
 @pytest.mark.slow
-def test_a_dead_worker_is_replaced(longer, tmp_path):
-    process = start(tmp_path, "--workers", "2")
-    next(child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())).kill()
-    errors = process.communicate()[1]
-    assert process.returncode == 0, errors
-    same(risk.Results(tmp_path), longer)
+def test_a_dead_worker_is_replaced(longer, cli, tmp_path, kill_on_the_way):
+    killed = kill_on_the_way(
+        lambda: [one for one in psutil.Process().children() if "LokyProcess" in " ".join(one.cmdline())]
+    )
+    answer = cli("run", "rts24_annual", "--events", LONG_ENOUGH, "--workers", 2, "--out", "out")
+    assert answer.code == 0 and killed, answer.err
+    same(risk.Results(tmp_path / "out"), longer)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client, and two workers that nothing restarts."""
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as empty, Client(empty) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", empty.scheduler_address, "--no-nanny"]
+        command += ["--no-dashboard", "--host", "127.0.0.1", "--nthreads", "1", "--local-directory", tmp_path / "dask"]
+        workers = [subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=300)
+            yield client, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
 
 
 @pytest.mark.slow
-def test_dask_gives_the_same_results_though_a_worker_is_killed(longer, tmp_path):
-    from distributed import Client, LocalCluster
-
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings, local_directory=tmp_path / "dask") as cluster, Client(cluster) as client:
-        workers = list(client.run(os.getpid).values())
-        process = start(tmp_path / "out", "--scheduler", cluster.scheduler_address)
-        os.kill(workers[0], signal.SIGKILL)
-        assert not (tmp_path / "out" / "summary.json").exists()
-        errors = process.communicate()[1]
-        assert process.returncode == 0, errors
-        same(risk.run("rts24_annual", events=LONG_ENOUGH, scheduler=client, out=tmp_path / "client"), longer)
+def test_dask_gives_the_same_results_though_a_worker_is_killed(longer, cli, tmp_path, cluster, kill_on_the_way):
+    client, workers = cluster
+    killed = kill_on_the_way(lambda: workers)
+    answer = cli(
+        "run", "rts24_annual", "--events", LONG_ENOUGH, "--scheduler", client.scheduler.address, "--out", "out"
+    )
+    assert answer.code == 0 and killed, answer.err
     same(risk.Results(tmp_path / "out"), longer)
+    same(risk.run("rts24_annual", events=LONG_ENOUGH, scheduler=client, out=tmp_path / "client"), longer)
 
 
 def test_a_full_disk_and_a_damaged_chunk_lose_nothing(plain, tmp_path, monkeypatch):
