@@ -84,7 +84,7 @@ def copy(tmp_path):
 
 @pytest.fixture(scope="module")
 def tab():
-    """One for all tests: opening a window costs Chromium more than drawing a report does."""
+    """One for all tests, since it loads a report much sooner the second time."""
     names = os.environ.get("QUAKEGRID_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"
     path = next(filter(None, map(shutil.which, filter(None, names))), None)
     if path is None:
