@@ -23,7 +23,7 @@ class Engine:
         """Hour by load: MW of the demand that is still connected but is not served, without the loss factor."""
         hours = hours % self.grid.hour_count
         try:
-            return self._shed(share, hours)
+            return np.ascontiguousarray(self._shed(share, hours))  # Another order means another compilation.
         except Infeasible:
             if len(hours) > 1:
                 return np.vstack([self.shed(share, hours[i : i + 1]) for i in range(len(hours))])

@@ -23,7 +23,7 @@ class LinearEngine(Engine):
         self._sharing.reset()
 
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        grid, own = self.grid, np.maximum(self.vertex(share, hours), 0, order="C")
+        grid, own = self.grid, np.maximum(self.vertex(share, hours), 0)
         self.settled[self.name] += len(hours)
         island = islands(grid.bus_count, grid.from_bus, grid.to_bus, branch_limits(grid, share)[0])[grid.load_bus]
         shedding = np.flatnonzero(own.any(axis=1))

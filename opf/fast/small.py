@@ -61,4 +61,4 @@ def _pro_rata(a: GridArrays, loss_factor: float, share: np.ndarray, hours: np.nd
         proved = (abs(flow) <= rating[closed]).all(axis=1)
     if (a.load_weight > 1).any():  # A shortage then falls on the lowest ranks.
         proved &= ((met == 0) | (met == 1)).all(axis=1)
-    return np.multiply(wanted, 1 - met[:, a.load_bus], order="C"), proved  # Another order means another compilation.
+    return wanted * (1 - met[:, a.load_bus]), proved
