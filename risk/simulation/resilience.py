@@ -38,7 +38,7 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
     whole = np.bincount(until.astype(np.int64), minlength=hours + 1).cumsum()
     curves[3] = 1 - (whole - np.bincount(until.astype(np.int64), until % 1, hours + 1)) / a.substation_count
     demand = a.demand_mw(np.array([outcome.start_hour]))[0]
-    lines = np.concatenate(2 * study.is_line.nonzero())  # Once for each end
+    lines = np.tile(np.flatnonzero(study.is_line), 2)  # Once for each end
     ends = a.bus_substation[np.concatenate([a.from_bus[study.is_line], a.to_bus[study.is_line]])]
     own_lines, stepwise = np.bincount(ends, minlength=a.substation_count), [0, 1, 2, 5]
     own_lines[own_lines == 0] = -1  # One that never had a line cannot lose its last.

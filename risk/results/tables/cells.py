@@ -14,10 +14,10 @@ def dci_grid(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """
     for (heading, *axes), sizes in _SIZES.items():
         if set(axes) <= set(sites) and len(known := sites.dropna(subset=[*axes, "dci"])):
-            size = np.repeat(sizes, len(known))
-            own = {name: np.tile(known[name].to_numpy(float), len(sizes)) for name in (*axes, "dci", "dci_se")}
-            own |= {axis: ((np.floor(own[axis] / size + 1e-9) + 0.5) * size).round(6) for axis in axes}
-            grouped = pd.DataFrame({heading: size} | own).groupby([heading, *axes], as_index=False)
-            cells = grouped.agg(substations=("dci", "size"), dci=("dci", "mean"), dci_se=("dci_se", "mean"))
-            return {"dci_grid": cells.sort_values(heading, ascending=False, kind="stable", ignore_index=True)}
+            parts = []
+            for size in sizes:
+                centres = ((np.floor(known[axes] / size + 1e-9) + 0.5) * size).round(6)
+                grouped = known.assign(**{heading: size}, **centres).groupby([heading, *axes], as_index=False)
+                parts.append(grouped.agg(substations=("dci", "size"), dci=("dci", "mean"), dci_se=("dci_se", "mean")))
+            return {"dci_grid": pd.concat(parts, ignore_index=True)}
     return {}
