@@ -45,11 +45,12 @@ def kill_on_the_way(monkeypatch):
     save, killed = Store.save, []
 
     def arrange(workers):
-        def save_and_kill(*given):
-            save(*given)
+        def save_and_kill(store, *given):
+            save(store, *given)
             if not killed:
                 killed.append(workers()[0])
                 killed[0].kill()
+                assert not (store.folder / "summary.json").exists()
 
         monkeypatch.setattr(Store, "save", save_and_kill)
         return killed
