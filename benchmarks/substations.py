@@ -13,6 +13,7 @@ import pandas as pd
 from network import Grid, load_grid
 from network.schema import DAMAGE_MODELS
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from risk.fragility import portfolio_fragility, substation_fragility, substation_resilience
 from substations.damage.fleet import Fleet
 from substations.layouts.description import ARRANGEMENTS, TAP_OFFS
@@ -41,10 +42,10 @@ def event_us(grid: Grid, model: str, events: int) -> float:
     """CPU time to sample one event with 0.3 g everywhere."""
     fleet, pga = Fleet(grid, DamageSettings.model_validate({"model": model})), np.full(len(grid.substations), 0.3)
     for event in range(10):
-        fleet.sample(pga, Draws(0, event))
+        fleet.sample(Shaking.of_pga(pga), Draws(0, event))
     start = process_time()
     for event in range(events):
-        fleet.sample(pga, Draws(1, event))
+        fleet.sample(Shaking.of_pga(pga), Draws(1, event))
     return 1e6 * (process_time() - start) / events
 
 

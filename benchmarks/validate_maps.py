@@ -23,6 +23,7 @@ from network import Grid, load_grid
 from network.maps.built import shares_in_main_island
 from opf.losses import Intact
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from risk.decisions.whatif import WhatIf
 from risk.results.estimates import estimate, ratio
 from risk.scenario.loading import load_scenario
@@ -72,7 +73,7 @@ def losses(one: Study, grid: Grid, full: Study, position: np.ndarray) -> tuple[n
     by_event, (own, saved) = np.zeros(EVENTS), np.zeros((2, a.substation_count))
     for number in range(EVENTS):
         event = full.hazard.event(number, Draws(full.settings.seed, number))
-        outcome = one.outcome(number, replace(event, pga_g=event.pga_g[position]))
+        outcome = one.outcome(number, replace(event, shaking=Shaking.of_pga(event.pga_g[position], event.magnitude)))
         lost = event.weight * one.losses(outcome).load_mwh.sum(axis=1)
         by_event[number] = lost.sum()
         own += np.bincount(a.bus_substation[a.load_bus], lost, a.substation_count)

@@ -10,6 +10,7 @@ from hazard.correlation import Residuals
 from hazard.gmm import GroundMotion
 from hazard.shaking import Event, Uniforms, scatter
 from quakebase.draws import Draws, keys
+from quakebase.shaking import Shaking
 
 _LEAST_TURNS = 100_000  # Weighted fields come round in this many events, so their shares are right to one in as many.
 
@@ -27,7 +28,7 @@ class MappedEarthquake:
 
     def event(self, number: int, uniforms: Uniforms) -> Event:
         pga = scatter(self.motion, self.residuals, uniforms, self.truncation_sigma)
-        return Event(1.0, pga, "shakemap", self.magnitude, self.hypocentre)
+        return Event(1.0, Shaking.of_pga(pga, self.magnitude), "shakemap", self.hypocentre)
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class GivenFields:
         weight = 1.0 if self.rate_per_year is None else len(self.order) * self.rate_per_year[field]
         pga, span = np.zeros(self.pga_g.shape[1]), slice(*self.pga_g.indptr[field : field + 2])
         pga[self.pga_g.indices[span]] = self.pga_g.data[span]
-        return Event(weight, pga, self.source[field], self.magnitude[field])
+        return Event(weight, Shaking.of_pga(pga, self.magnitude[field]), self.source[field])
 
 
 def _in_proportion(fields: np.ndarray, chance: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from hazard.gmm import GroundMotion, GroundMotionModel
 from hazard.rupture import TYPES, Context, Rupture, Sites
 from hazard.settings.section import for_region
 from quakebase.draws import pick
+from quakebase.shaking import Shaking
 
 # One event's random numbers: for a purpose, a uniform number for each key, or for each of 0 to n - 1.
 Uniforms = Callable[[str, np.ndarray | int], np.ndarray]
@@ -24,13 +25,20 @@ class Event:
     """The mean of `weight` times a loss over events is the loss a year or, for one earthquake, its expected loss."""
 
     weight: float
-    pga_g: np.ndarray
+    shaking: Shaking
     source: str
-    magnitude: float = np.nan
     hypocentre: np.ndarray = field(default_factory=lambda: np.full(3, np.nan))
     type: str = ""
     model: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)  # More columns for the table of events; the same for all
+
+    @property
+    def pga_g(self) -> np.ndarray:
+        return self.shaking["PGA"]
+
+    @property
+    def magnitude(self) -> float:
+        return self.shaking.magnitude
 
 
 class Hazard(Protocol):
@@ -108,7 +116,8 @@ class Shaker:
         self, rupture: Rupture, weight: float, pga_g: np.ndarray, source: str, model: GroundMotionModel
     ) -> Event:
         labels = {"tectonic_region": rupture.region} if self._by_region else {}
-        return Event(weight, pga_g, source, rupture.magnitude, rupture.hypocentre, rupture.type, model.name, labels)
+        shaking = Shaking.of_pga(pga_g, rupture.magnitude)
+        return Event(weight, shaking, source, rupture.hypocentre, rupture.type, model.name, labels)
 
 
 def predict(model: GroundMotionModel, context: Context) -> GroundMotion:

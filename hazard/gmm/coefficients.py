@@ -5,8 +5,9 @@ from importlib.resources import files
 from math import nan
 from types import SimpleNamespace
 
+from quakebase.shaking import Measure
+
 Row = SimpleNamespace
-Measure = str | float  # "PGA", "PGV", or the period in seconds of a spectral acceleration
 
 _GAL_PER_G = 980.665
 

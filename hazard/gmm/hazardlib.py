@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from hazard.gmm.base import GroundMotion, GroundMotionModel
-from hazard.gmm.coefficients import Measure
 from hazard.gmm.crustal.cb14 import usual_z2pt5_km
 from hazard.gmm.crustal.cy14 import usual_z1pt0_m
 from hazard.rupture import TYPES, Context
 from quakebase.errors import suggest
+from quakebase.shaking import Measure
 
 HOW_TO_INSTALL = "OpenQuake's models can be named once its hazardlib is installed: see docs/hazard/ground-motion.md"
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from hazard.gmm.base import GroundMotion, GroundMotionModel
-from hazard.gmm.coefficients import Measure, Row
+from hazard.gmm.coefficients import Row
 from hazard.rupture import Context
+from quakebase.shaking import Measure
 
 Function = Callable[[Context], GroundMotion]
 

@@ -32,7 +32,7 @@ class Alternatives:
         if number in self._known:
             return self._known[number]
         plain = self.study.outcome(number)
-        found = plain, [fleet.sample(plain.event.pga_g, plain.draws) for fleet in self.fleets] + [plain.damage]
+        found = plain, [fleet.sample(plain.event.shaking, plain.draws) for fleet in self.fleets] + [plain.damage]
         if number < _MOST_KEPT / self.study.grid.element_count:
             self._known[number] = found
         return found

@@ -146,7 +146,7 @@ class Study:
         draws = Draws(self.settings.seed, number)
         event = event or self.hazard.event(number, draws)
         start = int(draws("start hour", 1)[0] * self.grid.hour_count) if self.start_hour is None else self.start_hour
-        return self.with_damage(draws, event, start, self.fleet.sample(event.pga_g, draws))
+        return self.with_damage(draws, event, start, self.fleet.sample(event.shaking, draws))
 
     def with_damage(self, draws: Draws, event: Event, start_hour: int, damage: Damage) -> Outcome:
         if not len(damage.asset):

@@ -119,7 +119,7 @@ def _trial_warnings(inputs: Inputs) -> list[str]:
     for number in range(_TRIED_EVENTS):
         draws = Draws(seed, number)
         event = hazard.event(number, draws)
-        damage = inputs.fleet.sample(event.pga_g, draws)
+        damage = inputs.fleet.sample(event.shaking, draws)
         damaging |= len(damage.asset) > 0
         if damaging and not hazard.annual:
             return []

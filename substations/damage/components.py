@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from quakebase.draws import Draws, keys
+from quakebase.shaking import Shaking
 from substations.bays import Bay
 from substations.damage.jobs import Failures, entries
 from substations.layouts.station import Station, padded
@@ -47,8 +48,8 @@ class LayoutModel:
         self._members = _rows([[] for _ in self._first], self._kind.ravel())
         self._harmless_g = self._median * np.exp(-12 * self._beta)
 
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
-        pga = pga_g[self._kind_site]
+    def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
+        pga = shaking["PGA"][self._kind_site]
         near = np.flatnonzero(pga > self._harmless_g)
         z, rho = np.log(pga[near] / self._median[near]) / self._beta[near], self._correlation[near]
         if rho.any():

@@ -9,6 +9,7 @@ from scipy import sparse
 from network.grid import Grid
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError
+from quakebase.shaking import Shaking
 from substations.damage.bay_sampler import MAX_BAYS, BayLosses
 from substations.damage.components import LayoutModel
 from substations.damage.inventory import Inventory
@@ -78,12 +79,12 @@ class Fleet:
     def can_trip(self) -> bool:
         return bool(self._trips)
 
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Damage:
-        """The jobs that a PGA at each substation, and then at each point of the lines, leaves."""
-        felt = pga_g / self._strength
+    def sample(self, shaking: Shaking, draws: Draws) -> Damage:
+        """The jobs that an event's shaking leaves."""
+        felt = shaking.divided_by(self._strength)
         failed = [failures for model in self._models if (failures := model.sample(felt, draws))]
         damage = [self._timing.jobs(failures, draws) for failures in failed]
-        return together(damage + [model.sample(pga_g, draws) for model in self._trips])
+        return together(damage + [model.sample(shaking, draws) for model in self._trips])
 
 
 def _exposed(grid: Grid, sites: np.ndarray, units: np.ndarray) -> tuple[Exposed, Exposed]:

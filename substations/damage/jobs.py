@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 
 # The kinds of job. A restoration re-energises what is damaged; a reset ends a trip, and needs no crew.
 REPAIR, RESTORATION, RESET = 0, 1, 2
@@ -86,8 +87,8 @@ class Remedy(NamedTuple):
 
 
 class DamageModel(Protocol):
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
-        """What fails, if anything, under a PGA at each substation."""
+    def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
+        """What fails, if anything, under this shaking."""
 
 
 def together(parts: Sequence[Damage]) -> Damage:

@@ -10,6 +10,7 @@ from network.grid import Grid
 from network.routes import Points, halves, points_along
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError, suggest
+from quakebase.shaking import Shaking
 from substations.damage.jobs import Failures, Remedy
 from substations.library import Library
 from substations.settings import LineSettings
@@ -61,11 +62,11 @@ class LineModel:
         self._first_asset = len(grid.substations) + len(grid.generators)
         self._keys = keys("line", grid.branches["id"].iloc[lines.branch])
 
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
+    def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         """A line holds with the chance Π (1 - Φ(ln(PGA / median) / beta)) ^ links, over its points."""
         lines = self._lines
         with np.errstate(divide="ignore"):
-            ln_holds = self._links * log_ndtr(np.log(self._median / pga_g[lines.site]) / self._beta)
+            ln_holds = self._links * log_ndtr(np.log(self._median / shaking["PGA"][lines.site]) / self._beta)
         hit = np.flatnonzero(draws("line", self._keys) < -np.expm1(np.bincount(lines.points.line, ln_holds)))
         if not (count := len(hit)):
             return None

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from substations.damage.jobs import Failures, entries
 
 COMPLETE = 4
@@ -59,8 +60,8 @@ class StateModel:
         # Below this PGA even the smallest number that can be drawn gives no damage.
         self._harmless_g = np.exp((self._ln_median - 8.3 * self._beta).min(axis=0))
 
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Failures | None:
-        pga = pga_g[self._sites]
+    def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
+        pga = shaking["PGA"][self._sites]
         (near,) = (pga > self._harmless_g).nonzero()
         if not len(near):
             return None

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from substations.damage.jobs import NO_DAMAGE, RESET, Damage, entries
 from substations.damage.timing import lognormal_hours
 from substations.settings import DamageSettings, Trip, Trips
@@ -40,9 +41,9 @@ class TripModel:
         self._harmless_g = self._median * np.exp(-8.3 * self._beta)  # No number that can be drawn is smaller.
         self.possible = bool(np.isfinite(self._median).any())
 
-    def sample(self, pga_g: np.ndarray, draws: Draws) -> Damage:
+    def sample(self, shaking: Shaking, draws: Draws) -> Damage:
         exposed = self._exposed
-        pga = pga_g[exposed.site]
+        pga = shaking["PGA"][exposed.site]
         near = np.flatnonzero(pga > self._harmless_g)
         hit = near[pga[near] > self._median[near] * np.exp(self._beta[near] * ndtri(draws("trip", exposed.key[near])))]
         if not (count := len(hit)):

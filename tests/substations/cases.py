@@ -7,6 +7,7 @@ import pandas as pd
 
 from network import Grid
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from substations.damage.fleet import Fleet
 from substations.settings import DamageSettings
 
@@ -52,7 +53,9 @@ def fleet(network, only=None, **settings):
 
 
 def shake(models, network, pga_g, event=0):
-    return models.sample(np.broadcast_to(np.array(pga_g, float), len(network.substations)), Draws(1, event))
+    return models.sample(
+        Shaking.of_pga(np.broadcast_to(np.array(pga_g, float), len(network.substations))), Draws(1, event)
+    )
 
 
 def element_ids(network):

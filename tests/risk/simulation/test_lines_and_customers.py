@@ -10,6 +10,7 @@ from hazard import GroundMotion, GroundMotionModel
 from network import Grid, InputError
 from network.routes import points_along
 from quakebase.draws import Draws
+from quakebase.shaking import Shaking
 from risk.results.summary import describe_grid
 from risk.scenario.loading import load_scenario
 from risk.simulation.chunks import simulate
@@ -62,7 +63,7 @@ def test_a_line_fails_as_a_chain_of_towers_whatever_the_step(tmp_path, step_km):
     source = with_towers(tmp_path, {"median_g": 1.2, "beta": 0.5}, {"span_km": 0.4, "step_km": step_km})
     inputs = Inputs.read(load_scenario(source))
     pga, samples = np.full(len(inputs.hazard.sites.vs30), 0.3), 3000
-    out = np.concatenate([inputs.fleet.sample(pga, Draws(1, n)).element for n in range(samples)])
+    out = np.concatenate([inputs.fleet.sample(Shaking.of_pga(pga), Draws(1, n)).element for n in range(samples)])
     expected = 1 - norm.sf(np.log(0.3 / 1.2) / 0.5) ** np.array([200, 200, 25])
     seen = np.bincount(out) / samples
     assert seen[0] == seen[1] and (abs(seen - expected) < 4 * np.sqrt(expected * (1 - expected) / samples)).all()
