@@ -31,6 +31,8 @@ __all__ = sorted(_HOME_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("quakebase.version").VERSION
     if name not in _HOME_OF:
         raise AttributeError(f"module 'risk' has no attribute '{name}'")
     return getattr(import_module(_HOME_OF[name]), name)

@@ -3,12 +3,18 @@
 import atexit
 import gc
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
+from quakebase.deprecation import DeprecatedName
+from quakebase.version import VERSION
 from quakebase.waiting import announcing
 from risk.commands import analysis, convert, decisions, equipment, grid, layouts, observed, study
-from risk.commands.common import say
+from risk.commands.common import say, warn
 
 _FAULTS_SHOWN = 200
 app = typer.Typer(
@@ -26,6 +32,37 @@ for _group, _modules in (
 app.add_typer(fragility, name="fragility")
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"quakegrid {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@contextmanager
+def _plain_deprecations() -> Iterator[None]:
+    """Show a deprecation as any other of our warnings, without Python's file and line."""
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, DeprecatedName):
+            warn([str(message)])
+        else:
+            show_others(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
 def main() -> None:
     """Bad input exits with 2, and a failure of the machine, such as a full disk, with 1."""
     for stream in (sys.stdout, sys.stderr):
@@ -34,7 +71,7 @@ def main() -> None:
     gc.set_threshold(50_000)  # Reading a large grid makes millions of objects, and hardly any garbage.
     atexit.register(gc.freeze)  # A last collection would only delay the exit.
     try:
-        with announcing():
+        with announcing(), _plain_deprecations():
             app(prog_name="quakegrid")
     except OSError as error:
         say(f"Error: {error}", "red", stderr=True)

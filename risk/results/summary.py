@@ -13,6 +13,7 @@ from network.grid import Grid
 from network.schema import HOURS_A_YEAR
 from opf.engine import SHIFTERS_NEUTRAL
 from opf.losses import Intact
+from quakebase.version import VERSION
 from risk.results.branches import branch_summary
 from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
 from risk.results.places import names
@@ -26,8 +27,8 @@ _FEW_EVENTS = 30
 
 
 def versions() -> dict[str, str]:
-    names = "quakegrid", "numpy", "scipy", "pandas", "numba", "highspy", "pypsa"
-    return {"python": platform.python_version()} | {name: _version(name) for name in names}
+    names = "numpy", "scipy", "pandas", "numba", "highspy", "pypsa"
+    return {"python": platform.python_version(), "quakegrid": VERSION} | {name: _version(name) for name in names}
 
 
 @cache

@@ -18,7 +18,7 @@ from risk.results.tables.bands import band_tables, load_watched
 from risk.results.tables.examples import chosen_events, example_tables
 from risk.results.tables.exposure import exposure
 from risk.results.tables.money import yearly_tables
-from risk.scenario.loading import stated, to_yaml
+from risk.scenario.loading import assumed, stated, to_yaml
 from risk.simulation.chunks import Span
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import per_event
@@ -88,7 +88,7 @@ def write_tables(
     resolved = stated(inputs.scenario, everything=True)
     resolved["simulation"]["events"] = len(events)
     provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}
-    resolved["provenance"] = provenance
+    resolved["provenance"] = provenance | {"assumed": assumed(inputs.scenario)}
     _SCENARIO.save(folder, to_yaml(resolved))
     return summary, events, resolved
 

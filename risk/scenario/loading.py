@@ -2,11 +2,9 @@
 
 import io
 import math
-import re
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
-from textwrap import indent
 from typing import Any
 
 from pydantic import BaseModel
@@ -20,8 +18,10 @@ from quakebase.files.documents import parse_yaml, read_yaml, validated
 from quakebase.waiting import waiting
 from risk.scenario import bundled
 from risk.scenario.alternatives import listed
-from risk.scenario.presets import apply_preset, without_preset
+from risk.scenario.deprecated import deprecation_warnings
+from risk.scenario.presets import FROM_PRESET, NO_PRESET, apply_preset, without_preset
 from risk.scenario.schema import MAX_VARIANTS, Scenario
+from risk.scenario.stored import NO_COLLAPSE, assumed_lines, drop_assumed, is_stored
 from substations.layouts.description import ARRANGEMENTS
 
 ScenarioSource = str | Path | Mapping[str, Any] | Scenario
@@ -36,7 +36,6 @@ _PATHS: dict[str, tuple[str, ...]] = {
     "damage.curves": (),
     "report.coastline": (),
 }
-_MANY = 500  # Substations with settings of their own
 
 
 @waiting("Reading the scenario")
@@ -48,21 +47,37 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     warnings: list[str] = []
     if isinstance(source, Scenario):
         document = without_preset(stated(source), source._from_preset)
-        label, warnings = source.name, list(source._warnings)
+        label, warnings = source.name, list(source._reading_warnings)
     elif isinstance(source, Mapping):
         document, label = _copy(source), "scenario"
     else:
         path = bundled.find(source)
         document, label = {"name": path.stem} | read_yaml(path, warnings), path.name
+        if is_stored(document):
+            _as_given(document, path, overrides or {}, warnings)
         document = with_paths(document, lambda name: _absolute(path.parent, name))
     for key, value in (overrides or {}).items():
         _set(document, key, _copy(value))
         if isinstance(document.get("uncertainty"), dict) and document["uncertainty"].pop(key, None):
             warnings.append(f"{key} is set, so its alternatives under `uncertainty` are left out.")
-    from_preset = apply_preset(document)
+    key_warnings = deprecation_warnings(document)
+    from_preset = apply_preset(document, key_warnings)
     scenario = validated(Scenario, with_paths(document, lambda name: _absolute(Path.cwd(), name)), label)
-    scenario._warnings, scenario._from_preset = warnings, from_preset
+    scenario._reading_warnings, scenario._warnings = warnings, warnings + key_warnings
+    scenario._from_preset = from_preset
     return scenario
+
+
+def _as_given(document: dict[str, Any], path: Path, overrides: Mapping[str, Any], warnings: list[str]) -> None:
+    """Take a stored scenario back to the keys that its user gave, or warn where that is needed and cannot be done."""
+    lines = assumed_lines(document, path.parent)
+    if lines is not None:
+        drop_assumed(document, lines)
+    elif "preset" in overrides or document.get("preset", NO_PRESET) != NO_PRESET:
+        warnings.append(
+            f"{path.name} was stored by an earlier Quakegrid, and its summary.json is not beside it. Every key that it "
+            "spells out therefore counts as your own, and stays as it is whatever the preset."
+        )
 
 
 def alternative_scenarios(scenario: Scenario) -> tuple[list[dict[str, Any]], list[Scenario]]:
@@ -177,25 +192,18 @@ def defaults(section: BaseModel, prefix: str = "") -> Iterator[str]:
             yield f"{prefix}{key} = {str(value).lower() if isinstance(value, bool) else value}"
 
 
+def assumed(scenario: Scenario) -> list[str]:
+    """'key = value' for each setting that the preset or a default gave, as a stored scenario records them."""
+    lines = [f"{key} = {value}{FROM_PRESET}" for key, value in scenario._from_preset.items()]
+    lines += defaults(scenario)
+    if "collapse" not in scenario.model_fields_set:
+        lines.append(NO_COLLAPSE)
+    return lines
+
+
 def to_yaml(document: Any) -> str:
-    """Thousands of substations mostly share their settings, each of which is then written once and repeated."""
-    own = document.get("damage", {}).get("substations", {}) if isinstance(document, dict) else {}
-    if len(own) < _MANY or not all(re.fullmatch(r"[\w .-]{1,80}", str(name), re.ASCII) for name in own):
-        return _dumped(document)
-    texts = {key: indent(_dumped(value), " " * 6) for key, value in {repr(v): v for v in own.values()}.items()}
-    damage = {key: value for key, value in document["damage"].items() if key != "substations"}
-    sections = [
-        _dumped({key: value}, False) if key != "damage" else f"damage:\n{indent(_dumped(damage, False), '  ')}"
-        for key, value in document.items()
-    ]
-    rows = "".join(f"    '{name}':\n{texts[repr(value)]}" for name, value in own.items())
-    sections[list(document).index("damage")] += f"  substations:\n{rows}"
-    return "".join(sections)
-
-
-def _dumped(document: Any, flow: bool | None = None) -> str:
     yaml: Any = YAML(typ="safe", pure=True)
     text = io.StringIO()
-    yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = flow, 120, False
+    yaml.default_flow_style, yaml.width, yaml.sort_base_mapping_type_on_output = None, 120, False
     yaml.dump(document, text)
     return text.getvalue()

@@ -1,4 +1,4 @@
-"""A preset gives keys that the scenario itself leaves out."""
+"""A preset gives keys that the scenario itself leaves out. Each file in scenarios/presets is one, by its name."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,14 +6,24 @@ from typing import Any
 from quakebase.files.documents import read_yaml
 from risk.scenario import bundled
 
+_FILES = {path.stem: path for path in sorted((bundled.FOLDER / "presets").glob("*.yaml"))}
+NO_PRESET = "none"
+PRESETS = tuple(_FILES)
 FROM_PRESET = " (preset)"  # Ends the entries of a study's `defaults` that its preset gave.
 
 
-def apply_preset(document: dict[str, Any]) -> dict[str, Any]:
+def apply_preset(document: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
     """Fill the document in from its preset. Returns the keys that this set, and their values."""
-    if document.get("preset") != "observed":
+    name = document.get("preset")
+    if name not in PRESETS:
         return {}
-    return dict(_fill(document, read_yaml(bundled.FOLDER / "presets" / "observed.yaml", [])))
+    filled = dict(_fill(document, read_yaml(_FILES[name], [])))
+    if not filled:
+        warnings.append(
+            f"`preset: {name}` changes nothing, because the scenario's own keys override all of it. "
+            "Remove the keys that the preset should set."
+        )
+    return filled
 
 
 def _fill(document: dict[str, Any], preset: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -12,6 +12,7 @@ from quakebase.errors import InputError
 from quakebase.files.documents import Name, Section, as_list
 from quakebase.switches import Switch
 from risk.scenario.alternatives import Alternatives
+from risk.scenario.presets import NO_PRESET, PRESETS
 from substations.settings import DamageSettings, Hours, Share, Spread
 
 FORMAT_VERSION = 1
@@ -113,7 +114,7 @@ class Scenario(Section):
     format_version: int = FORMAT_VERSION
     name: Name = "study"
     description: Name = ""
-    preset: Literal["none", "observed"] = "none"
+    preset: Literal[(NO_PRESET, *PRESETS)] = NO_PRESET  # type: ignore[valid-type]
     network: NetworkSettings
     hazard: HazardSettings
     damage: DamageSettings = Field(default_factory=DamageSettings)
@@ -123,8 +124,9 @@ class Scenario(Section):
     economics: EconomicsSettings = Field(default_factory=EconomicsSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
     uncertainty: dict[str, Alternatives] = {}
-    provenance: dict[str, Any] = {}  # Written into a results folder's copy, and ignored on reading
+    provenance: dict[str, Any] = {}  # Written into a results folder's copy: see stored.py
     _warnings: list[str] = PrivateAttr(default_factory=list)
+    _reading_warnings: list[str] = PrivateAttr(default_factory=list)  # Those that hold whatever keys are changed
     _from_preset: dict[str, Any] = PrivateAttr(default_factory=dict)  # The keys that the preset set
 
     @model_validator(mode="before")

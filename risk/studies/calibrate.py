@@ -11,6 +11,7 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.documents import as_list
+from quakebase.version import VERSION
 from risk.observed.cases import Case
 from risk.observed.parameters import Parameter, nested, read_parameters
 from risk.observed.posterior import Trials, explore
@@ -18,6 +19,7 @@ from risk.observed.reading import ObservedSource, read_observed
 from risk.observed.scoring import Likelihood, side_by_side
 from risk.observed.verdicts import doubts, exact_doubts, parameter_table
 from risk.results.outputs import Output, Tables
+from risk.results.summary import versions
 from risk.scenario.loading import ScenarioSource, load_scenario, to_yaml
 from risk.signatures import spread
 from risk.simulation.inputs import Inputs
@@ -171,8 +173,9 @@ def _save(found: Calibration, names: list[str], samples: list[int]) -> None:
     tables = {"parameters": found.parameters, "points": found.points, "trials": found.trials}
     _TABLES.save(found.folder, {f"calibration_{name}": table for name, table in tables.items()})
     about = {"format_version": FORMAT_VERSION, "earthquakes": names, "events": samples, "keys": found.keys}
+    about["versions"] = versions()
     _SUMMARY.save(
         found.folder, about | {"parameters": found.parameters, "left_out": found.left_out, "warnings": found.warnings}
     )
-    heading = "# Fitted by `quakegrid calibrate`. Put these keys into a scenario, beside those that were not fitted.\n"
+    heading = f"# Fitted by Quakegrid {VERSION}. Put these keys into a scenario, beside those that were not fitted.\n"
     _KEYS.save(found.folder, heading + to_yaml(nested(found.keys)))

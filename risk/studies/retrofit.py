@@ -121,6 +121,7 @@ def retrofit(
         budgets = pd.DataFrame(rows[len(rivals) :]).drop(columns=["less_than_chosen_mwh", "less_than_chosen_mwh_se"])
         summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
         summary |= {"grid": results.summary["grid"], "kind": results.summary["kind"], "enumerated": enumerated}
+        summary["versions"] = results.summary["versions"]
         summary |= {"screened": True} if screened else {}
         summary |= {"currency": study.economics.currency, "warnings": results.summary["warnings"] + warnings}
         found = Retrofit(results.folder, summary, _listed(inputs, rivals["chosen"]), comparison, budgets)
