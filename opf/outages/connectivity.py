@@ -19,6 +19,8 @@ _EDGES = np.unique(np.append(np.arange(8), (8 * 1.15 ** np.arange(90)).round()))
 _READ_AT = (_EDGES[:-1] + np.diff(_EDGES) * (0.618034 * np.arange(len(_EDGES) - 1) % 1)).astype(np.int64)
 _EDGES[-1] = np.inf
 _DETACHED, _CUT_OFF, _SHORT = range(3)  # As in CAUSES
+_HOURS = len(CAUSES)  # The column of the books that follows the causes
+_AT_ONCE = np.zeros(1)
 
 
 class _Grid(NamedTuple):
@@ -46,8 +48,17 @@ class _Islands(NamedTuple):
     next_load: np.ndarray  # By load: a ring through those of its island
 
 
+class _Books(NamedTuple):
+    """What has been lost so far."""
+
+    by_load: np.ndarray  # Load by cause, MWh; and in a last column the hours
+    times: np.ndarray  # Rising; the instants that are watched
+    levels: np.ndarray  # Profile by instant
+    watched_mw: np.ndarray  # Instant by load
+
+
 class Connectivity:
-    """The cheap level of `two_level` sampling. Its `hourly_mw` is one row, which holds the MWh."""
+    """The cheap model, for two-level sampling, screening and calibration. Its `hourly_mw` is one row, of MWh."""
 
     def __init__(self, grid: GridArrays, loss_factor: float, groups: np.ndarray, intact_sheds: bool) -> None:
         """`groups` is as for an `Operator`."""
@@ -64,43 +75,57 @@ class Connectivity:
         self._profiles, self._intact_sheds = grid.profiles, intact_sheds
         self._groups, self._group_count = groups, groups.max(initial=-1) + 1
 
-    def run(self, outages: Outages, start_hour: int) -> Losses:
-        """The time 0 is watched."""
+    def run(self, outages: Outages, start_hour: int, times: np.ndarray = _AT_ONCE) -> Losses:
+        """The losses until the last outage ends, with each load's loss at the rising `times`."""
         last = float(outages.until.max(initial=0))
         rows = np.argsort(outages.until, kind="stable")
-        by_load = self._by_load(outages, rows, start_hour, self._levels(start_hour, last), last)
-        mwh, hours, at_once = by_load[:, : len(CAUSES)], by_load[:, -2], by_load[:, -1]
+        instants = times if len(times) and times[0] == 0 else np.append(0.0, times)
+        books = self._books(outages, rows, start_hour, self._levels(start_hour, last), last, instants)
+        mwh, hours, at_once = books.by_load[:, :_HOURS], books.by_load[:, _HOURS], books.watched_mw[0].sum()
         group_hours, hit = np.zeros(self._group_count), np.flatnonzero(hours)
         for group in self._groups:
             np.maximum.at(group_hours, group[hit], hours[hit])
-        overall = np.array([hours.max(initial=0), at_once.sum(), at_once.sum()])
-        return Losses(mwh.sum(axis=0, keepdims=True), mwh, group_hours, overall, np.zeros(1), at_once[None])
+        overall = np.array([hours.max(initial=0), at_once, at_once])
+        watched_mw = books.watched_mw[len(instants) - len(times) :]
+        return Losses(mwh.sum(axis=0, keepdims=True), mwh, group_hours, overall, times, watched_mw)
 
     def totals(self, outages: Outages, start_hour: int) -> Callable[[np.ndarray], float]:
         """For outages in the order of their ends: a function that gives the MWh lost if only some rows hold."""
         last = float(outages.until.max(initial=0))
-        levels = self._levels(start_hour, last)
-        return lambda rows: float(self._by_load(outages, rows, start_hour, levels, last)[:, : len(CAUSES)].sum())
+        levels, never = self._levels(start_hour, last), np.empty(0)
+        return lambda rows: float(self._books(outages, rows, start_hour, levels, last, never).by_load[:, :_HOURS].sum())
 
     def _levels(self, start_hour: int, last: float) -> np.ndarray:
         """Profile by period, until `last`."""
-        hours = start_hour + _READ_AT[: max(_EDGES.searchsorted(last), 1)]
+        return self._levels_at(start_hour + _READ_AT[: max(_EDGES.searchsorted(last), 1)])
+
+    def _levels_at(self, hours: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(self._profiles[hours % len(self._profiles)].T)
 
-    def _by_load(
-        self, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float
-    ) -> np.ndarray:
-        """MWh by cause, then hours, then the MW at time 0. Only the `rows` count, in the order of their ends."""
-        lost = _sweep(self._grid, outages, rows, start_hour, levels, last)
+    def _books(
+        self, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float, times: np.ndarray
+    ) -> _Books:
+        """What is lost beyond the undamaged grid's shortage. Only the `rows` count, in the order of their ends."""
+        loads, times = len(self._grid.mw) - self._grid.first_load, np.array(times, float)
+        levels_then = self._levels_at(start_hour + times.astype(np.int64))
+
+        def swept(outages: Outages, rows: np.ndarray) -> _Books:
+            books = _Books(np.zeros((loads, _HOURS + 1)), times, levels_then, np.zeros((len(times), loads)))
+            _sweep(self._grid, outages, rows, start_hour, levels, last, books)
+            return books
+
+        books = swept(outages, rows)
         if self._intact_sheds:
-            lost = np.maximum(lost - _sweep(self._grid, NO_OUTAGES, rows[:0], start_hour, levels, last), 0)
-        return lost
+            intact = swept(NO_OUTAGES, rows[:0])
+            np.maximum(books.by_load - intact.by_load, 0, out=books.by_load)
+            np.maximum(books.watched_mw - intact.watched_mw, 0, out=books.watched_mw)
+        return books
 
 
 @compiled
 def _sweep(
-    grid: _Grid, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float
-) -> np.ndarray:
+    grid: _Grid, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float, books: _Books
+) -> None:
     elements, branches, first_load, periods = len(grid.mw), len(grid.end), grid.first_load, levels.shape[1]
     share, after = np.ones(elements), np.ones(len(rows))  # `after`: its element's share once the row has ended
     for k in range(len(rows) - 1, -1, -1):
@@ -128,14 +153,7 @@ def _sweep(
         if grid.mw[element] > 0:
             _join_rings(islands, one, element - first_load)
 
-    lost, detached_since = np.zeros((loads, len(CAUSES) + 2)), np.zeros(loads)
-    for load in range(loads * (last > 0)):
-        element = first_load + load
-        one = node[grid.start[element]]
-        served = 1 - islands.deficit[one, 0] / islands.demand[one, 0] if islands.deficit[one, 0] > NOISE_MW else 1.0
-        lost[load, len(CAUSES) + 1] = (
-            grid.mw[element] * levels[grid.profile[element], 0] * (1 - share[element] * served)
-        )
+    lost, detached_since = books.by_load, np.zeros(loads)
     for k in range(len(rows)):
         element, now = outages.element[rows[k]], outages.until[rows[k]]
         if after[k] == share[element] or grid.start[element] < 0:
@@ -143,11 +161,11 @@ def _sweep(
         one = find(islands.parent, node[grid.start[element]])
         other = find(islands.parent, node[grid.end[element]]) if element < branches else one
         if element >= branches:
-            _book(grid, islands, one, now, start_hour, share, lost)
+            _book(grid, islands, one, now, start_hour, share, books)
             _raise_share(grid, islands, one, element, share[element], after[k], levels)
         elif one != other:
-            _book(grid, islands, one, now, start_hour, share, lost)
-            _book(grid, islands, other, now, start_hour, share, lost)
+            _book(grid, islands, one, now, start_hour, share, books)
+            _book(grid, islands, other, now, start_hour, share, books)
             _merge(islands, max(one, other), min(one, other))
         if grid.mw[element] > 0:
             load, own = element - first_load, grid.profile[element]
@@ -155,13 +173,17 @@ def _sweep(
                 grid, own, start_hour + detached_since[load]
             )
             lost[load, _DETACHED] += grid.mw[element] * (1 - share[element]) * level
-            lost[load, len(CAUSES)] += (now - detached_since[load]) * (level > 0)
+            lost[load, _HOURS] += (now - detached_since[load]) * (level > 0)
+            for instant in range(len(books.times)):
+                if detached_since[load] <= books.times[instant] < now:
+                    books.watched_mw[instant, load] += (
+                        grid.mw[element] * (1 - share[element]) * books.levels[own, instant]
+                    )
             detached_since[load] = now
         share[element] = after[k]
     for one in range(nodes):
         if islands.parent[one] == one:
-            _book(grid, islands, one, last, start_hour, share, lost)
-    return lost
+            _book(grid, islands, one, last, start_hour, share, books)
 
 
 @in_place
@@ -200,10 +222,11 @@ def _join_rings(islands: _Islands, root: int, load: int) -> None:
 
 @in_place
 def _book(
-    grid: _Grid, islands: _Islands, root: int, now: float, start_hour: int, share: np.ndarray, lost: np.ndarray
+    grid: _Grid, islands: _Islands, root: int, now: float, start_hour: int, share: np.ndarray, books: _Books
 ) -> None:
     """What the island's connected loads have lost since it last changed."""
-    since, k = islands.since[root], islands.period[root]
+    since, k, lost = islands.since[root], islands.period[root], books.by_load
+    _watch(grid, islands, root, now, share, books)
     wanted = short = hours = 0.0
     while since < now:
         length = min(now, _EDGES[k + 1]) - max(since, _EDGES[k])
@@ -222,8 +245,29 @@ def _book(
         own = grid.profile[element]
         level = _level_hours(grid, own, start_hour + now) - _level_hours(grid, own, start_hour + since)
         lost[load, cause] += part * share[element] * grid.mw[element] * level
-        lost[load, len(CAUSES)] += hours * (share[element] == 1 and level > 0)
+        lost[load, _HOURS] += hours * (share[element] == 1 and level > 0)
         load = islands.next_load[load] if islands.next_load[load] != islands.a_load[root] else -1
+
+
+@in_place
+def _watch(grid: _Grid, islands: _Islands, root: int, now: float, share: np.ndarray, books: _Books) -> None:
+    """Note what the island's connected loads lose at the watched instants since it last changed."""
+    period = islands.period[root]
+    for instant in range(len(books.times)):
+        if not islands.since[root] <= books.times[instant] < now:
+            continue
+        while books.times[instant] >= _EDGES[period + 1]:
+            period += 1
+        part, load = 1.0, islands.a_load[root]
+        if islands.units[root] > 0:
+            if islands.deficit[root, period] <= NOISE_MW:
+                continue
+            part = islands.deficit[root, period] / islands.demand[root, period]
+        while load >= 0:
+            element = grid.first_load + load
+            demand = share[element] * grid.mw[element] * books.levels[grid.profile[element], instant]
+            books.watched_mw[instant, load] += part * demand
+            load = islands.next_load[load] if islands.next_load[load] != islands.a_load[root] else -1
 
 
 @in_place

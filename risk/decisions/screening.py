@@ -37,7 +37,7 @@ class Screen:
             self._total = study.connectivity.totals(self._rows, outcome.start_hour)
 
     def ens_mwh(self, choice: Choice) -> float:
-        assets = len(self._study.recovery.site)
+        assets = len(self._study.fleet.assets)
         if not self._apart:
             outages = self._outages(mixed(self._damages, choice, assets))
             return float(self._study.connectivity.run(outages, self._outcome.start_hour).hourly_mw.sum())
@@ -62,7 +62,7 @@ def savings(
         found[:] = now, *(now - screen.ens_mwh({**present, **change}) for change in changes)
         found[abs(found) < 1e-9 * now] = 0
     if factor := split.drawn(study, outcome, found[0]):
-        assets = len(study.recovery.site)
+        assets = len(study.fleet.assets)
         damage = mixed(damages, present, assets)
         what_if = WhatIf(study, study.with_damage(outcome.draws, outcome.event, outcome.start_hour, damage))
         saved = [what_if.saving(mixed(damages, {**present, **change}, assets)) for change in changes]

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from opf.outages.balance import Balance
 from quakebase.draws import Draws
 from risk.observed.parameters import with_value
 from risk.observed.reading import Observed
@@ -22,7 +21,6 @@ class Case:
         self._scenario, self._grid, self._study = inputs.scenario, inputs.grid, Study(inputs)
         self.watch = Watch(inputs.grid, observed.areas, observed.times)
         self._events = [self._study.hazard.event(i, Draws(self._study.settings.seed, i)) for i in range(samples)]
-        self._balance = Balance(inputs.grid.arrays, self._study.loss_factor, inputs.start_hour or 0, self.watch.times)
 
     def simulate(
         self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)
@@ -39,13 +37,10 @@ class Case:
         demand, shares, energy = self.watch.demand_mw(study.start_hour or 0), [], []
         for number in range(len(self._events))[samples]:
             outcome = study.outcome(number, self._events[number] if retunable else None)
-            if exact:
-                losses = study.operator.run(outcome.outages, outcome.start_hour, self.watch.times)
-                lost_mw, lost_mwh = losses.watched_mw, losses.load_mwh.sum(axis=1)
-            else:
-                lost_mw, lost_mwh = self._balance.losses(outcome.outages)
-            shares.append(self.watch.shares(lost_mw, demand))
-            energy.append(lost_mwh @ self.watch.members)
+            model = study.operator if exact else self._study.connectivity
+            losses = model.run(outcome.outages, outcome.start_hour, self.watch.times)
+            shares.append(self.watch.shares(losses.watched_mw, demand))
+            energy.append(losses.load_mwh.sum(axis=1) @ self.watch.members)
         return np.array(shares), np.array(energy)
 
     def values(self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)) -> np.ndarray:

@@ -12,6 +12,7 @@ from risk.recovery.crews import Crews, dispatch_crews
 from risk.recovery.network_order import network_order
 from risk.recovery.refinement import refine
 from risk.scenario.schema import RecoverySettings
+from substations.damage.assets import Assets
 from substations.damage.jobs import RESET, RESTORATION, Damage
 
 
@@ -27,12 +28,9 @@ NO_JOBS = Schedule(np.empty(0), np.empty(0), np.empty(0, np.int64))
 
 
 class Recovery:
-    def __init__(self, grid: Grid, settings: RecoverySettings, lines: np.ndarray | None = None) -> None:
-        """`lines` has a branch for each line that can fail. Its crews are those of the substation at its from_bus."""
-        a, self.settings = grid.arrays, settings
-        self._grid = a
-        buses = a.generator_bus if lines is None else np.append(a.generator_bus, a.from_bus[lines])
-        self.site = np.concatenate([np.arange(a.substation_count), a.bus_substation[buses]])
+    def __init__(self, grid: Grid, settings: RecoverySettings, assets: Assets | None = None) -> None:
+        """Without `assets`, only substations and generators are repaired."""
+        self._grid, self.settings, self.site = grid.arrays, settings, (assets or Assets(grid)).site
         self._team, self._crews = np.zeros(len(self.site), np.int64), np.zeros(1, np.int64)
         if isinstance(settings.crews, dict):
             regions, region = np.unique(grid.substations["region"].to_numpy(str), return_inverse=True)

@@ -64,7 +64,7 @@ class Inputs:
         lines = fleet and fleet.lines
         sites = _site_table(grid, lines if line_points else None)
         hazard = attempt(HazardInput, scenario.hazard, sites, scenario.simulation.seed)
-        recovery = attempt(Recovery, grid, scenario.recovery, lines and lines.branch)
+        recovery = attempt(Recovery, grid, scenario.recovery, fleet and fleet.assets)
         start_hour = attempt(_start_hour, scenario, grid, hazard.annual) if hazard else None
         if (coastline := scenario.report.coastline) and not coastline.is_file():
             faults.append(f"report.coastline: {coastline}: no such file.")

@@ -31,6 +31,7 @@ from risk.simulation.inputs import Inputs
 from substations.damage.fleet import TUNABLE
 from substations.damage.jobs import RESET, Damage
 
+_AT_ONCE = np.zeros(1)
 RETUNABLE = ("collapse", *(f"damage.{key}" for key in TUNABLE))
 
 
@@ -87,8 +88,8 @@ class Study:
     def __init__(self, inputs: Inputs, plan: Plan | None = None, intact: Intact | None = None) -> None:
         scenario, grid = inputs.scenario, inputs.grid
         self.grid, self.settings, self.loss_factor = grid.arrays, scenario.simulation, scenario.network.loss_factor
-        # One earthquake's bands and resilience need every hour of every sample.
-        self.two_level = self.settings.sampling == "two_level" and inputs.hazard.annual
+        sampling = self.settings.sampling
+        self.two_level = sampling == "two_level_always" or (sampling == "two_level" and inputs.hazard.annual)
         self.hazard, self.fleet, self.recovery = inputs.sampler(plan), inputs.fleet, inputs.recovery
         self.start_hour, self.places = inputs.start_hour, Places(grid)
         use_the_wait()
@@ -166,11 +167,12 @@ class Study:
             return self.operator.run(outcome.outages, outcome.start_hour, times)
         return by_layer(self.operator, outcome.outages, outcome.layers(self.causes), outcome.start_hour, times)
 
-    def estimated_losses(self, outcome: Outcome) -> Losses:
-        """By the cheap model."""
+    def estimated_losses(self, outcome: Outcome, times: np.ndarray = _AT_ONCE) -> Losses:
+        """As `losses`, by the cheap model."""
         if self.causes == CAUSES:
-            return self.connectivity.run(outcome.outages, outcome.start_hour)
-        return estimated_by_layer(self.connectivity, outcome.outages, outcome.layers(self.causes), outcome.start_hour)
+            return self.connectivity.run(outcome.outages, outcome.start_hour, times)
+        layers = outcome.layers(self.causes)
+        return estimated_by_layer(self.connectivity, outcome.outages, layers, outcome.start_hour, times)
 
     def _ramp_limits(self, grid: Grid) -> Outages:
         """In the first hour a unit gives at most its output before the earthquake plus its ramp. It may always trip."""

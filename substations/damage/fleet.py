@@ -10,6 +10,7 @@ from network.grid import Grid
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError
 from quakebase.shaking import Shaking
+from substations.damage.assets import Assets
 from substations.damage.bay_sampler import MAX_BAYS, BayLosses
 from substations.damage.components import LayoutModel
 from substations.damage.inventory import Inventory
@@ -25,27 +26,29 @@ TUNABLE = ("strength_factor", "times", "time_factor", "restoration", "trips")
 
 
 class Fleet:
-    """The damage models of a grid as one. Assets are numbered substations first, then generators, then lines."""
+    """The damage models of a grid as one."""
 
     def __init__(
         self, grid: Grid, settings: DamageSettings, only: set[int] | None = None, line_points: bool = True
     ) -> None:
         """`only` leaves all other assets undamaged. Without `line_points`, shaking is known only at substations."""
         inventory, a = Inventory(grid, settings), grid.arrays
+        self.lines = Lines.of(grid, settings.lines, line_points) if settings.lines and only is None else None
+        self.assets = Assets(grid, self.lines.branch if self.lines else ())
+        first_unit = self.assets.generators.start
         sites = [i for i, own in enumerate(inventory.substations) if not own.invulnerable and inventory.bays[i]]
         units = [i for i, own in enumerate(inventory.generators) if a.capacity_mw[i] > 0 and not own.invulnerable]
         sites = [i for i in sites if only is None or i in only]
-        units = [i for i in units if settings.generators_fail and (only is None or a.substation_count + i in only)]
+        units = [i for i in units if settings.generators_fail and (only is None or first_unit + i in only)]
         by_model = defaultdict(list)
         for i in sites:
             by_model[inventory.substations[i].model].append(i)
         self._models = [_substations(inventory, str(model), np.array(own)) for model, own in sorted(by_model.items())]
-        self._exposed = _exposed(grid, np.array(sites, np.int64), np.array(units, np.int64))
+        self._exposed = _exposed(grid, self.assets, np.array(sites, np.int64), np.array(units, np.int64))
         if units:
             self._models.append(_generators(inventory, self._exposed[1]))
-        self.lines = Lines.of(grid, settings.lines, line_points) if settings.lines and only is None else None
         if settings.lines and self.lines:
-            self._models.append(LineModel(grid, self.lines, settings.lines, inventory.library))
+            self._models.append(LineModel(self.assets, self.lines, settings.lines, inventory.library))
         self._transformer_at = np.full(a.element_count, -1)
         for i in sites:
             self._transformer_at[[bay.element for bay in inventory.bays[i] if bay.kind == "transformer"]] = i
@@ -87,14 +90,14 @@ class Fleet:
         return together(damage + [model.sample(shaking, draws) for model in self._trips])
 
 
-def _exposed(grid: Grid, sites: np.ndarray, units: np.ndarray) -> tuple[Exposed, Exposed]:
+def _exposed(grid: Grid, assets: Assets, sites: np.ndarray, units: np.ndarray) -> tuple[Exposed, Exposed]:
     a = grid.arrays
     site_ids, unit_ids = grid.substations["id"].iloc[sites].tolist(), grid.generators["id"].iloc[units].tolist()
     itself = sparse.eye_array(a.element_count, format="csr")[a.generators.start + units]
-    at = a.bus_substation[a.generator_bus[units]]
+    numbers = assets.generators.start + units
     return (
         Exposed("substations", site_ids, sites, sites, keys("substation", site_ids), a.substation_elements[sites]),
-        Exposed("generators", unit_ids, a.substation_count + units, at, keys("generator", unit_ids), itself),
+        Exposed("generators", unit_ids, numbers, assets.site[numbers], keys("generator", unit_ids), itself),
     )
 
 

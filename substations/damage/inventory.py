@@ -53,6 +53,7 @@ class Inventory:
         self.generators = _settled(
             GeneratorSettings(anchored=settings.anchored), grid.generators, settings.generators, marked
         )
+        self._by_asset = [*self.substations, *self.generators]  # In the order of `Assets`
         if faults := self._faults():
             raise InputError(dict.fromkeys(faults))
 
@@ -150,7 +151,7 @@ class Inventory:
         return found
 
     def _own(self, asset: int) -> GeneratorSettings:
-        return self.substations[asset] if asset < len(self.ids) else self.generators[asset - len(self.ids)]
+        return self._by_asset[asset]
 
     @cached_property
     def _classes(self) -> list[list[str]]:

@@ -16,8 +16,7 @@ REPAIR, RESTORATION, RESET = 0, 1, 2
 class Damage(NamedTuple):
     """Jobs, cuts and effects. A cut is a set of jobs, and holds until any one of them is done.
 
-    An effect limits an element to a share while its cut holds. Assets are the substations, then the generators,
-    then the lines that can fail.
+    An effect limits an element to a share while its cut holds. Assets are numbered as in `Assets`.
     """
 
     asset: np.ndarray  # By job

@@ -11,6 +11,7 @@ from network.routes import Points, halves, points_along
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError, suggest
 from quakebase.shaking import Shaking
+from substations.damage.assets import Assets
 from substations.damage.jobs import Failures, Remedy
 from substations.library import Library
 from substations.settings import LineSettings
@@ -51,7 +52,7 @@ class Lines(NamedTuple):
 class LineModel:
     """A line is a chain of towers or lengths, each of which fails by itself. It is one job, however many do."""
 
-    def __init__(self, grid: Grid, lines: Lines, settings: LineSettings, library: Library) -> None:
+    def __init__(self, assets: Assets, lines: Lines, settings: LineSettings, library: Library) -> None:
         curve = library[settings.curve]
         (self._median, self._beta, hours, sd), *others = curve.states.values()
         if others or np.isnan(hours):
@@ -59,8 +60,8 @@ class LineModel:
         restore_hours, restore_sd, share, _ = next(iter(curve.extras.values()))
         self._remedy = np.array(Remedy(hours, np.nan_to_num(sd), restore_hours, restore_sd, share, 0, -1))
         self._lines, self._links = lines, lines.points.km / settings.span_km
-        self._first_asset = len(grid.substations) + len(grid.generators)
-        self._keys = keys("line", grid.branches["id"].iloc[lines.branch])
+        self._first_asset = assets.lines.start
+        self._keys = keys("line", assets.id[assets.lines])
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         """A line holds with the chance Π (1 - Φ(ln(PGA / median) / beta)) ^ links, over its points."""

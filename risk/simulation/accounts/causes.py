@@ -43,9 +43,11 @@ def by_layer(
     return whole._replace(hourly_mw=booked[0], load_mwh=booked[1])
 
 
-def estimated_by_layer(model: Connectivity, outages: Outages, layers: Sequence[np.ndarray], start_hour: int) -> Losses:
+def estimated_by_layer(
+    model: Connectivity, outages: Outages, layers: Sequence[np.ndarray], start_hour: int, times: np.ndarray
+) -> Losses:
     """Likewise, by the cheap model."""
-    above = whole = model.run(outages, start_hour)
+    above = whole = model.run(outages, start_hour, times)
     kept, added = np.ones(len(outages.until), bool), list[np.ndarray]()
     for rows in reversed(layers):
         kept &= ~rows

@@ -10,6 +10,8 @@ from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import Outages
 from tests.grids import random_grid
 
+TIMES = np.array([0, 0.1, 0.25, 2, 3, 7.5, 17.5, 40, 150, 500])  # Some are the very ends of outages.
+
 
 def both(a, seed):
     random, groups = np.random.default_rng(seed), np.arange(len(a.load_bus))[None]
@@ -17,8 +19,9 @@ def both(a, seed):
     until = random.choice([0, 0.25, 3, 3, 17.5, *random.uniform(0, 200, 6)], rows)
     outages = Outages(random.integers(a.element_count, size=rows), random.choice([0, 0, 0, 0.3, 0.6], rows), until)
     intact = Intact.solve(a, 1.05)
-    exact = Operator(a, 1.05, "fast", intact, groups).run(outages, 3, np.zeros(1))
-    return Connectivity(a, 1.05, groups, bool(len(intact.shed_hours))).run(outages, 3), exact, len(intact.shed_hours)
+    exact = Operator(a, 1.05, "fast", intact, groups).run(outages, 3, TIMES[seed % 2 :])
+    cheap = Connectivity(a, 1.05, groups, bool(len(intact.shed_hours))).run(outages, 3, TIMES[seed % 2 :])
+    return cheap, exact, len(intact.shed_hours)
 
 
 def without_limits(seed):
@@ -49,6 +52,8 @@ def test_detached_and_cut_off_load_is_exact_under_profiles_and_limits():
         if not intact_sheds:
             compared += 1
             assert cheap.load_mwh[:, :2] == pytest.approx(exact.load_mwh[:, :2], abs=1e-3), seed
+            never_short = (exact.load_mwh[:, 2:] + cheap.load_mwh[:, 2:]).sum(axis=1) == 0
+            assert cheap.watched_mw[:, never_short] == pytest.approx(exact.watched_mw[:, never_short], abs=1e-4), seed
     assert compared > 20
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from opf.losses import Intact, Operator
-from opf.outages.balance import Balance
 from opf.outages.timeline import Outages
 from tests.grids import random_grid
 
@@ -36,18 +35,3 @@ def test_quarter_hours_lose_a_quarter_of_what_whole_ones_do_on_a_slower_clock(se
     assert found.watched_mw.sum(axis=1) == pytest.approx(quarters.sum(axis=1)[(4 * times).astype(int)], **near)
     lost = quarters.sum(axis=1)
     assert found.overall == pytest.approx([np.count_nonzero(lost) / 4, lost.max(), lost[0]], **near)
-
-
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7])
-def test_without_line_limits_the_balance_is_the_power_flow(seed):
-    a, random = random_grid(seed).arrays, np.random.default_rng(seed)
-    a = replace(a, rating_mw=a.rating_mw + 1e5, capacity_mw=10 * a.capacity_mw, shift_rad=0 * a.shift_rad)
-    a = replace(a, profiles=a.profiles.mean(axis=0, keepdims=True))
-    times = np.array([0, 0.3, 2, 7.5, 40])
-    balance, exact = Balance(a, 1.05, 0, times), operator(a)
-    for _ in range(10):
-        outages = course(a, random)
-        (lost_mw, lost_mwh), losses = balance.losses(outages), exact.run(outages, 0, times)
-        assert lost_mw == pytest.approx(losses.watched_mw, abs=1e-3)
-        # An end is moved to the nearer edge of its period, and each edge is 1.25 times the last.
-        assert lost_mwh.sum() == pytest.approx(losses.load_mwh.sum(), rel=1 / 9, abs=1e-3)
