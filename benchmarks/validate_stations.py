@@ -40,7 +40,8 @@ def residuals(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     """Each record's ln residual from the model's median, and from the median given all the other records."""
     found = hazard_at([(0, 0)], shaking="median", **keys)
     whole = found.sampler(None)
-    rupture, (sites, pga_g, sigma) = whole.rupture, whole.records
+    rupture, (sites, recorded, sigma) = whole.rupture, whole.records
+    pga_g = recorded["PGA"]
     alone = OneEarthquake(rupture, Shaker(sites, found.tree, "none", sampled=False)).event(0, Draws(1, 0)).pga_g
 
     def some(which: np.ndarray) -> Sites:
@@ -48,7 +49,7 @@ def residuals(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
 
     given = []
     for left_out in np.eye(len(pga_g), dtype=bool):
-        others = Records(some(~left_out), pga_g[~left_out], sigma[~left_out])
+        others = Records(some(~left_out), {"PGA": pga_g[~left_out]}, sigma[~left_out])
         quake = RecordedEarthquake(
             rupture, some(left_out), others, found.tree, found.settings.correlation, False, found.limits
         )

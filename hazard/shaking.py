@@ -1,21 +1,21 @@
-"""From a rupture to PGA at the sites."""
+"""From a rupture to the shaking at the sites."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from hazard.correlation import Residuals
+from hazard.correlation import JointResiduals, Normals, Uniforms
 from hazard.gmm import GroundMotion, GroundMotionModel
+from hazard.gmm.measures import model_for
+from hazard.measures import loadings
 from hazard.rupture import TYPES, Context, Rupture, Sites
 from hazard.settings.section import for_region
 from quakebase.draws import pick
-from quakebase.shaking import Shaking
+from quakebase.shaking import Measure, Shaking
 
-# One event's random numbers: for a purpose, a uniform number for each key, or for each of 0 to n - 1.
-Uniforms = Callable[[str, np.ndarray | int], np.ndarray]
 # For each type of earthquake, and each tectonic region that has its own, the ground-motion models and their weights.
 LogicTree = Mapping[str, Sequence[tuple[GroundMotionModel, float]]]
 
@@ -88,36 +88,48 @@ NO_LIMITS = Limits()
 
 
 class Shaker:
-    """ln PGA = ln median + tau eta + phi eps: one eta for the event, and an eps for each site."""
+    """For each measure, ln shaking = ln median + tau eta + phi eps: one eta for the event, and an eps for each site."""
 
     def __init__(
-        self, sites: Sites, tree: LogicTree, correlation: str, sampled: bool = True, limits: Limits = NO_LIMITS
+        self,
+        sites: Sites,
+        tree: LogicTree,
+        correlation: str,
+        sampled: bool = True,
+        limits: Limits = NO_LIMITS,
+        measures: Sequence[Measure] = ("PGA",),
     ) -> None:
         self.sites, self.tree, self.limits = sites, tree, limits
         self._cumulative = {group: np.cumsum([weight for _, weight in branches]) for group, branches in tree.items()}
-        self.residuals = Residuals(sites, correlation) if sampled else None
+        self.residuals = JointResiduals(sites, correlation, measures) if sampled else None
         self._by_region = not tree.keys() <= set(TYPES)
+        # By group and branch, the model of each measure
+        self.models = {
+            group: [{measure: model_for(model, measure) for measure in measures} for model, _ in branches]
+            for group, branches in tree.items()
+        }
 
-    def model(self, rupture: Rupture, uniforms: Uniforms) -> GroundMotionModel:
-        group = group_of(rupture, self.tree)
-        branches = self.tree[group]
-        return branches[pick(self._cumulative[group], uniforms("branch", 1)[0]) if len(branches) > 1 else 0][0]
+    def branch(self, rupture: Rupture, uniforms: Uniforms) -> int:
+        """Which of its group's models shakes this event."""
+        cumulative = self._cumulative[group_of(rupture, self.tree)]
+        return pick(cumulative, uniforms("branch", 1)[0]) if len(cumulative) > 1 else 0
 
     def event(self, rupture: Rupture, weight: float, source: str, uniforms: Uniforms, eta_shift: float = 0.0) -> Event:
-        """`eta_shift` samples eta about that value instead of 0, and corrects the weight."""
-        model = self.model(rupture, uniforms)
-        motion = self.limits.predict(model, Context(rupture, self.sites))
+        """`eta_shift` samples PGA's eta about that value instead of 0, and corrects the weight."""
+        models = self.models[group_of(rupture, self.tree)][self.branch(rupture, uniforms)]
+        context = Context(rupture, self.sites)
+        motions = {measure: self.limits.predict(model, context) for measure, model in models.items()}
         if self.residuals and eta_shift:
             weight *= np.exp(-eta_shift * (ndtri(uniforms("between", 1)[0]) + eta_shift / 2))
-        pga = scatter(motion, self.residuals, uniforms, self.limits.truncation_sigma, eta_shift)
-        return self.described(rupture, weight, pga, source, model)
+        fields = scatter(motions, self.residuals, uniforms, self.limits.truncation_sigma, eta_shift)
+        return self.described(rupture, weight, fields, source, models["PGA"].name)
 
     def described(
-        self, rupture: Rupture, weight: float, pga_g: np.ndarray, source: str, model: GroundMotionModel
+        self, rupture: Rupture, weight: float, fields: Mapping[Measure, np.ndarray], source: str, model: str
     ) -> Event:
         labels = {"tectonic_region": rupture.region} if self._by_region else {}
-        shaking = Shaking.of_pga(pga_g, rupture.magnitude)
-        return Event(weight, shaking, source, rupture.hypocentre, rupture.type, model.name, labels)
+        shaking = Shaking(fields, rupture.magnitude)
+        return Event(weight, shaking, source, rupture.hypocentre, rupture.type, model, labels)
 
 
 def predict(model: GroundMotionModel, context: Context) -> GroundMotion:
@@ -128,25 +140,28 @@ def predict(model: GroundMotionModel, context: Context) -> GroundMotion:
     return GroundMotion(median, tau, phi)
 
 
-def normals(residuals: Residuals, uniforms: Uniforms) -> tuple[float, np.ndarray]:
-    """An event's eta, and each site's eps."""
-    return ndtri(uniforms("between", 1)[0]), residuals(ndtri(uniforms("within", residuals.keys)))
-
-
 def scatter(
-    motion: GroundMotion,
-    residuals: Residuals | None,
+    motions: Mapping[Measure, GroundMotion],
+    residuals: JointResiduals | None,
     uniforms: Uniforms,
     truncation_sigma: float | None = None,
     eta_shift: float = 0.0,
-) -> np.ndarray:
-    """A sampled field or, without residuals, the median.
+) -> dict[Measure, np.ndarray]:
+    """A sampled field of each measure or, without residuals, its median.
 
-    Truncation moves each site's total residual to the same quantile of the truncated normal, which hazard curves use.
+    A shift of PGA's eta moves each other measure's as far as the two are correlated, so one weight corrects them all.
     """
     if residuals is None:
-        return motion.median_g
-    eta, eps = normals(residuals, uniforms)
+        return {measure: motion.median_g for measure, motion in motions.items()}
+    return {
+        measure: _scattered(motions[measure], normals, truncation_sigma, eta_shift * loadings(measure)["PGA"])
+        for measure, normals in residuals(uniforms).items()
+    }
+
+
+def _scattered(motion: GroundMotion, normals: Normals, truncation_sigma: float | None, eta_shift: float) -> np.ndarray:
+    """Truncation moves each site's total residual to the same quantile of the truncated normal, as in hazard curves."""
+    eta, eps = normals
     if truncation_sigma is None:
         return motion.median_g * np.exp(motion.tau * eta_shift) * np.exp(motion.tau * eta + motion.phi * eps)
     sigma, cut = np.hypot(motion.tau, motion.phi), ndtr(-truncation_sigma)

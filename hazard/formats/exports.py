@@ -1,6 +1,7 @@
 """Ground-motion fields as OpenQuake exports them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,13 +10,14 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from hazard.fields import GivenFields
-from hazard.formats.columns import PGA, POSITION, read_raw, typed
+from hazard.formats.columns import PGA, POSITION, given_measures, measure_column, read_raw, typed
 from hazard.geometry import cartesian, on_ground
 from hazard.rupture import Sites
 from hazard.settings.section import OpenQuakeFields
 from quakebase.errors import InputError
 from quakebase.files.columns import Column, Findings, check_links, some
 from quakebase.files.text import read_text
+from quakebase.shaking import Measure
 
 _NEEDED, _OPTIONAL = ("gmf_data", "sitemesh"), ("events", "ruptures", "realizations")
 _EVENT = Column("event_id", required=True, synonyms=("eid", "id"))
@@ -50,9 +52,11 @@ def _files(settings: OpenQuakeFields) -> dict[str, Path]:
     return files
 
 
-def _export(path: Path, columns: list[Column]) -> pd.DataFrame:
-    """The first line of an export holds notes, so a title row is expected. No other column bears on PGA."""
-    return typed(read_raw(path, columns, []), columns, Findings(), None)[[column.name for column in columns]]
+def _export(path: Path, columns: list[Column], measures: Sequence[Measure] = ()) -> pd.DataFrame:
+    """The first line of an export holds notes, so a title row is expected. No other column bears on the shaking."""
+    raw = read_raw(path, columns, [])
+    further = given_measures(raw, measures, "Add it to the job's intensity_measure_types", Findings())
+    return typed(raw, columns, Findings(), None)[[column.name for column in columns]].assign(**further)
 
 
 def _years(path: Path) -> float | None:
@@ -135,12 +139,12 @@ def _events(files: dict[str, Path], motions: pd.DataFrame, found: Findings) -> p
 
 
 def read_exports(
-    settings: OpenQuakeFields, sites: Sites, seed: int, found: Findings, read: list[Path]
+    settings: OpenQuakeFields, sites: Sites, measures: Sequence[Measure], seed: int, found: Findings, read: list[Path]
 ) -> tuple[GivenFields, np.ndarray]:
     """The fields, and which substations they leave out. Each takes the nearest of OpenQuake's sites."""
     files, links = _files(settings), Findings()
     site_ids = [Column("site_id", synonyms=("sid",)), Column("custom_site_id")]
-    motions = _export(files["gmf_data"], [_EVENT, _PGA, *site_ids, _BRANCH])
+    motions = _export(files["gmf_data"], [_EVENT, _PGA, *site_ids, _BRANCH], measures)
     mesh, events = _export(files["sitemesh"], [*site_ids, *POSITION]), _events(files, motions, found)
     link = "custom_site_id" if motions["custom_site_id"].any() else "site_id"
     check_links(motions.drop_duplicates(link), link, mesh[link], files["sitemesh"].name, links)
@@ -163,6 +167,6 @@ def read_exports(
     km, nearest = KDTree(cartesian(on_ground(mesh[["lon", "lat"]].to_numpy(float)), True)).query(sites.points)
     outside = km > settings.within_km
     taken = pd.DataFrame({link: mesh[link].to_numpy()[nearest], "site": range(len(km))})[~outside]
-    return GivenFields.of(
-        events, taken.merge(motions, on=link).rename(columns={"event_id": "event"}), len(km), seed
-    ), outside
+    motions = taken.merge(motions, on=link).rename(columns={"event_id": "event"})
+    names = {measure: measure_column(measure).name for measure in measures}
+    return GivenFields.of(events, motions, names, len(km), seed), outside

@@ -1,16 +1,18 @@
 """A table of PGA by event and substation."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hazard.fields import GivenFields
-from hazard.formats.columns import PGA, typed, unit_warnings
+from hazard.formats.columns import PGA, given_measures, measure_column, typed, unit_warnings
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Column, Findings, check_links, place, some
 from quakebase.files.headings import match_headings
 from quakebase.files.tables import read_table
+from quakebase.shaking import Measure
 
 _ABOUT = [
     Column("event", required=True),
@@ -57,7 +59,9 @@ def _rate_warnings(name: str, rates: pd.Series, strongest_g: pd.Series) -> list[
     ]
 
 
-def read_pga_table(path: Path, ids: list[str], seed: int, found: Findings) -> tuple[GivenFields, np.ndarray]:
+def read_pga_table(
+    path: Path, ids: list[str], measures: Sequence[Measure], seed: int, found: Findings
+) -> tuple[GivenFields, np.ndarray]:
     """The fields, and which substations they leave out.
 
     The table has a row for each event and substation, or a row for each event with a column for each substation.
@@ -66,7 +70,9 @@ def read_pga_table(path: Path, ids: list[str], seed: int, found: Findings) -> tu
     raw = read_table(path, [*(column.name for column in _ABOUT), "substation", "pga_g", *ids], own.warnings)
     if not any(match_headings([name for name in raw if name not in ids], _LONG)):
         raw = _long(raw, ids, own)
-    table = typed(raw, [*_ABOUT, *_LONG], own, "lon|lat|longitude|latitude")
+    mend = "Give a row for each event and substation, with a column {column}"
+    further = given_measures(raw, measures, mend, own)
+    table = typed(raw, [*_ABOUT, *_LONG], own, "lon|lat|longitude|latitude|pgv.*|sa_.*")
     check_links(table.drop_duplicates("substation"), "substation", pd.Index(ids), "the grid", own)
     for row in table.index[table.duplicated(["event", "substation"])]:
         own.faults.append(f"{place(table, row)}: this event has a PGA for this substation already.")
@@ -86,4 +92,6 @@ def read_pga_table(path: Path, ids: list[str], seed: int, found: Findings) -> tu
         found.warnings.append(
             f"{path.name}: {gaps:,} pairs of event and substation have no row, and are taken as unshaken."
         )
-    return GivenFields.of(events, table.assign(site=site), len(ids), seed), ~np.isin(range(len(ids)), site)
+    columns = {measure: measure_column(measure).name for measure in measures}
+    fields = GivenFields.of(events, table.assign(site=site, **further), columns, len(ids), seed)
+    return fields, ~np.isin(range(len(ids)), site)

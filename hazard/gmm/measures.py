@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from hazard.gmm.base import GroundMotion, GroundMotionModel
 from hazard.gmm.coefficients import Row
+from hazard.measures import label
 from hazard.rupture import Context
 from quakebase.shaking import Measure
 
@@ -52,3 +54,12 @@ def function_for(model: GroundMotionModel, measure: Measure) -> Function | None:
     if measure == "PGA":
         return model.function
     return model.function.at(measure) if hasattr(model.function, "at") else None
+
+
+def model_for(model: GroundMotionModel, measure: Measure) -> GroundMotionModel:
+    """The model with its function for this measure in place of PGA's. Raises ValueError if it has none."""
+    if function := function_for(model, measure):
+        return replace(model, function=function)
+    periods_s = getattr(model.function, "periods_s", None)
+    span = f" Its periods run from {periods_s[0]:g} to {periods_s[-1]:g} s." if periods_s else ""
+    raise ValueError(f"The ground-motion model '{model.name}' gives no {label(measure)}.{span}")

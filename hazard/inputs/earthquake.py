@@ -1,4 +1,4 @@
-"""One earthquake: its rupture, its type, and the stations that recorded it."""
+"""One earthquake: its rupture and its type."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -6,30 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from hazard.conditioning import Records
 from hazard.distances import distance_to_mesh
 from hazard.formats.nrml import ruptures
 from hazard.formats.nrml.elements import read_nrml, strangers
-from hazard.formats.rupture_json import parse_rupture_json
-from hazard.formats.stations import read_stations
+from hazard.formats.shakemap.rupture import parse_rupture_json
 from hazard.geometry import cartesian
 from hazard.inputs.regions import CHOICES, named_type
-from hazard.inputs.soil import Soil
 from hazard.rupture import Context, Rupture, Sites, Tectonic, mechanism
 from hazard.settings import Earthquake, HazardSettings
 from hazard.settings.section import adopt
-from hazard.shaking import LogicTree, group_of, predict
 from hazard.sources import chile
 from hazard.sources.building import build_rupture
-from quakebase.draws import keys
 from quakebase.errors import InputError
-from quakebase.files.columns import Findings, some
+from quakebase.files.columns import Findings
 from quakebase.files.documents import validated
 from quakebase.files.text import read_text
 
 _ON_SLAB_KM = 15
-_STATIONS_WITHIN_KM = 300  # For a model that states no range
-_OUTLIER_SIGMA = 4
 
 
 def read_rupture_file(path: Path, warnings: list[str]) -> tuple[Earthquake, str]:
@@ -117,41 +110,3 @@ def _untyped(rupture: Rupture, settings: HazardSettings, one_model: bool, sites:
             f"which may shake far less than it should. {mend}"
         )
     return "interface"
-
-
-def read_records(path: Path, rupture: Rupture, tree: LogicTree, soil: Soil, found: Findings) -> Records:
-    """The stations within the models' range. Those beyond it would bias the between-event term."""
-    table, models = read_stations(path, found), [model for model, _ in tree[group_of(rupture, tree)]]
-
-    def sites(notes: Findings) -> Sites:
-        xy, names = table[["lon", "lat"]].to_numpy(float), table["lon"].astype(str) + " " + table["lat"].astype(str)
-        return soil.at(
-            xy, table["vs30"].to_numpy(float), np.zeros(len(xy), bool), keys("station", names), "stations", notes
-        )
-
-    km = Context(rupture, sites(Findings())).rrup_km
-    limit = min(model.distance_km if np.isfinite(model.distance_km) else _STATIONS_WITHIN_KM for model in models)
-    if km.min() > limit:
-        raise InputError(
-            f"{path.name}: the nearest station is {km.min():,.0f} km from the rupture. Are lon and lat swapped?"
-        )
-    if km.max() > limit:
-        found.defaults.append(
-            f"{path.name}: {(km > limit).sum():,} stations beyond the models' {limit:g} km are left out"
-        )
-    table = table[km <= limit]
-    records = Records(sites(found), table["pga_g"].to_numpy(float), table["ln_sigma"].to_numpy(float))
-    try:
-        motions = [predict(model, Context(rupture, records.sites)) for model in models]
-    except ValueError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    off = np.min([abs(np.log(records.pga_g / m.median_g)) / np.hypot(m.tau, m.phi) for m in motions], axis=0)
-    if (off > _OUTLIER_SIGMA).any():
-        found.warnings.append(
-            f"{path.name}: the PGAs of {some(table['station'][off > _OUTLIER_SIGMA])} are over {_OUTLIER_SIGMA} "
-            "standard "
-            "deviations from the model's, and are used as they are. Check their unit and place, and the earthquake's "
-            "type."
-        )
-    found.defaults.append(f"{path.name}: the fields are conditioned on {len(table):,} stations")
-    return records

@@ -1,6 +1,6 @@
 """Reads and checks the `hazard` section's files, and makes the sampler of events."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from hazard.conditioning import RecordedEarthquake, Records
-from hazard.fields import GivenFields
+from hazard.fields import GivenFields, MappedEarthquake
 from hazard.formats.exports import read_exports
 from hazard.formats.nrml.job import Job, read_job
 from hazard.formats.pga_table import read_pga_table
-from hazard.inputs.earthquake import read_earthquake, read_records
-from hazard.inputs.mapped import mapped_earthquake
-from hazard.inputs.models import ModelChoice, files_of, range_warnings
+from hazard.inputs.earthquake import read_earthquake
+from hazard.inputs.mapped import SAME_MAGNITUDE, mapped_earthquake
+from hazard.inputs.models import ModelChoice, check_measures, files_of, range_warnings
+from hazard.inputs.records import read_records
 from hazard.inputs.soil import Soil
 from hazard.inputs.sources import SourceModel, rate_warnings
+from hazard.measures import with_pga
 from hazard.rupture import Rupture, Sites
 from hazard.settings import HazardSettings
 from hazard.settings.section import DEFAULT_VS30, adopt
@@ -30,6 +32,7 @@ from quakebase.draws import Draws, keys
 from quakebase.errors import InputError
 from quakebase.files.columns import Findings
 from quakebase.files.documents import validated
+from quakebase.shaking import Measure
 
 _NAMES_SHOWN = 8
 
@@ -48,8 +51,11 @@ class HazardInput:
 
     sites: Sites  # Only of a grid that has coordinates
 
-    def __init__(self, settings: HazardSettings, grid: SiteTable, seed: int) -> None:
-        self.grid, self.seed = grid, seed
+    def __init__(
+        self, settings: HazardSettings, grid: SiteTable, seed: int, measures: Iterable[Measure] = ("PGA",)
+    ) -> None:
+        """Every event's shaking has PGA and the other `measures`. A hazard that cannot give one is refused."""
+        self.grid, self.seed, self.measures = grid, seed, with_pga(measures)
         self.files: list[Path] = []  # Those read that no key names
         self.warnings: list[str] = []
         self.defaults: list[str] = []
@@ -59,7 +65,7 @@ class HazardInput:
         self.source_tree = SourceTree()
         self._rupture: Rupture | None = None
         self._records: Records | None = None
-        self._given: Hazard | None = None
+        self._given: GivenFields | MappedEarthquake | None = None
         found = Findings([], self.warnings, self.defaults)
         if grid.coordinates is None and not settings.pga_table:
             raise InputError(f"The grid '{grid.name}' has no coordinates. Give a file of them as network.coordinates.")
@@ -81,7 +87,12 @@ class HazardInput:
 
     @property
     def given_fields(self) -> int:
-        return self._given.pga_g.shape[0] if isinstance(self._given, GivenFields) else 0
+        return len(self._given.source) if isinstance(self._given, GivenFields) else 0
+
+    @property
+    def has_magnitudes(self) -> bool:
+        """Whether every event has a magnitude. Ready-made shaking that lacks one can take `hazard.magnitude`."""
+        return self._given is None or bool(np.isfinite(self._given.magnitude).all())
 
     @property
     def default_vs30_everywhere(self) -> bool:
@@ -96,7 +107,7 @@ class HazardInput:
         """
         if self._given:
             return self._given
-        shaking = self.tree, self.settings.correlation, self.settings.shaking == "sampled", self.limits
+        shaking = self.tree, self.settings.correlation, self.settings.shaking == "sampled", self.limits, self.measures
         if self._rupture and self._records:
             return RecordedEarthquake(self._rupture, self.sites, self._records, *shaking)
         shaker = Shaker(self.sites, *shaking)
@@ -159,10 +170,11 @@ class HazardInput:
         self.tree = choice.tree(ruptures, regions)
         self.files += files_of(self.tree)
         self.warnings += range_warnings(self.tree, ruptures, self.sites)
+        check_measures(self.tree, self.measures, ruptures, self.sites)
         needed = {name for listed in self.tree.values() for m, _ in listed for name in getattr(m.function, "needs", ())}
         soil.report_unused(needed, found)
         if settings.stations and self._rupture:
-            self._records = read_records(settings.stations, self._rupture, self.tree, soil, found)
+            self._records = read_records(settings, self._rupture, self.tree, self.measures, soil, found)
             if settings.truncation_sigma:
                 self.warnings.append("Fields that are conditioned on stations are not truncated.")
 
@@ -171,12 +183,14 @@ class HazardInput:
         if self.grid.coordinates is not None:
             self._place(Job(), Findings())
         if settings.pga_table:
-            self._given, outside = read_pga_table(settings.pga_table, ids, seed, found)
+            self._given, outside = read_pga_table(settings.pga_table, ids, self.measures, seed, found)
         elif settings.openquake:
-            self._given, outside = read_exports(settings.openquake, self.sites, seed, found, self.files)
+            self._given, outside = read_exports(settings.openquake, self.sites, self.measures, seed, found, self.files)
         else:
             assert settings.shakemap
-            self._given, outside = mapped_earthquake(settings.shakemap, settings, self.sites, self.warnings)
+            self._given, outside = mapped_earthquake(settings.shakemap, settings, self.sites, self.measures, found)
+        if settings.magnitude:
+            self._given = _with_magnitude(self._given, settings.magnitude, found)
         if outside.all():
             raise InputError(
                 "The shaking covers none of the substations. Check the place, and the order of lon and lat."
@@ -188,6 +202,22 @@ class HazardInput:
                 f"{len(self.outside):,} of {len(ids):,} substations lie outside the shaking data and are taken as "
                 f"unshaken, so losses may be too low: {shown}. The summary lists them as substations_outside."
             )
+
+
+def _with_magnitude(
+    given: GivenFields | MappedEarthquake, magnitude: float, found: Findings
+) -> GivenFields | MappedEarthquake:
+    if given.annual:
+        raise InputError(
+            "hazard.magnitude is for one earthquake, but these events have yearly rates. Give each its own: in a "
+            "table's column magnitude, or in OpenQuake's export of ruptures."
+        )
+    in_file = np.atleast_1d(given.magnitude)
+    if len(others := in_file[abs(in_file - magnitude) > SAME_MAGNITUDE]):
+        found.warnings.append(f"hazard.magnitude is {magnitude:g}, and replaces the file's own {others[0]:g}.")
+    if isinstance(given, GivenFields):
+        return replace(given, magnitude=np.full(len(in_file), magnitude))
+    return replace(given, magnitude=magnitude)
 
 
 def _extremes(cells: Cells) -> list[Rupture]:

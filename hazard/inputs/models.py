@@ -1,6 +1,7 @@
 """Choosing the ground-motion models, and warning where they are used outside their ranges."""
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from hazard.formats.nrml.elements import read_nrml
 from hazard.formats.nrml.trees import ground_motion_tree
 from hazard.gmm import MODELS, GroundMotionModel, hazardlib
+from hazard.gmm.measures import function_for, model_for
 from hazard.gmm.names import MissingModel, bare_name, named_model
+from hazard.measures import label
 from hazard.rupture import Context, Rupture, Sites
 from hazard.settings import HazardSettings
 from hazard.shaking import LogicTree, group_of, predict
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Findings
+from quakebase.shaking import Measure
 
 _USUAL = {"interface": "bchydro", "intraslab": "bchydro", "crustal": "bssa14", "stable": "atkinson_boore2011"}
 _SUBDUCTION = ("interface", "intraslab")
@@ -141,6 +145,24 @@ def _unfit(model: GroundMotionModel, group: str, type: str) -> bool:
     if group in _USUAL:
         return type not in model.types
     return model.name in MODELS and (type in _SUBDUCTION) != (model.types[0] in _SUBDUCTION)
+
+
+def check_measures(tree: LogicTree, measures: Sequence[Measure], ruptures: Sequence[Rupture], sites: Sites) -> None:
+    """Refuse the models that cannot give a measure. Some of hazardlib's show that only when they are called."""
+    faults = []
+    for rupture in {group_of(rupture, tree): rupture for rupture in ruptures}.values():
+        for (model, _), measure in product(tree[group_of(rupture, tree)], measures[1:]):
+            try:
+                predict(model_for(model, measure), Context(rupture, sites))
+            except ValueError as error:
+                able = [name for name, m in MODELS.items() if rupture.type in m.types and function_for(m, measure)]
+                such_as = f", such as {', '.join(able)}" if able else ""
+                faults.append(
+                    f"{error} The fragility curves need {label(measure)}: use curves in another measure, or set "
+                    f"hazard.ground_motion.{rupture.type} to a model that gives it{such_as}."
+                )
+    if faults:
+        raise InputError(dict.fromkeys(faults))
 
 
 def range_warnings(tree: LogicTree, ruptures: Sequence[Rupture], sites: Sites) -> list[str]:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from hazard.settings.earthquake import Earthquake
 from hazard.settings.models import Model, ModelsByType, Region
 from hazard.settings.sources import MAX_SOURCES, SourceItem
+from hazard.settings.values import Magnitude
 from quakebase.files.documents import Section, as_list
 
 DEFAULT_VS30 = 760
@@ -35,6 +36,7 @@ _GOES_WITH = dict.fromkeys(("ground_motion_tree", "regions", "replace_models", "
     "stations": ("earthquake", "openquake_job"),
     "truncation_sigma": (*_MODELLED, "shakemap"),
     "shakemap_uncertainty": ("shakemap",),
+    "magnitude": ("shakemap", "openquake", "pga_table"),
 }
 
 
@@ -99,10 +101,13 @@ class HazardSettings(Section):
     openquake_job: Path | None = None
     earthquake: Earthquake | None = None
     stations: Path | None = None
+    station_outlier_sigma: float | None = Field(None, ge=2)
     shakemap: Path | None = None
     shakemap_uncertainty: Path | None = None
     openquake: OpenQuakeFields | None = None
     pga_table: Path | None = None
+    magnitude: Magnitude | None = None
+    component: Literal["as_given", "geometric_mean"] = "as_given"
     ground_motion: ModelsByType = {}
     ground_motion_tree: Path | None = None
     regions: dict[str, Region] = {}

@@ -3,23 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from hazard.measures import SHORTEST_S, period_correlation
 from hazard.site.motions import SiteMotions
-
-# The range of Baker and Jayaram's correlation. PGA stands at its short end.
-SHORTEST_S, LONGEST_S = 0.01, 10.0
-
-
-def period_correlation(first_s: float, second_s: float) -> float:
-    """Of the residuals of ln Sa at two periods: Baker and Jayaram (2008), Earthquake Spectra 24(1)."""
-    short, long = sorted((first_s, second_s))
-    c1 = 1 - np.sin(0.366 * np.log(long / max(short, 0.109)))
-    if short > 0.109:
-        return c1
-    c4 = c1 + 0.5 * (np.sqrt(c1) - c1) * (1 + np.cos(np.pi * short / 0.109))
-    if long >= 0.2:
-        return c4
-    c2 = 1 - 0.105 * (1 - 1 / (1 + np.exp(100 * long - 5))) * (long - short) / (long - 0.0099)
-    return c2 if long < 0.109 else min(c2, c4)
 
 
 def conditional_spectrum(motions: SiteMotions, pga_g: float) -> pd.DataFrame:

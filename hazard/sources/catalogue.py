@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hazard.correlation import Uniforms
 from hazard.rupture import Rupture
-from hazard.shaking import Event, Shaker, Uniforms
+from hazard.shaking import Event, Shaker
 from hazard.sources.bundle import Bundle
 from hazard.sources.kinds import UNIFORMS, Source
 from hazard.sources.magnitudes import step_of

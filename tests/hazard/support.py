@@ -79,9 +79,9 @@ def written(folder, name, text):
     return folder / name
 
 
-def hazard(sites=SITES, own_vs30=np.nan, **keys):
+def hazard(sites=SITES, own_vs30=np.nan, measures=("PGA",), **keys):
     table = pd.DataFrame({"id": [chr(97 + i) for i in range(len(sites))], "vs30": own_vs30, "backarc": False})
-    return HazardInput(HazardSettings(**keys), SiteTable("sites", table, np.array(sites, float), True), seed=1)
+    return HazardInput(HazardSettings(**keys), SiteTable("sites", table, np.array(sites, float), True), 1, measures)
 
 
 def from_xml(folder, text, **keys):
@@ -102,5 +102,5 @@ def events(found, count):
     return [sampler.event(i, Draws(1, i)) for i in range(count)]
 
 
-def fields(found, count):
-    return np.array([event.pga_g for event in events(found, count)])
+def fields(found, count, measure="PGA"):
+    return np.array([event.shaking[measure] for event in events(found, count)])

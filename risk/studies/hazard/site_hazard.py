@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hazard.measures import LONGEST_S, SHORTEST_S
 from hazard.shaking import LogicTree
 from hazard.site.disaggregation import disaggregate, mean_earthquake
 from hazard.site.motions import site_motions
-from hazard.site.spectra import LONGEST_S, SHORTEST_S, conditional_spectrum
+from hazard.site.spectra import conditional_spectrum
 from quakebase.errors import InputError, suggest
 from quakebase.files.tables import write_csv
 from quakebase.waiting import waiting

@@ -128,4 +128,19 @@ def test_stations_that_cannot_be_meant_are_named(tmp_path):
     with pytest.raises(InputError, match="Are lon and lat swapped"):
         s.hazard(earthquake=QUAKE, stations=s.written(tmp_path, "s.csv", "lon,lat,pga_g\n40,20,0.2\n"))
     found = s.hazard(earthquake=QUAKE, stations=s.written(tmp_path, "s.csv", "station,lon,lat,pga_g\nx,20,41,12\n"))
-    assert "%g or m/s²" in found.warnings[0] and "the PGAs of x are over 4 standard deviations" in found.warnings[1]
+    assert "%g or m/s²" in found.warnings[0] and "x (12 g) are over 4 standard deviations" in found.warnings[1]
+
+
+def test_broken_records_are_left_out_on_request_and_all_are_listed(tmp_path):
+    """The whole earthquake is eight times as strong as the model, which must not count against a station."""
+    sound = "".join(f"s{i},20,{40 + i / 50},0.8\n" for i in range(20)) + "strong,21,40,1.9\n"
+    dead = "".join(f"dead{i},20.1,{40 + i / 50},0.001\n" for i in range(7))
+    keys = {"earthquake": QUAKE, "ground_motion": FLAT, "shaking": "median"}
+    clean = s.hazard(stations=s.written(tmp_path, "a.csv", f"station,lon,lat,pga_g\n{sound}"), **keys)
+    keys["stations"] = s.written(tmp_path, "b.csv", f"station,lon,lat,pga_g\n{sound}{dead}")
+    kept, ruled = s.hazard(**keys), s.hazard(station_outlier_sigma=4, **keys)
+    assert s.fields(ruled, 1) == pytest.approx(s.fields(clean, 1)) and s.fields(kept, 1) != pytest.approx(
+        s.fields(clean, 1), 0.5
+    )
+    assert "7 of 28 stations are left out" in ruled.warnings[0] and "station_outlier_sigma" in kept.warnings[0]
+    assert all(f"dead{i} (0.001 g)" in found.warnings[0] for i in range(7) for found in (kept, ruled))

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from hazard.measures import period_correlation
 from hazard.site.disaggregation import disaggregate, mean_earthquake
 from hazard.site.motions import site_motions
-from hazard.site.spectra import conditional_spectrum, period_correlation
+from hazard.site.spectra import conditional_spectrum
 from risk import InputError, site_hazard
 from tests.grids import one_site
 from tests.hazard.support import hazard, rates

@@ -1,6 +1,7 @@
 """USGS ShakeMap grids, versions 3.5 and 4, plain or zipped."""
 
 import gzip
+import re
 import tempfile
 import zipfile
 import zlib
@@ -10,11 +11,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from hazard.formats.columns import PER_G
+from hazard.formats.shakemap.units import in_our_unit, usual_unit
 from quakebase.errors import InputError
 from quakebase.files.columns import some
 from quakebase.files.text import check_size
 from quakebase.files.xml import MAX_XML_BYTES, read_xml
+from quakebase.shaking import Measure
 
 _OFF_NODE = 0.25  # Of the spacing: how far rounding may have moved a row's LON or LAT
 _MOST_NODES_PER_ROW = 20
@@ -23,23 +25,41 @@ _MOST_NODES_PER_ROW = 20
 class ShakeMap(NamedTuple):
     lon: np.ndarray
     lat: np.ndarray
-    fields: dict[str, np.ndarray]  # Latitude by longitude, both rising; PGA in g
+    fields: dict[str, np.ndarray]  # As the file has them, by its names; latitude by longitude, both rising
+    units: dict[str, str]
     magnitude: float
     hypocentre: np.ndarray
     event: str
-    missing: int  # Nodes without values
 
-    def at(self, name: str, xy: np.ndarray) -> np.ndarray:
-        """A field between its nodes, PGA on a log scale; NaN outside the map."""
+    def names(self) -> dict[Measure, str]:
+        """The field that holds each measure, such as PSA03 for Sa at 0.3 s."""
+        periods = {int(name[3:]) / 10: name for name in self.fields if re.fullmatch(r"PSA\d\d+", name)}
+        peaks: dict[Measure, str] = {name: name for name in ("PGA", "PGV") if name in self.fields}
+        return peaks | periods
+
+    def median(self, measure: Measure, xy: np.ndarray) -> np.ndarray:
+        """A measure in g or cm/s, on a log scale between the nodes; NaN outside the map. Raises ValueError."""
+        name = self.names()[measure]
+        values = in_our_unit(self.fields[name], self.units[name] or usual_unit(measure), measure)
+        return np.exp(self._at(np.log(np.maximum(_checked(values, name), 1e-9)), xy))
+
+    def sigma(self, name: str, xy: np.ndarray) -> np.ndarray:
+        """A field of standard deviations, such as STDPGA; NaN outside the map, or if it has no such field."""
+        return self._at(_checked(self.fields[name], name), xy) if name in self.fields else np.full(len(xy), np.nan)
+
+    def _at(self, values: np.ndarray, xy: np.ndarray) -> np.ndarray:
         from scipy.interpolate import RegularGridInterpolator
 
-        logarithmic = name == "PGA"
-        values = np.log(np.maximum(self.fields[name], 1e-9)) if logarithmic else self.fields[name]
         lon = self.lon[0] + (xy[:, 0] - self.lon[0] + 1e-9) % 360 - 1e-9
         lon = np.where(np.isclose(lon, self.lon[0], rtol=0, atol=1e-8), self.lon[0], lon.round(9))
-        nodes = _filled(values) if self.missing else values
-        found = RegularGridInterpolator((self.lat, self.lon), nodes, bounds_error=False)((xy[:, 1], lon))
-        return np.exp(found) if logarithmic else found
+        nodes = _filled(values) if np.isnan(values).any() else values
+        return RegularGridInterpolator((self.lat, self.lon), nodes, bounds_error=False)((xy[:, 1], lon))
+
+
+def _checked(values: np.ndarray, name: str) -> np.ndarray:
+    if ((values < 0) | np.isinf(values)).any():
+        raise ValueError(f"{name} has negative or infinite values")
+    return values
 
 
 def _filled(nodes: np.ndarray) -> np.ndarray:
@@ -106,20 +126,12 @@ def parse_shakemap(root: Element) -> ShakeMap:
     # The stated spacing is rounded, so the nodes are spread between the bounds.
     lon, lat = np.linspace(west, east + 360 * (east < west), counts[0]), np.linspace(south, north, counts[1])
     lon, lat, nodes = _placed(numbers.reshape(-1, len(places)), places, lon, lat)
-    fields: dict[str, np.ndarray] = {name: nodes[..., places[name]] for name in ("PGA", "STDPGA") if name in places}
-    if "PGA" in fields:
-        unit = columns["PGA"].get("units", "")
-        if unit not in PER_G:
-            raise ValueError(f"PGA is in '{unit}', which is none of {', '.join(PER_G)}")
-        fields["PGA"] = fields["PGA"] / PER_G[unit]
-    if any(((field < 0) | np.isinf(field)).any() for field in fields.values()):
-        raise ValueError("PGA or STDPGA has negative or infinite values")
+    fields = {name: nodes[..., place] for name, place in places.items()}
+    units = {name: column.get("units", "").strip() for name, column in columns.items()}
     about = {} if event is None else event.attrib
     magnitude, *hypocentre = (float(about.get(key, "nan")) for key in ("magnitude", "lon", "lat", "depth"))
-    missing = int(np.isnan(sum(fields.values())).sum())
-    return ShakeMap(
-        lon, lat, fields, magnitude, np.array(hypocentre), about.get("event_id") or root.get("event_id") or "", missing
-    )
+    event_id = about.get("event_id") or root.get("event_id") or ""
+    return ShakeMap(lon, lat, fields, units, magnitude, np.array(hypocentre), event_id)
 
 
 def _unzipped(path: Path, word: str, needed: bool) -> bytes | None:

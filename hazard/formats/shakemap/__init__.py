@@ -1,0 +1,1 @@
+"""The files of the USGS's ShakeMap: its grids, ruptures and lists of stations."""
