@@ -33,7 +33,7 @@ class Intact:
     @waiting("Solving the undamaged grid")
     def solve(cls, grid: GridArrays, loss_factor: float, guided: bool = True) -> "Intact":
         guide = margin_guide(grid, loss_factor) if guided else None
-        engine, hours, rows = _fast(grid, loss_factor, guide), [], []
+        engine, hours, rows = _fast(grid, loss_factor, guide, None if guided else grid.hour_count), [], []
         for start in range(0, grid.hour_count, _BLOCK_HOURS):
             block = np.arange(start, min(start + _BLOCK_HOURS, grid.hour_count))
             shed = engine.shed(np.ones(grid.element_count), block)
@@ -47,12 +47,21 @@ class Operator:
     """Runs a grid through outages. Only what is shed beyond the undamaged grid's shed counts."""
 
     def __init__(
-        self, grid: GridArrays, loss_factor: float, engine: str, intact: Intact, groups: np.ndarray | None = None
+        self,
+        grid: GridArrays,
+        loss_factor: float,
+        engine: str,
+        intact: Intact,
+        groups: np.ndarray | None = None,
+        job_hours: float | None = None,
     ) -> None:
-        """Each row of `groups` gives every load a group number; numbers do not repeat between rows."""
+        """Each row of `groups` gives every load a group number; numbers do not repeat between rows.
+
+        An operator for one short job is told how many `job_hours` it will solve, and may then do without compiling.
+        """
         self.grid = grid
         self.engine: Engine = (
-            _fast(grid, loss_factor, intact.guide)
+            _fast(grid, loss_factor, intact.guide, job_hours)
             if engine == "fast"
             else {"highs": HighsEngine, "pypsa": PypsaEngine}[engine](grid, loss_factor)
         )
@@ -117,6 +126,7 @@ class Operator:
             yield Stretch(hours, begin, float(first), float(end))
 
 
-def _fast(grid: GridArrays, loss_factor: float, guide: np.ndarray | None) -> FastEngine:
-    """Only studies, which are long, work out a guide."""
-    return (SmallEngine if guide is None and is_small(grid) else FastEngine)(grid, loss_factor, guide)
+def _fast(grid: GridArrays, loss_factor: float, guide: np.ndarray | None, job_hours: float | None) -> FastEngine:
+    if job_hours is not None and is_small(grid):
+        return SmallEngine(grid, loss_factor, job_hours)
+    return FastEngine(grid, loss_factor, guide)

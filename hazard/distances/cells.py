@@ -1,23 +1,16 @@
 """The search of a mesh of few cells. It is plain arithmetic on scalars, which compiles soonest."""
 
 import math
-from contextlib import nullcontext
 
 import numpy as np
 
-from quakebase.jit import in_place, interpreted
-
-_CELLS_PER_POINT = 20  # A point costs as much as a look at this many cells.
-_looks_uncompiled = 100_000  # Left for plain Python in this process; they take about as long as loading compiled code.
+from quakebase.jit import in_place
 
 
 def distance_to_mesh(points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
-    """From each point to a mesh of points in space. The first few are found, to the same bit, without compiling."""
-    global _looks_uncompiled
+    """From each point to a mesh of points in space. A small job may run it `interpreted`, to the same bit."""
     found, cells = np.empty(len(points)), (mesh.shape[0] - 1) * (mesh.shape[1] - 1)
-    _looks_uncompiled -= len(points) * (cells + _CELLS_PER_POINT)
-    with interpreted() if _looks_uncompiled >= 0 else nullcontext():
-        _search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
+    _search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
     return found
 
 

@@ -9,31 +9,32 @@ from opf.islands import islands
 from quakebase.jit import interpreted
 
 _MOST_ELEMENTS = 600
-_allowance = 60_000.0  # Elements times hours that this process may still interpret: two or three seconds in all
+_MOST_INTERPRETED = 60_000  # Elements times hours: two or three seconds of plain Python
 
 
 def is_small(grid: GridArrays) -> bool:
     return grid.element_count <= _MOST_ELEMENTS
 
 
-def may_interpret(grid: GridArrays, hours: float) -> bool:
-    """Spends the allowance, so that a long job, or a program with many, goes over to compiled code."""
-    global _allowance
-    _allowance -= grid.element_count * hours
-    return is_small(grid) and _allowance >= 0
+def is_small_job(grid: GridArrays, hours: float) -> bool:
+    """Whether plain Python solves this many hours of the grid sooner than the engine is compiled."""
+    return is_small(grid) and grid.element_count * hours <= _MOST_INTERPRETED
 
 
 class SmallEngine(FastEngine):
-    """NumPy proves the hours in which sharing pro rata overloads nothing. The rest are interpreted, while few."""
+    """NumPy proves the hours in which sharing pro rata overloads nothing. The rest are interpreted, if they are few."""
+
+    def __init__(self, grid: GridArrays, loss_factor: float, job_hours: float) -> None:
+        """`job_hours` is how many hours the whole job will ask for."""
+        super().__init__(grid, loss_factor)
+        self._job_hours = job_hours
 
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        if not may_interpret(self.grid, 1):
-            with interpreted(False):
-                return super()._shed(share, hours)
         shed, proved = _pro_rata(self.grid, self.loss_factor, share, hours)
         self.settled["balanced"] += int(proved.sum())
         if not proved.all():
-            with interpreted(may_interpret(self.grid, (~proved).sum())):
+            # These hours stand for the whole job, so that the choice does not depend on what was solved before.
+            with interpreted(is_small_job(self.grid, (~proved).mean() * self._job_hours)):
                 shed[~proved] = super()._shed(share, hours[~proved])
         return shed
 

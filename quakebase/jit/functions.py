@@ -87,8 +87,6 @@ class Compiled:
         from filelock import FileLock
         from numba.core.compiler_lock import global_compiler_lock
 
-        from quakebase.jit.linking import optimised_once
-
         # Of several processes that need a function, one compiles it; the others wait, and find it in the cache.
         # Numba's own lock comes first, so that two threads cannot take the two in opposite orders.
         kinds = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
@@ -97,7 +95,6 @@ class Compiled:
             waiting("Compiling the numerics for this machine, which later runs will reuse"),
             global_compiler_lock,
             FileLock(Path(folder, name)) if folder else nullcontext(),
-            optimised_once(),
             _no_collection(),
         ):
             return compile(signature)

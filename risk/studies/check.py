@@ -20,6 +20,7 @@ from quakebase.waiting import waiting
 from risk.plots.built import write_built
 from risk.results.summary import describe_grid, intact_warnings, unmeant_warnings
 from risk.scenario import bundled
+from risk.scenario.grid import read_grid
 from risk.scenario.loading import alternative_scenarios, load_scenario
 from risk.scenario.schema import Scenario
 from risk.simulation.inputs import Inputs
@@ -73,9 +74,10 @@ def check(
     if _is_scenario(source):
         given = {f"network.{key}": value for key, value in siting.items() if value is not None}
         scenario = load_scenario(source, {**(overrides or {}), **given})
-        inputs = Inputs.read(scenario.model_copy(update={"uncertainty": {}}))
-        with interpreted(is_small(inputs.grid.arrays)):
-            grid, warnings, defaults = inputs.grid, inputs.warnings + _trial_warnings(inputs), inputs.defaults
+        grid = read_grid(scenario.network)
+        with interpreted(is_small(grid.arrays)):
+            inputs = Inputs.read(scenario.model_copy(update={"uncertainty": {}}), grid)
+            warnings, defaults = inputs.warnings + _trial_warnings(inputs), inputs.defaults
         loss_factor = scenario.network.loss_factor
         kind = "catalogue" if inputs.hazard.annual else "earthquake"
         summary = {"name": scenario.name, "kind": kind, "events": inputs.events, "damage_model": scenario.damage.model}

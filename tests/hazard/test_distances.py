@@ -1,19 +1,20 @@
 import numpy as np
 import pytest
 
-from hazard.distances import IndexedMesh, cells, distance_to_mesh
+from hazard.distances import IndexedMesh, distance_to_mesh
 from hazard.distances.tree import Tree
 from hazard.geometry import cartesian, mesh_at, on_ground
+from quakebase.jit import interpreted
 
 
-def test_the_search_gives_the_same_bits_compiled_or_not(monkeypatch):
+def test_the_search_gives_the_same_bits_compiled_or_not():
     random = np.random.default_rng(0)
     mesh = np.dstack([*np.mgrid[:4, :3] * 5.0, random.uniform(0, 8, (4, 3))])
     mesh[1] = mesh[0]  # Cells without area
     points, found = random.uniform(-10, 25, (200, 3)), []
-    for looks in (0, 10**9):
-        monkeypatch.setattr(cells, "_looks_uncompiled", looks)
-        found.append(distance_to_mesh(points, mesh))
+    for uncompiled in (False, True):
+        with interpreted(uncompiled):
+            found.append(distance_to_mesh(points, mesh))
     assert (found[0] == found[1]).all()
 
 

@@ -91,11 +91,10 @@ def test_the_ways_of_a_large_island_change_no_shed(monkeypatch):
         assert large.settled == engine.settled
 
 
-def test_a_small_grid_is_solved_uncompiled_to_the_same_shed(monkeypatch):
-    monkeypatch.setattr(small, "_allowance", np.inf)
+def test_a_small_grid_is_solved_uncompiled_to_the_same_shed():
     by_numpy = interpreted = 0
     for a, share in map(state, range(0, 240, 3)):
-        engine, shed = small.SmallEngine(a, 1.05), FastEngine(a, 1.05).shed(share, HOURS)
+        engine, shed = small.SmallEngine(a, 1.05, len(HOURS)), FastEngine(a, 1.05).shed(share, HOURS)
         found = engine.shed(share, HOURS)
         assert found == pytest.approx(shed, abs=1e-6 * a.peak_mw.sum()) and found.flags.c_contiguous
         by_numpy += small._pro_rata(a, 1.05, share, HOURS)[1].sum()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from network import Grid, InputError, load_grid
 from opf.engine import SHIFTERS_NEUTRAL
-from opf.fast.small import may_interpret
+from opf.fast.small import is_small_job
 from opf.losses import ENGINES, Intact, Operator
 from opf.outages.accounting import CAUSES
 from opf.outages.timeline import Outages
@@ -68,8 +68,11 @@ def replay(
     checked_hour(start_hour, grid, "The start hour")
     timed = _read_outages(outages, grid, warnings)
     intact = Intact.solve(a, loss_factor, guided=False)
-    operator = Operator(a, loss_factor, engine, intact)
-    with interpreted(engine == "fast" and may_interpret(a, timed.hours * _BOOKING)):
+    states = len(np.unique(timed.until))
+    small_job = engine == "fast" and is_small_job(a, states + timed.hours * _BOOKING)
+    solved_hours = min(timed.hours, states * a.hour_count)  # Within one state, a repeated hour is solved once.
+    operator = Operator(a, loss_factor, engine, intact, job_hours=solved_hours if small_job else None)
+    with interpreted(small_job):
         losses = operator.run(timed, start_hour)
     shed, hours = losses.hourly_mw.sum(axis=1), np.arange(timed.hours)
     hourly = pd.DataFrame(

@@ -18,9 +18,10 @@ from tests.manual import ROOT
 
 SMALL_JOBS = """
 import sys, pandas, risk
-risk.check("rts24_annual"), risk.dispatch("rts24")
 outages = pandas.DataFrame({"kind": ["substation", "bus"], "id": ["15", "23"], "hours": [100, 700]})
-print(risk.replay("rts24", outages).ens_mwh > 0, "numba" in sys.modules)
+risk.check("rts24_annual"), risk.dispatch("rts24")
+losses = {risk.replay("rts24", outages).ens_mwh for _ in range(30)}  # No job's path depends on those before it.
+print(len(losses) == 1 and min(losses) > 0, "numba" in sys.modules)
 """
 
 
