@@ -7,6 +7,7 @@ import typer
 from risk.commands import options as o
 from risk.commands.common import Json, print_json, say, show_table, warn
 from risk.commands.terminal.results import show_grid
+from risk.results.basis import basis_of
 from risk.results.plain import with_error
 from risk.signatures import spread
 
@@ -30,7 +31,8 @@ def criticality(
         print_json(summary | {"criticality": table})
         return
     show_grid(summary["grid"])
-    saved, unit = ("eal_saved_mwh", "MWh a year") if summary["kind"] == "catalogue" else ("eens_saved_mwh", "MWh")
+    basis = basis_of(summary)
+    saved, unit = basis.saved, basis.unit("MWh")
     rows = [
         (
             r["name"],
@@ -72,14 +74,13 @@ def retrofit(
         ["", "option", "cost"],
         [(r.name, r.option, f"{r.cost:,.10g}") for r in found.portfolio.itertuples()],
     )
-    annual = summary["kind"] == "catalogue"
-    unit = "MWh a year" if annual else "MWh"
+    basis = basis_of(summary)
     labels = {
-        "eal_ens_mwh" if annual else "eens_mwh": f"loss, {unit}",
+        basis.ens: basis.unit("loss, MWh"),
         "saving_mwh": "saving",
         "less_than_chosen_mwh": "less than chosen",
     }
-    labels |= {"avoided_repairs": "repairs avoided" + " a year" * annual} if "avoided_repairs" in found.budgets else {}
+    labels |= {"avoided_repairs": "repairs avoided" + basis.a_year} if "avoided_repairs" in found.budgets else {}
     labels |= {"benefit_over_cost": "benefit / cost"} if "benefit_over_cost" in found.budgets else {}
     for title, table in (
         (f"On {summary['events']:,} fresh events", found.comparison),

@@ -11,15 +11,18 @@ import pandas as pd
 
 from risk.report import charts
 from risk.report.blocks import Block, Cell, Figure, Row, Section, Table, Text, View, estimated, listed, money
-from risk.report.labels import CAUSES, QUANTITIES
+from risk.report.labels import QUANTITIES
 from risk.report.page import Page
 from risk.report.run import Run
 from risk.report.sections import inputs, maps
 from risk.report.sections.answer import Card
 from risk.report.sections.drivers import by_cause
 from risk.report.sections.losses import curve_of
+from risk.results.basis import Basis, basis_of
 from risk.results.estimates import Z95
 from risk.results.folder import Results
+from risk.results.plain import energy_unit
+from risk.simulation.declared.causes import CAUSES
 
 _MOST_CARDS = 6
 _MOST_REGIONS = 15
@@ -38,18 +41,18 @@ def variant_folders(results: Results) -> dict[int, Path]:
 
 def page(results: Results) -> Page:
     summary, warnings = results.summary, list(results.summary["warnings"])
-    variants, annual, folders = _with_short_names(summary), summary["of"] == "catalogue", variant_folders(results)
+    variants, basis, folders = _with_short_names(summary), basis_of(summary), variant_folders(results)
     if gone := [variant["folder"] for i, variant in enumerate(variants) if i not in folders]:
         warnings.append(f"These variants' folders hold no results, so only their totals are shown: {listed(gone)}.")
     runs = {
         f"{i + 1}. {variants[i]['variant']}": Run(Results(folder))
         for i, folder in list(folders.items())[:_MOST_OVERLAID]
     }
-    key, stored = ("eal_ens_gwh", 1000) if annual else ("eens_mwh", 1)
-    name, scale = ("GWh", 1e-3) if max(variant[key]["mean"] for variant in variants) * stored >= 1000 else ("MWh", 1.0)
-    unit = name + " a year" * annual
+    key, stored = basis.total, basis.total_in_mwh
+    name, scale = energy_unit(max(variant[key]["mean"] for variant in variants) * stored)
+    unit = basis.unit(name)
     sections, sites = (
-        [Section("variants", "The variants", _totals(variants, folders, key, unit, stored * scale))],
+        [Section("variants", "The variants", _totals(variants, folders, basis, unit, stored * scale))],
         pd.DataFrame(),
     )
     shown = {}
@@ -109,9 +112,10 @@ def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float
     return [headline, *filter(None, [" ".join(changes), paired * all(v["same_earthquakes"] for v in variants)])]
 
 
-def _totals(variants: list[dict[str, Any]], folders: dict[int, Path], key: str, unit: str, scale: float) -> list[Block]:
-    annual = key == "eal_ens_gwh"
-    hours, nothing = "eal_hours" if annual else "expected_hours", Cell("–", math.nan)
+def _totals(
+    variants: list[dict[str, Any]], folders: dict[int, Path], basis: Basis, unit: str, scale: float
+) -> list[Block]:
+    key, hours, nothing = basis.total, basis.hours, Cell("–", math.nan)
     priced = {i: value for i, folder in folders.items() if (value := Results(folder).summary.get("money"))}
     rows = []
     for i, variant in enumerate(variants):
@@ -128,19 +132,18 @@ def _totals(variants: list[dict[str, Any]], folders: dict[int, Path], key: str, 
         ):
             row.append(estimated(variant[name], factor) if i or name in (key, hours) else nothing)
         if i in priced:
-            figure, size = money(priced[i]["loss_per_year" if annual else "loss"])
+            figure, size = money(priced[i]["loss" + basis.per_year])
             row.append(Cell(f"{figure} {size}{priced[i]['currency']}", 0))
         rows.append(row + [nothing] * (bool(priced) and i not in priced))
-    a_year = " a year" * annual
     headings = [
         "Variant",
         f"Energy not supplied, {unit}",
         "Difference",
         "Ratio",
-        f"Hours with loss{a_year}",
+        f"Hours with loss{basis.a_year}",
         "Difference",
     ]
-    headings += [f"Value{a_year}"] * bool(priced)
+    headings += [f"Value{basis.a_year}"] * bool(priced)
     labels = [row[0].text for row in rows]
 
     def chart(name: str, first: int) -> list[View]:
@@ -173,11 +176,11 @@ def _details(runs: dict[str, Run], name: str, scale: float) -> list[Block]:
     )[: 2 - first.first_hour]:
         curves = {label: curve_of(run, "nation", "all", measure) for label, run in runs.items()}
         heading = f"How often a {word} is exceeded" if first.annual else f"The chance of a larger {word}"
-        view = charts.exceedance(curves, first.rate, title, factor)
+        view = charts.exceedance(curves, first.basis.exceeded, title, factor)
         found.append(Figure(f"maf-{measure}", heading, [view], "The bands are 95 % intervals."))
     named = [cause for cause in CAUSES if any(cause in run.causes for run in runs.values())]
     causes = {label: by_cause(run, named, scale) for label, run in runs.items()}
-    found.append(Figure("by-cause", "By cause", [charts.bars([CAUSES[cause][0] for cause in named], causes, unit)]))
+    found.append(Figure("by-cause", "By cause", [charts.bars([CAUSES[cause].label for cause in named], causes, unit)]))
     if len(first.regions) > 1:
         top = first.regions["id"].head(_MOST_REGIONS).tolist()
         tables = {label: run.regions.set_index("id").reindex(top) * scale for label, run in runs.items()}

@@ -11,15 +11,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from quakebase.errors import InputError
+from risk.simulation.declared.columns import that_count
 from risk.simulation.levels import per_event
 
 MAGNITUDE_STEP = 0.5
 _BATCH = 20_000
 _MOST_BARS = 30
 _CHECKPOINTS = 80
-_COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens", "damaged_substations"]
+_COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens"]
 _PLACE = ["lon", "lat", "x_km", "y_km"]
-_OPTIONAL = [*_PLACE, "damaged_lines", "exact", "factor", "event_weight"]
+_OPTIONAL = [*_PLACE, "exact", "factor", "event_weight"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class EventSums:
 
 def _batches(path: Path) -> Iterator[pd.DataFrame]:
     with pq.ParquetFile(path, buffer_size=1 << 16, pre_buffer=False) as file:
-        columns = [*_COLUMNS, "damaged_generators", *(name for name in _OPTIONAL if name in file.schema.names)]
+        columns = [*_COLUMNS, *(name for name in (*_OPTIONAL, *that_count("damage")) if name in file.schema.names)]
         held = None
         for batch in file.iter_batches(_BATCH, columns=columns, use_threads=False):
             rows = pd.concat([held, batch.to_pandas()], ignore_index=True)
@@ -71,7 +72,7 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         histogram += [np.histogram(batch["ens_mwh"], edges, weights=batch["weight"] ** power)[0] for power in (1, 2)]
         found |= {row["event"]: row for row in rows[rows["event"].isin(examples)].to_dict("records")}
         places |= set(batch.filter(_PLACE).dropna().drop_duplicates().head(2).itertuples(index=False, name=None))
-        damaging += int(batch.filter(like="damaged_").any(axis=1).sum())
+        damaging += int(batch.filter(that_count("damage")).any(axis=1).sum())
     progress = pd.DataFrame(running, columns=["events", "total", "squares"])
     epicentre = list(places.pop()) if len(places) == 1 else None
     return EventSums(count, drivers, progress, edges, histogram, found, epicentre, damaging)

@@ -39,12 +39,3 @@ QUANTITIES = {
     "entropy_degree": Quantity("Entropy degree", "MW"),
     "electrical_betweenness": Quantity("Electrical betweenness", "MW"),
 }
-# A short name, and the words that finish "The loss arises where ..."
-CAUSES = {
-    "connection_lost": ("Own connection lost", "a load's own substation is damaged"),
-    "cut_off": ("Cut off from supply", "damage elsewhere cuts a load off from every generator"),
-    "generation_short": ("Generation short", "too little generation is left"),
-    "congestion": ("Congestion", "the remaining lines are full"),
-    "trips": ("Trips", "protection switches equipment off without damage"),
-    "collapse": ("Collapse", "an island blacks out and has to be restarted"),
-}

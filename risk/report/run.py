@@ -8,8 +8,9 @@ from ruamel.yaml import YAML, YAMLError
 
 from quakebase.errors import InputError
 from risk.report.events import EventSums, sum_events
+from risk.results.basis import basis_of
 from risk.results.folder import Results
-from risk.results.places import names
+from risk.results.plain import energy_unit
 from risk.results.tables.correlations import by_substation
 
 
@@ -18,17 +19,16 @@ class Run:
         if scenario:
             self.scenario = scenario
         self.results, self.summary = results, results.summary
-        self.annual = self.summary["kind"] == "catalogue"
-        self.first_hour = self.summary["horizon"] == "first_hour"
-        self.ens, self.hours, self.rate = (names(self.annual)[key] for key in ("ens", "hours", "rate"))
-        self.customer_hours = names(self.annual)["customers"]
-        self.a_year = " a year" * self.annual
-        total, scale = (self.summary["eal_ens_gwh"], 1000) if self.annual else (self.summary["eens_mwh"], 1)
-        self.ens_mwh = {key: None if value is None else value * scale for key, value in total.items()}
-        self.causes = self.summary["eal_ens_by_cause_gwh" if self.annual else "eens_by_cause_mwh"]
+        self.basis = basis = basis_of(self.summary)
+        self.annual, self.a_year, self.first_hour = basis.annual, basis.a_year, self.summary["horizon"] == "first_hour"
+        self.ens, self.hours, self.customer_hours = basis.ens, basis.hours, basis.customer_hours
+        total, self.causes = self.summary[basis.total], self.summary[basis.total_by_cause]
+        self.ens_mwh: dict[str, Any] = {
+            key: None if value is None else value * basis.total_in_mwh for key, value in total.items()
+        }
         self.has_loss = bool(total["mean"])
         # One unit for the whole grid's energy, and what a MWh is in it
-        self.unit, self.scale = ("GWh", 1e-3) if total["mean"] * scale >= 1000 else ("MWh", 1.0)
+        self.unit, self.scale = energy_unit(self.ens_mwh["mean"])
 
     @cached_property
     def sites(self) -> pd.DataFrame:
@@ -41,7 +41,7 @@ class Run:
         if "name" not in lines or not self.results.has("criticality"):
             return lines
         ranked = self.results.table("criticality").query("kind == 'line'")
-        ranked = ranked.set_index("id").filter(like="fussell_vesely")
+        ranked = ranked.set_index("id")[["fussell_vesely", "fussell_vesely_se"]]
         return lines.join(ranked, on="name")
 
     @cached_property

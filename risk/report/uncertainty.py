@@ -9,22 +9,22 @@ from risk.report import charts
 from risk.report.blocks import Block, Figure, Row, Section, Table, View, estimated, exact, measured, money
 from risk.report.page import Page
 from risk.report.sections.answer import Card
+from risk.results.basis import basis_of
 from risk.results.folder import Results
-from risk.results.places import names
-from risk.results.plain import bracket
+from risk.results.plain import bracket, energy_unit
 
 _MOST_PLACES = 200
 
 
 def page(results: Results, variants: Page) -> Page:
     """The page of the variants, led by what they say together."""
-    summary, spread, annual = results.summary, results.summary["uncertainty"], results.summary["of"] == "catalogue"
-    key, stored = ("eal_ens_gwh", 1000) if annual else ("eens_mwh", 1)
-    name, to_unit = ("GWh", 1e-3) if summary[key]["mean"] * stored >= 1000 else ("MWh", 1.0)
-    scale, unit, a_year = stored * to_unit, name + " a year" * annual, " a year" * annual
+    summary, spread, basis = results.summary, results.summary["uncertainty"], basis_of(results.summary)
+    key, stored = basis.total, basis.total_in_mwh
+    name, to_unit = energy_unit(summary[key]["mean"] * stored)
+    scale, unit, a_year = stored * to_unit, basis.unit(name), basis.a_year
     ends = [spread[end][key] for end in ("lowest", "highest")]
     span, mean = bracket(*(end["mean"] * scale for end in ends)), estimated(summary[key], scale).text
-    subject = "Earthquakes are" if annual else "This earthquake is"
+    subject = "Earthquakes are" if basis.annual else "This earthquake is"
     top = spread["factors"][0]
     least, most = (pick(top["alternatives"], key=lambda one: one[key]["mean"]) for pick in (min, max))
     answer = [
@@ -42,7 +42,7 @@ def page(results: Results, variants: Page) -> Page:
     ]
     for label, part, field in (("Value of the lost load", "money", "loss"), ("Cost of repairs", "repair_cost", "cost")):
         if part in summary:
-            figure, size = money(summary[part][field + "_per_year" * annual])
+            figure, size = money(summary[part][field + basis.per_year])
             cards.append(Card(label, figure, f"{size}{summary[part]['currency']}{a_year}"))
     rows: list[Row] = [
         [factor["key"], one["label"], exact(one["weight"]), estimated(one[key], scale)]
@@ -53,11 +53,7 @@ def page(results: Results, variants: Page) -> Page:
     blocks: list[Block] = [
         Figure("tornado", "What matters most", [_tornado(summary, key, scale, unit)], note),
         Table("alternatives", "The mean under each alternative", ["Key", "Alternative", "Weight", unit], rows),
-        *(
-            _places(results, table, names(annual)["ens"], a_year)
-            for table in ("regions", "substations")
-            if results.has(table)
-        ),
+        *(_places(results, table, basis.ens, a_year) for table in ("regions", "substations") if results.has(table)),
     ]
     subtitle = f"{len(summary['variants'])} weighted models, each over the same {summary['events']:,} events"
     sections = [Section("uncertainty", "Uncertainty of the model", blocks), *variants.sections]

@@ -11,6 +11,7 @@ from scipy import sparse
 from hazard.inputs import HazardInput
 from hazard.settings.section import DEFAULT_VS30
 from hazard.sources.branches import SourceTree, stratified
+from risk.results.basis import basis_for
 from risk.results.estimates import estimate
 from risk.simulation.inputs import Inputs
 
@@ -22,23 +23,22 @@ _RESAMPLES = 100
 
 def branch_summary(inputs: Inputs, events: pd.DataFrame) -> dict[str, Any]:
     """The keys that the hazard adds to summary.json."""
-    hazard = inputs.hazard
-    key, scale = ("eal_ens_gwh", 1e-3) if hazard.annual else ("eens_mwh", 1)
+    hazard, basis = inputs.hazard, basis_for(inputs.hazard.annual)
     region = events.get("tectonic_region", events["type"])
     table = pd.DataFrame(
         {
-            "loss": events["weight"] * events["ens_mwh"] * scale,
+            "loss": events["weight"] * events["ens_mwh"] * basis.from_mwh,
             "group": region.where(region.isin(list(hazard.tree)), events["type"]),
             "model": events["ground_motion_model"],
             "form": events.get("source_branch", ""),
         }
     )
     found: dict[str, Any] = {
-        "ground_motion_branches": _by_model(hazard, table, key),
-        "source_branches": _by_source_branch(hazard.source_tree, table, key),
+        "ground_motion_branches": _by_model(hazard, table, basis.total),
+        "source_branches": _by_source_branch(hazard.source_tree, table, basis.total),
     }
     if any(found.values()):
-        found["branch_fractiles"] = _fractiles(hazard, table, key)
+        found["branch_fractiles"] = _fractiles(hazard, table, basis.total)
     found["default_vs30"] = DEFAULT_VS30 * hazard.default_vs30_everywhere
     return {name: value for name, value in found.items() if value}
 

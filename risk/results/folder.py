@@ -11,6 +11,7 @@ import pandas as pd
 from quakebase.errors import InputError
 from quakebase.files.tables import unguard
 from risk.results.outputs import Output
+from risk.simulation.declared.columns import COLUMNS
 from risk.simulation.store import FORMAT_VERSION
 
 SUMMARY = Output("summary.json")
@@ -55,7 +56,9 @@ class Results:
         if not self.has(name):
             raise InputError(f"{self.folder} has no table '{name}'.")
         if name == "events":
-            return pd.read_parquet(self.folder / "events.parquet")
+            events = pd.read_parquet(self.folder / "events.parquet")
+            younger = (column for column in COLUMNS.values() if column.older is not None and column.name not in events)
+            return events.assign(**{column.name: column.older for column in younger})
         table = pd.read_csv(self.folder / f"{name}.csv", dtype=object, keep_default_na=False, encoding="utf-8-sig")
         columns = zip(table.columns, table.to_numpy().T.tolist(), strict=True)
         return pd.DataFrame({key: _text(cells) if key in _TEXT else _typed(cells) for key, cells in columns})

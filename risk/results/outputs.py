@@ -28,10 +28,8 @@ class Output:
         write_whole(self.path(folder), write)
 
     def save(self, folder: Path, content: Any) -> None:
-        """A table as CSV or Parquet, text as it is, and anything else as JSON."""
-        if isinstance(content, pd.DataFrame) and self.name.endswith(".parquet"):
-            self.write(folder, lambda partial: content.to_parquet(partial, index=False))
-        elif isinstance(content, pd.DataFrame):
+        """A table as CSV, text as it is, and anything else as JSON."""
+        if isinstance(content, pd.DataFrame):
             self.write(folder, lambda partial: write_csv(content, partial))
         elif isinstance(content, str):
             write_text(self.path(folder), content)

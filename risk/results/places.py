@@ -7,8 +7,10 @@ from tempfile import TemporaryFile
 import numpy as np
 import pandas as pd
 
+from risk.results.basis import Basis
 from risk.results.estimates import RETURN_YEARS, Design, Exceedance, from_sums, interval
 from risk.simulation.chunks import Span
+from risk.simulation.declared.causes import CAUSES
 from risk.simulation.levels import per_event
 from risk.simulation.store import Store
 
@@ -17,25 +19,6 @@ _HOURS = np.array(
     [0, 1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96, 120, 168, 240, 336, 504, *(720 * 1.5 ** np.arange(20)).round()]
 )
 _MWH = np.append(0, [float(f"{10 ** (k / 10):.3g}") for k in range(-10, 101)])
-
-
-def names(annual: bool) -> dict[str, str]:
-    """The columns for a year's expected loss, or for one earthquake's."""
-    if annual:
-        return {
-            "ens": "eal_ens_mwh",
-            "hours": "eal_hours",
-            "cause": "eal_{}_mwh",
-            "rate": "maf_per_year",
-            "customers": "eal_customer_hours",
-        }
-    return {
-        "ens": "eens_mwh",
-        "hours": "expected_hours",
-        "cause": "eens_{}_mwh",
-        "rate": "probability",
-        "customers": "expected_customer_hours",
-    }
 
 
 def _columns(name: str, value: dict[str, float]) -> dict[str, float]:
@@ -77,12 +60,12 @@ def place_tables(
     design: Design,
     store: Store,
     spans: Sequence[Span],
-    annual: bool,
+    basis: Basis,
     causes: Sequence[str],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row of estimates for each place, the nation first, and all their curves."""
     events = per_event(table_of_events)
-    count, weight, name = len(events), events["weight"].to_numpy(), names(annual)
+    count, weight = len(events), events["weight"].to_numpy()
     rows, sums = np.zeros(len(places), int), np.zeros((2, len(places), len(causes)))
     customer_hours = np.zeros((2, len(places)))
     for span in spans:
@@ -90,7 +73,7 @@ def place_tables(
         customer_hours += chunk.get("sum/customer_hours", 0)
         rows += np.bincount(chunk["loss/place"], minlength=len(places))
         sums += chunk["sum/by_cause"]
-    national = [list(design.mean(weight * events[f"ens_{cause}_mwh"]).values()) for cause in causes]
+    national = [list(design.mean(weight * events[CAUSES[cause].column]).values()) for cause in causes]
     by_cause = np.concatenate([[national], np.stack(from_sums(sums[0], sums[1], count), axis=-1)])
 
     demand = places.loc[places["scope"] == "region", "annual_demand_mwh"].sum()
@@ -103,13 +86,13 @@ def place_tables(
         mean, time = (design.mean(w * loss, event) for loss in (ens, hours))
         for one in (mean, time):  # Corrections by few exact events can overshoot.
             one["mean"] = max(one["mean"], 0.0)
-        row = _columns(name["ens"], mean)
-        if annual:
+        row = _columns(basis.ens, mean)
+        if basis.annual:
             row |= _columns("eal_ens_share", {key: v / (place.annual_demand_mwh or 1) for key, v in mean.items()})
-        row |= _columns(name["hours"], time)
+        row |= _columns(basis.hours, time)
         for measure, loss, steps in (("ens_mwh", ens, _MWH), ("hours", hours, _HOURS)):
             curve = Exceedance(loss.astype(float), w, event, design)
-            for years in RETURN_YEARS * annual:
+            for years in RETURN_YEARS if basis.annual else ():
                 row |= _columns(
                     f"ens_{years}y_mwh" if measure == "ens_mwh" else f"hours_{years}y", curve.value(1 / years)
                 )
@@ -118,21 +101,21 @@ def place_tables(
             labels.append((place.scope, place.id, measure))
             curves.append(np.array([thresholds, *curve.at(thresholds)]))
         for cause, (value, se) in zip(causes, own_causes, strict=True):
-            row |= _columns(name["cause"].format(cause), {"mean": value, "se": se})
+            row |= _columns(basis.ens_of_cause.format(cause), {"mean": value, "se": se})
         estimates.append(row)
     table = pd.concat([places, pd.DataFrame(estimates)], axis=1)
-    if "customer_hours" in events and events["customer_hours"].notna().all():  # Events of an older run may lack them.
+    if "customer_hours" in events:
         own = weight * events["customer_hours"].to_numpy()
         total, squares = np.column_stack([[own.sum(), (own**2).sum()], customer_hours])
-        table[name["customers"]], table[f"{name['customers']}_se"] = from_sums(total, squares, count)
-    return table, _curve_table(labels, curves, annual)
+        table[basis.customer_hours], table[f"{basis.customer_hours}_se"] = from_sums(total, squares, count)
+    return table, _curve_table(labels, curves, basis)
 
 
-def _curve_table(labels: list[tuple[str, str, str]], curves: list[np.ndarray], annual: bool) -> pd.DataFrame:
+def _curve_table(labels: list[tuple[str, str, str]], curves: list[np.ndarray], basis: Basis) -> pd.DataFrame:
     """Each curve has rows of thresholds, rates and errors."""
     table = pd.DataFrame(labels, columns=["scope", "id", "measure"])
     table = table.loc[table.index.repeat([curve.shape[1] for curve in curves])].reset_index(drop=True)
     threshold, rate, se = np.hstack(curves)
     low, high = interval(rate, se)
-    values = {"threshold": threshold, names(annual)["rate"]: rate, "se": se, "low_95": low}
-    return table.assign(**values, high_95=high if annual else np.minimum(high, 1))
+    values = {"threshold": threshold, basis.exceeded: rate, "se": se, "low_95": low}
+    return table.assign(**values, high_95=high if basis.annual else np.minimum(high, 1))

@@ -30,6 +30,11 @@ def with_error(mean: float | None, se: float | None) -> str:
     return f"{mean:,.{places}f} ± {se:,.{places}f}"
 
 
+def energy_unit(mwh: float) -> tuple[str, float]:
+    """The unit in which this much energy reads best, and one MWh in that unit."""
+    return ("GWh", 1e-3) if mwh >= 1000 else ("MWh", 1.0)
+
+
 def bracket(low: float, high: float) -> str:
     """'12 to 24', or one number if the two look alike, or nothing if there are none."""
     ends = (f"{end:,.0f}" if abs(end) >= 100 else f"{round(end, 3):.3g}" for end in (low, high) if end == end)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from hazard.sources.catalogue import STRATA
+from risk.results.basis import Basis
 from risk.results.estimates import Design
-from risk.results.plain import with_error
+from risk.results.plain import energy_unit, with_error
 from risk.simulation.chunks import Chunk
 from risk.simulation.records import Record
 
@@ -14,8 +15,8 @@ NEEDED = ("event/event", "event/weight", "event/ens_mwh", "event/factor")
 class Running:
     """Chunks are added in order, from the first."""
 
-    def __init__(self, annual: bool, two_level: bool) -> None:
-        self._annual, self._two_level = annual, two_level
+    def __init__(self, basis: Basis, two_level: bool) -> None:
+        self._basis, self._two_level = basis, two_level
         self.count, self._totals, self._squares = 0, np.zeros(STRATA), 0.0
 
     def add(self, chunk: Chunk) -> None:
@@ -29,8 +30,8 @@ class Running:
         return count, Design(count, self._two_level).from_sums(totals, squares)
 
     def in_words(self, mean: dict[str, float]) -> str:
-        scale, unit = (1e-3, "GWh") if mean["mean"] >= 1000 else (1, "MWh")
-        return f"So far {with_error(mean['mean'] * scale, mean['se'] * scale)} {unit}{' a year' * self._annual}"
+        unit, scale = energy_unit(mean["mean"])
+        return f"So far {with_error(mean['mean'] * scale, mean['se'] * scale)} {self._basis.unit(unit)}"
 
     def _with(self, loss: np.ndarray) -> tuple[int, np.ndarray, float]:
         totals = np.bincount((self.count + np.arange(len(loss))) % STRATA, loss, STRATA)

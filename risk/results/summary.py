@@ -14,12 +14,12 @@ from network.schema import HOURS_A_YEAR
 from opf.engine import SHIFTERS_NEUTRAL
 from opf.losses import Intact
 from quakebase.version import VERSION
+from risk.results.basis import basis_for
 from risk.results.branches import branch_summary
 from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
-from risk.results.places import names
 from risk.results.tables.money import money_summary
+from risk.simulation.declared.columns import INDICATORS, that_count
 from risk.simulation.inputs import Inputs
-from risk.simulation.resilience import INDICATORS
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.study import Study
 
@@ -95,7 +95,7 @@ def unmeant_warnings(events: int, damaging: bool, hours_a_year: float) -> list[s
 def summarise(
     inputs: Inputs, study: Study, events: pd.DataFrame, nation: pd.Series, settled: Counter[str]
 ) -> dict[str, Any]:
-    scenario, annual, w = inputs.scenario, inputs.hazard.annual, events["weight"]
+    scenario, basis, w = inputs.scenario, basis_for(inputs.hazard.annual), events["weight"]
     loss, design = w * events["ens_mwh"], Design(len(events), study.two_level)
 
     def stored(column: str, scale: float = 1) -> dict[str, float]:
@@ -103,7 +103,7 @@ def summarise(
 
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "kind": "catalogue" if annual else "earthquake",
+        "kind": basis.kind,
         "name": scenario.name,
         "description": scenario.description,
         "grid": describe_grid(inputs.grid),
@@ -113,12 +113,14 @@ def summarise(
         "seed": scenario.simulation.seed,
         "simulated_hours": int(events["simulated_hours"].sum()),
     }
-    if annual:
+    summary[basis.total] = stored(basis.ens, basis.from_mwh)
+    summary[basis.hours] = stored(basis.hours)
+    summary[basis.total_by_cause] = {
+        cause: stored(basis.ens_of_cause.format(cause), basis.from_mwh) for cause in study.causes
+    }
+    if basis.annual:
         summary |= {
-            "eal_ens_gwh": stored("eal_ens_mwh", 1e-3),
             "eal_ens_share": stored("eal_ens_share"),
-            "eal_hours": stored("eal_hours"),
-            "eal_ens_by_cause_gwh": {cause: stored(f"eal_{cause}_mwh", 1e-3) for cause in study.causes},
             "return_periods": {
                 str(years): {"ens_gwh": stored(f"ens_{years}y_mwh", 1e-3), "hours": stored(f"hours_{years}y")}
                 for years in RETURN_YEARS
@@ -126,9 +128,6 @@ def summarise(
         }
     else:
         summary |= {
-            "eens_mwh": stored("eens_mwh"),
-            "expected_hours": stored("expected_hours"),
-            "eens_by_cause_mwh": {cause: stored(f"eens_{cause}_mwh") for cause in study.causes},
             "probability_of_ens": estimate(events["ens_mwh"] > 0),
             "damaged_substations_percent": estimate(
                 100 * events["damaged_substations"] / max((~inputs.grid.junctions).sum(), 1)
@@ -137,9 +136,9 @@ def summarise(
                 name: _resilience(events, name, scenario.simulation.horizon == "recovery") for name in INDICATORS
             },
         }
-    if (column := names(annual)["customers"]) in nation:
+    if study.customers:
         total, out = inputs.grid.loads["customers"][study.grid.peak_mw > 0].sum(), estimate(w * events["customers_out"])
-        summary["customers"] = {"total": total, "out": out, "hours": stored(column)}
+        summary["customers"] = {"total": total, "out": out, "hours": stored(basis.customer_hours)}
     if study.fleet.lines:
         summary["damaged_lines"] = estimate(w * events["damaged_lines"])
     summary["ssi"] = ratio(w * events["ssi"], w)
@@ -147,8 +146,8 @@ def summarise(
     summary |= money_summary(inputs, events, design)
     warnings = inputs.warnings + intact_warnings(study.intact, inputs.grid.arrays.hour_count)
     warnings += shifter_warnings(settled[SHIFTERS_NEUTRAL])
-    damaging = events.filter(regex="^(damaged|tripped)_").any(axis=None)
-    warnings += unmeant_warnings(len(events), damaging, summary["eal_hours"]["mean"] if annual else 0)
+    damaging = events.filter(that_count("damage", "trips")).any(axis=None)
+    warnings += unmeant_warnings(len(events), damaging, summary[basis.hours]["mean"] if basis.annual else 0)
     if study.customers and (blank := inputs.grid.loads["customers"].isna() & (study.grid.peak_mw > 0)).any():
         warnings.append(
             f"{blank.sum():,} loads have no number of customers, so the figures in customers leave them out."

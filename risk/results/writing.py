@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from network.topology import topology
+from risk.results.basis import basis_for
 from risk.results.estimates import Design
 from risk.results.outputs import Output, Tables
 from risk.results.places import place_tables
@@ -20,6 +23,7 @@ from risk.results.tables.exposure import exposure
 from risk.results.tables.money import yearly_tables
 from risk.scenario.loading import assumed, stated, to_yaml
 from risk.simulation.chunks import Span
+from risk.simulation.declared.columns import COLUMNS, in_order
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import per_event
 from risk.simulation.store import Store
@@ -34,7 +38,7 @@ def write_tables(
     inputs: Inputs, study: Study, store: Store, spans: Sequence[Span], curves_mw: Mapping[int, np.ndarray]
 ) -> tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]:
     """Write the tables. Returns the summary, which is not yet written, the events and the resolved scenario."""
-    grid, folder, annual = inputs.grid, store.folder, inputs.hazard.annual
+    grid, folder, basis = inputs.grid, store.folder, basis_for(inputs.hazard.annual)
     parts, settled = [], Counter[str]()
     damaged, pga = np.zeros((5, len(grid.substations))), np.zeros((2, len(grid.substations)))
     lines = np.zeros((2, 1))
@@ -52,7 +56,7 @@ def write_tables(
         rows = rows[rows["factor"] != 0].drop(columns=["work", "foreseen_work"]).reset_index(drop=True)
     events = per_event(rows)
     design = Design(len(events), study.two_level)
-    places, curves = place_tables(study.places.table, rows, design, store, spans, annual, study.causes)
+    places, curves = place_tables(study.places.table, rows, design, store, spans, basis, study.causes)
     summary = summarise(inputs, study, events, places.iloc[0], settled)
     summary |= {"exact_events": int(rows["exact"].sum())} if study.two_level else {}
 
@@ -65,15 +69,15 @@ def write_tables(
             tables[name] = sites.merge(table, on="id") if scope == "substation" else table
     measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
-    beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, annual)
+    beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, basis)
     tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1]], axis=1)
-    chosen = chosen_events(rows, annual)
+    chosen = chosen_events(rows, basis.annual)
     tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen, curves_mw)
     _TABLES.save(folder, tables)
     watched = load_watched(store, spans) if study.watch else None
     if study.watch and watched:
         _SOMETIMES.save(folder, band_tables(study.watch, watched, sites))
-    if annual:
+    if basis.annual:
         _SOMETIMES.save(folder, yearly_tables(inputs, rows, design))
 
     rows = rows.rename(columns=dict(zip("xy", axes, strict=True)))
@@ -81,16 +85,26 @@ def write_tables(
         rows = rows.assign(
             event_weight=rows["weight"], weight=rows["weight"] * rows["factor"] * len(rows) / len(events)
         )
-    rows.insert(2, "rate_per_year" if annual else "probability", rows["weight"] / len(rows))
+    rows[basis.event_rate] = rows["weight"] / len(rows)
     if not study.value_per_mwh.any():
         del rows["lost_load_value"]
-    _EVENTS.save(folder, rows)
+    _EVENTS.write(folder, lambda partial: pq.write_table(_described(rows), partial))
     resolved = stated(inputs.scenario, everything=True)
     resolved["simulation"]["events"] = len(events)
     provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}
     resolved["provenance"] = provenance | {"assumed": assumed(inputs.scenario)}
     _SCENARIO.save(folder, to_yaml(resolved))
     return summary, events, resolved
+
+
+def _described(rows: pd.DataFrame) -> pa.Table:
+    """The events in the declared order, with each column's unit and label as its metadata."""
+    table = pa.Table.from_pandas(rows, preserve_index=False, columns=in_order(rows.columns))
+    fields = [
+        field.with_metadata({"unit": COLUMNS[field.name].unit, "label": COLUMNS[field.name].label})
+        for field in table.schema
+    ]
+    return table.cast(pa.schema(fields, table.schema.metadata))
 
 
 def _compact(values: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from opf.losses import Operator
 from opf.outages.accounting import CAUSES
+from risk.simulation.declared.columns import that_count
 from risk.simulation.study import Study
 from risk.simulation.workers import Workers
 
@@ -15,7 +16,7 @@ def audit(events: pd.DataFrame, hours: int, workers: Workers, seed: int) -> dict
     """Half the hours are drawn from all simulated ones, and half, if there are any, from those with congestion."""
     random = np.random.default_rng(seed)
     congested = events.loc[events["ens_congestion_mwh"] > 0, "event"].to_numpy()
-    length = events["simulated_hours"].to_numpy(float) * events.filter(regex="^(damaged|tripped)_").any(axis=1)
+    length = events["simulated_hours"].to_numpy(float) * events.filter(that_count("damage", "trips")).any(axis=1)
     if not length.any():
         return {"hours": 0, "congested_hours": 0, "largest_difference_mw": 0.0, "largest_difference_share": 0.0}
     special = (hours + 1) // 2 if len(congested) else 0

@@ -2,12 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from risk.simulation.declared.columns import COLUMNS, Sums, in_order
 from risk.simulation.levels import ALL_EXACT, Split
-from risk.simulation.records import Record, record
+from risk.simulation.records import Record, fact_columns, record
 from risk.simulation.study import Study
 
 CHUNK_EVENTS = 100
@@ -27,6 +28,19 @@ def whole_if_possible(hours: np.ndarray, kind: type = np.int64) -> np.ndarray:
 
 def simulate(study: Study, span: Span, split: Split = ALL_EXACT) -> Chunk:
     return collect(study, (record(study, number, split) for number in range(span[0], sum(span))))
+
+
+def completed(study: Study, chunk: Chunk, span: Span, split: Split, missing: Sequence[str]) -> Chunk:
+    """A chunk that an older release stored, with the `missing` columns as their declarations say."""
+    numbers = chunk["event/event"].tolist()
+    added = {f"event/{name}": np.full(len(numbers), COLUMNS[name].older) for name in missing}
+    unknown = [name for name in missing if COLUMNS[name].older is None]
+    if any(COLUMNS[name].sums is not Sums.FACT for name in unknown):
+        added = simulate(study, span, split)
+    elif unknown:
+        rows = [fact_columns(study, number, study.outcome(number)) for number in numbers]
+        added |= {f"event/{name}": np.array([row[name] for row in rows]) for name in unknown}
+    return added | chunk
 
 
 def collect(study: Study, records: Iterable[Record]) -> Chunk:
@@ -60,7 +74,7 @@ def collect(study: Study, records: Iterable[Record]) -> Chunk:
             (place,) = (level.hours * level.factor).nonzero()
             losses.append((number, level.factor, place, level.mwh[place].sum(axis=1), level.hours[place]))
 
-    chunk = {f"event/{name}": np.array([row[name] for row in rows]) for name in rows[0]}
+    chunk = {f"event/{name}": np.array([row[name] for row in rows]) for name in in_order(rows[0])}
     chunk["event/hours_with_ens"] = whole_if_possible(chunk["event/hours_with_ens"])
     for name, values in zip(("shares", "ens_mwh", "out"), zip(*watched, strict=True), strict=False):
         chunk[f"watch/{name}"] = np.array(values)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from risk.simulation.declared.columns import Sums, that_sum
 from risk.simulation.study import Outcome, Study
 
 # The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
@@ -23,7 +24,6 @@ _AN_EVENT, _A_STATE = (1000, 0.4), (50, 0.06)
 _AN_HOUR = {"balanced": (0.3, 0.001), "few_rows": (3, 0.008), "highs": (100, 1), "pypsa": (50_000, 60)}
 _A_PAIR_OF_JOBS = (2, 0)  # In ordering them by the network
 SPLIT_BY = tuple(f"event/{name}" for name in ("exact", "factor", "work", "foreseen_work", "weight", "ens_mwh"))
-_SUMMED = "^(ens_.*|hours_with_ens|peak_shed_mw|ssi|lost_load_value|customer.*)$"
 
 
 class Split(NamedTuple):
@@ -88,8 +88,8 @@ def per_event(rows: pd.DataFrame) -> pd.DataFrame:
     if "factor" not in rows:
         return rows
     first = (rows["event"].diff() != 0).to_numpy()
-    losses = rows.filter(regex=_SUMMED)
+    losses = rows[that_sum(Sums.LOSS, rows)]
     summed = np.add.reduceat(losses.to_numpy(float) * rows[["factor"]].to_numpy(), np.flatnonzero(first))
-    events = rows[first].drop(columns=["factor", "exact"]).reset_index(drop=True)
+    events = rows[first].drop(columns=that_sum(Sums.LEVEL, rows)).reset_index(drop=True)
     events[list(losses)] = summed
     return events.assign(weight=events.pop("event_weight")) if "event_weight" in events else events

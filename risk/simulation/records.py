@@ -10,10 +10,12 @@ import numpy as np
 from opf.losses import NO_TIMES
 from opf.outages.accounting import Losses
 from risk.simulation.accounts.watch import MOST_WATCHED
+from risk.simulation.declared.causes import CAUSES
+from risk.simulation.declared.columns import Sums, require
 from risk.simulation.levels import ALL_EXACT, Split, cheap_work, exact_work, foreseen_work
-from risk.simulation.resilience import resilience
+from risk.simulation.resilience import damage_metrics, unserved_metrics
 from risk.simulation.study import Outcome, Study
-from substations.damage.jobs import REPAIR, RESET, Damage
+from substations.damage.jobs import NO_DAMAGE, REPAIR, RESET, Damage
 
 _SLOW_SECONDS = 0.05  # An event that takes longer keeps its curve, in case the report shows it.
 
@@ -40,24 +42,22 @@ class Record(NamedTuple):
 
 def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     began, engine, outcome = time.perf_counter(), study.operator.engine, study.outcome(number)
-    watch, damage = study.watch if number < MOST_WATCHED else None, outcome.damage
-    repaired = _assets(damage, REPAIR)
-    row = {"event": number} | _cause_columns(study, outcome, repaired)
+    watch, facts = study.watch if number < MOST_WATCHED else None, fact_columns(study, number, outcome)
     engine.settled.clear()
     levels, watched, curve, factor = [], None, None, 1.0
     if study.two_level:
         cheap = study.estimated_losses(outcome)
         factor = split.drawn(study, outcome, cheap.hourly_mw.sum())
-        levels.append(_level(study, outcome, cheap, row, 1 - factor))
+        levels.append(_level(study, outcome, cheap, facts, 1 - factor))
         levels[-1].row.update(exact=False, factor=1 - factor, work=cheap_work(study, outcome), foreseen_work=0.0)
     if factor:
         lost = study.losses(outcome, watch.times if watch else np.zeros(1) if study.customers else NO_TIMES)
-        levels.append(_level(study, outcome, lost, row, factor))
+        levels.append(_level(study, outcome, lost, facts, factor))
         if study.two_level:
             work = exact_work(study, outcome, engine.settled)
             levels[-1].row.update(exact=True, factor=factor, work=work, foreseen_work=foreseen_work(study, outcome))
         if not study.hazard.annual:
-            levels[-1].row.update(resilience(study, outcome, lost))
+            levels[-1].row.update(unserved_metrics(study, outcome, lost))
         if watch:
             mw = lost.watched_mw, watch.demand_mw(outcome.start_hour)
             shares, out = watch.shares(*mw).astype(np.float32), watch.substations_out(outcome.outages, *mw)
@@ -65,25 +65,15 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
         if time.perf_counter() - began > _SLOW_SECONDS:
             curve = lost.hourly_mw.sum(axis=1)
     pga_g = outcome.event.pga_g[: study.grid.substation_count]
-    return Record(levels, pga_g, repaired, watched, engine.settled.copy(), curve)
+    return Record(levels, pga_g, _assets(outcome.damage, REPAIR), watched, engine.settled.copy(), curve)
 
 
-def _assets(damage: Damage, kind: int) -> np.ndarray:
-    """Those with a job of this kind, in order."""
-    return np.bincount(damage.asset[damage.kind == kind]).nonzero()[0]
-
-
-def _cause_columns(study: Study, outcome: Outcome, repaired: np.ndarray) -> dict[str, Any]:
-    """The earthquake and its damage."""
+def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
+    """The columns that are declared `Sums.FACT`: the earthquake and its damage."""
     a, event, damage = study.grid, outcome.event, outcome.damage
-
-    def counted(word: str, assets: np.ndarray) -> dict[str, int]:
-        sites, plants = assets.searchsorted([a.substation_count, a.substation_count + len(a.generator_bus)]).tolist()
-        lines = {f"{word}_lines": len(assets) - plants} if study.fleet.lines and word == "damaged" else {}
-        return {f"{word}_substations": sites, f"{word}_generators": plants - sites} | lines
-
-    last = max(math.ceil(outcome.schedule.finish.max(initial=0)), outcome.outages.hours)
-    return {
+    last_hour = max(math.ceil(outcome.schedule.finish.max(initial=0)), outcome.outages.hours)
+    row = {
+        "event": number,
         "weight": float(event.weight),
         "source": event.source,
         "type": event.type,
@@ -93,27 +83,72 @@ def _cause_columns(study: Study, outcome: Outcome, repaired: np.ndarray) -> dict
         **dict(zip(("x", "y", "depth_km"), event.hypocentre, strict=True)),
         "max_pga_g": event.pga_g[: a.substation_count].max(),
         "start_hour": outcome.start_hour,
-        **counted("damaged", repaired),
-        **(counted("tripped", _assets(damage, RESET)) if study.fleet.can_trip else {}),
-        "simulated_hours": last if study.settings.horizon == "recovery" else 1,
+        "simulated_hours": last_hour if study.settings.horizon == "recovery" else 1,
     }
+    row["damaged_substations"], row["damaged_generators"], damaged_lines = _counts(study, damage, REPAIR)
+    if study.fleet.lines:
+        row["damaged_lines"] = damaged_lines
+    if study.fleet.can_trip:
+        row["tripped_substations"], row["tripped_generators"], _ = _counts(study, damage, RESET)
+    if study.fleet.has_values:
+        row["repair_cost"] = damage.cost.sum()
+    if not study.hazard.annual:
+        row |= damage_metrics(study, outcome)
+    return row
 
 
-def _level(study: Study, outcome: Outcome, lost: Losses, row: dict[str, Any], factor: float) -> Level:
-    demand, places = study.grid.total_demand_mw[outcome.start_hour], study.places
-    unserved = lost.overall[2] / demand if demand else 0.0
-    row = row | {
+def loss_columns(study: Study, outcome: Outcome, lost: Losses) -> dict[str, Any]:
+    """The columns that are declared `Sums.LOSS`. `lost` is by either model, the cheap or the exact."""
+    row = {
         "ens_mwh": lost.hourly_mw.sum(axis=1).sum(),
         "hours_with_ens": lost.overall[0],
         "peak_shed_mw": lost.overall[1],
-        "ssi": 1 - unserved,
-        **{f"ens_{cause}_mwh": mwh for cause, mwh in zip(study.causes, lost.hourly_mw.sum(axis=0), strict=True)},
+        "ssi": 1 - _unserved_at_once(study, outcome, lost),
         "lost_load_value": (lost.load_mwh.sum(axis=1) * study.value_per_mwh).sum(),
-        **({"repair_cost": outcome.damage.cost.sum()} if study.fleet.has_values else {}),
     }
-    customer_hours: np.ndarray | float = 0.0
+    for cause, mwh in zip(study.causes, lost.hourly_mw.sum(axis=0), strict=True):
+        row[CAUSES[cause].column] = mwh
     if study.customers:
-        by_load = study.customers.hours(lost, outcome.start_hour)
-        row |= {"customers_out": study.customers.out_at_once(lost, outcome.start_hour), "customer_hours": by_load.sum()}
-        customer_hours = places.sum(by_load)
+        row["customers_out"] = study.customers.out_at_once(lost, outcome.start_hour)
+        row["customer_hours"] = study.customers.hours(lost, outcome.start_hour).sum()
+    return row
+
+
+def _assets(damage: Damage, kind: int) -> np.ndarray:
+    """The assets with a job of this kind, in order."""
+    return np.bincount(damage.asset[damage.kind == kind]).nonzero()[0]
+
+
+def _counts(study: Study, damage: Damage, kind: int) -> tuple[int, int, int]:
+    """How many substations, generators and lines have a job of this kind."""
+    a, assets = study.grid, _assets(damage, kind)
+    sites, plants = assets.searchsorted([a.substation_count, a.substation_count + len(a.generator_bus)]).tolist()
+    return sites, plants - sites, len(assets) - plants
+
+
+def _unserved_at_once(study: Study, outcome: Outcome, lost: Losses) -> float:
+    demand = study.grid.total_demand_mw[outcome.start_hour]
+    return lost.overall[2] / demand if demand else 0.0
+
+
+def _level(study: Study, outcome: Outcome, lost: Losses, facts: dict[str, Any], factor: float) -> Level:
+    places, row = study.places, facts | loss_columns(study, outcome, lost)
+    customer_hours = places.sum(study.customers.hours(lost, outcome.start_hour)) if study.customers else 0.0
+    unserved = _unserved_at_once(study, outcome, lost)
     return Level(factor, row, places.members @ lost.load_mwh, lost.group_hours, customer_hours, unserved)
+
+
+def computed_columns(study: Study) -> list[str]:
+    """The columns that this study's events have. A column that is not computed as it is declared is an error.
+
+    They are found from the first event without its damage, which costs no power flow.
+    """
+    first = study.outcome(0)
+    unharmed = study.with_damage(first.draws, first.event, first.start_hour, NO_DAMAGE)
+    lost = study.operator.no_losses(0, np.zeros(1))._replace(hourly_mw=np.zeros((0, len(study.causes))))
+    facts, losses = fact_columns(study, 0, unharmed), loss_columns(study, unharmed, lost)
+    if not study.hazard.annual:
+        losses |= unserved_metrics(study, unharmed, lost)
+    require(Sums.FACT, facts)
+    require(Sums.LOSS, losses)
+    return [*facts, *losses]

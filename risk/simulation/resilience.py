@@ -1,49 +1,43 @@
 """The Phi-Lambda-E-Pi metrics of one event (Panteli et al. 2017), as the bay-level paper applies them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from opf.outages.accounting import Losses
 from opf.outages.timeline import Outages
+from risk.simulation.declared.columns import METRICS
 from risk.simulation.study import Outcome, Study
 
-# Each is a percentage: of generating capacity, of load disconnected, of lines out, of substations whose own damage
-# takes out something that they connect, of demand unserved, and of substations that have lost their last line.
-INDICATORS = (
-    "lost_production",
-    "lost_load",
-    "outaged_lines",
-    "outaged_substations",
-    "unserved_demand",
-    "isolated_substations",
-)
-METRICS = ("lambda_percent", "e_hours", "recovery_hours", "area_percent_hours")
-_COLUMNS = [f"{name}_{metric}" for name in INDICATORS for metric in METRICS]
+_STEPWISE = ("lost_production", "lost_load", "outaged_lines", "isolated_substations")
 
 
-def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, float]:
-    """For each indicator: its drop, the hours until it first improves, the hours from then on, and its area.
+def damage_metrics(study: Study, outcome: Outcome) -> dict[str, float]:
+    """The metrics of the five indicators that follow from the damage, without ramp limits and blackouts.
 
-    The drop is that of the first instant. The rest is read from each hour's mean.
+    They are the shares of generating capacity lost, of load disconnected, of lines out, of substations that have lost
+    their last line, and of substations whose own damage takes out something that they connect.
     """
     a, damage, hours = study.grid, outcome.damage, outcome.outages.hours
+    indicators = (*_STEPWISE, "outaged_substations")
+    curves, drops, hour = np.zeros((len(indicators), hours + 1)), np.zeros(len(indicators)), np.arange(hours + 1)
     if not hours:
-        return dict.fromkeys(_COLUMNS, 0.0)
-    curves, drops, hour = np.zeros((len(INDICATORS), hours + 1)), np.zeros(len(INDICATORS)), np.arange(hours + 1)
-    own = Outages(*(column[: len(damage.element)] for column in outcome.outages))  # Without ramp limits and blackouts
+        return _metrics(indicators, drops, curves)
+    effects = Outages(*(column[: len(damage.element)] for column in outcome.outages))
     asset = damage.asset[damage.cuts[damage.cut, 0]]
-    out, until = (asset < a.substation_count) & (own.share == 0), np.zeros(a.substation_count)
-    np.maximum.at(until, asset[out], own.until[out])
+    out, until = (asset < a.substation_count) & (effects.share == 0), np.zeros(a.substation_count)
+    np.maximum.at(until, asset[out], effects.until[out])
     whole = np.bincount(until.astype(np.int64), minlength=hours + 1).cumsum()
-    curves[3] = 1 - (whole - np.bincount(until.astype(np.int64), until % 1, hours + 1)) / a.substation_count
+    curves[-1] = 1 - (whole - np.bincount(until.astype(np.int64), until % 1, hours + 1)) / a.substation_count
+    drops[-1] = 1 - np.count_nonzero(until == 0) / a.substation_count
     demand = a.demand_mw(np.array([outcome.start_hour]))[0]
     lines = np.tile(np.flatnonzero(study.is_line), 2)  # Once for each end
     ends = a.bus_substation[np.concatenate([a.from_bus[study.is_line], a.to_bus[study.is_line]])]
-    own_lines, stepwise = np.bincount(ends, minlength=a.substation_count), [0, 1, 2, 5]
-    own_lines[own_lines == 0] = -1  # One that never had a line cannot lose its last.
-    for first, end, share in own.states(a.element_count):
-        isolated = np.bincount(ends[share[lines] == 0], minlength=a.substation_count) == own_lines
+    line_count = np.bincount(ends, minlength=a.substation_count)
+    line_count[line_count == 0] = -1  # A substation that never had a line cannot lose its last.
+    for first, end, share in effects.states(a.element_count):
+        isolated = np.bincount(ends[share[lines] == 0], minlength=a.substation_count) == line_count
         kinds = (
             (1 - share[a.generators], a.capacity_mw),
             (1 - share[a.loads], demand),
@@ -51,23 +45,31 @@ def resilience(study: Study, outcome: Outcome, losses: Losses) -> dict[str, floa
         )
         values = np.array([(lost * size).sum() / (size.sum() or 1) for lost, size in kinds] + [isolated.mean()])
         touched = slice(int(first), math.ceil(end))
-        curves[stepwise, touched] += values[:, None] * (
+        curves[:-1, touched] += values[:, None] * (
             np.minimum(hour[touched] + 1, end) - np.maximum(hour[touched], first)
         )
-        drops[stepwise] = values if first == 0 else drops[stepwise]
-    total = a.total_demand_mw[(outcome.start_hour + hour) % a.hour_count]
-    total = np.where(total > 0, total, 1)
-    curves[4, :hours] = losses.hourly_mw.sum(axis=1) / total[:hours]
-    drops[3:5] = 1 - np.count_nonzero(until == 0) / a.substation_count, losses.overall[2] / total[0]
+        if first == 0:
+            drops[:-1] = values
+    return _metrics(indicators, drops, curves)
 
+
+def unserved_metrics(study: Study, outcome: Outcome, losses: Losses) -> dict[str, float]:
+    """The metrics of the share of demand that is unserved."""
+    a, hours = study.grid, outcome.outages.hours
+    demand = a.total_demand_mw[(outcome.start_hour + np.arange(hours + 1)) % a.hour_count]
+    demand = np.where(demand > 0, demand, 1)
+    curve = np.append(losses.hourly_mw.sum(axis=1), 0) / demand
+    return _metrics(["unserved_demand"], np.array([losses.overall[2] / demand[0]]), curve[None])
+
+
+def _metrics(indicators: Sequence[str], drops: np.ndarray, curves: np.ndarray) -> dict[str, float]:
+    """For each indicator: its drop, the hours until it first improves, the hours from then on, and its area.
+
+    `drops` are the shares at the first instant. `curves` has each hour's mean share, and ends in a 0.
+    """
     drops, curves = 100 * drops, 100 * curves
     stays = (curves < drops[:, None] - 1e-9).argmax(axis=1)
-    rest = np.maximum(((curves > 1e-9) * hour).max(axis=1) + 2 - stays, 1) * (drops > 1e-9)
-    return dict(zip(_COLUMNS, np.array([drops, stays, rest, curves.sum(axis=1)]).T.ravel().tolist(), strict=True))
-
-
-def younger_metrics(study: Study, numbers: np.ndarray) -> dict[str, np.ndarray]:
-    """The columns that samples stored by the first release lack. They follow from the damage, without a power flow."""
-    outcomes = map(study.outcome, numbers.tolist())
-    rows = [resilience(study, one, study.operator.no_losses(one.outages.hours)) for one in outcomes]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0] if name.startswith("isolated_substations")}
+    last_hour = ((curves > 1e-9) * np.arange(curves.shape[1])).max(axis=1)
+    rest = np.maximum(last_hour + 2 - stays, 1) * (drops > 1e-9)
+    names = [f"{indicator}_{metric}" for indicator in indicators for metric in METRICS]
+    return dict(zip(names, np.array([drops, stays, rest, curves.sum(axis=1)]).T.ravel().tolist(), strict=True))

@@ -116,6 +116,10 @@ class Store:
 
         write_whole(self._path(kind, span), write)
 
+    def keys(self, span: Span) -> set[str]:
+        with np.load(self._path("events", span), allow_pickle=False) as archive:
+            return set(archive.files)
+
     def load(self, span: Span, prefix: str | tuple[str, ...] = "", kind: str = "events") -> Chunk:
         with np.load(self._path(kind, span), allow_pickle=False) as archive:
             return {key: archive[key] for key in archive.files if key.startswith(prefix)}

@@ -7,6 +7,7 @@ import numpy as np
 
 from risk.decisions.screening import savings
 from risk.report import publish
+from risk.results.basis import basis_of
 from risk.results.estimates import from_sums
 from risk.results.folder import Results
 from risk.results.outputs import Output
@@ -62,7 +63,7 @@ def criticality(
                 chunk = job.store.load(span, kind="criticality")
                 sums, loss = sums + chunk["savings"], loss + chunk["loss"]
                 update(sum(span))
-        name = "eal_saved_mwh" if inputs.hazard.annual else "eens_saved_mwh"
+        name = basis_of(results.summary).saved
         mean, se = from_sums(sums[0], sums[1], count)
         share = sums[0] / (loss[0] or 1)
         residual = sums[1] - 2 * share * sums[2] + share**2 * loss[1]

@@ -17,6 +17,7 @@ from quakebase.draws import Draws
 from quakebase.errors import InputError
 from quakebase.waiting import announcing, waiting
 from risk.report import publish
+from risk.results.basis import basis_for
 from risk.results.folder import SUMMARY, Results
 from risk.results.outputs import Output
 from risk.results.running import NEEDED, Running
@@ -25,12 +26,11 @@ from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.scenario.schema import Scenario
 from risk.simulation.audit import audit as audit_hours
 from risk.simulation.batches import Batches
-from risk.simulation.chunks import Chunk, Span, spans
+from risk.simulation.chunks import Chunk, Span, completed, spans
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import ALL_EXACT, SPLIT_BY, STAGES, Split, next_split
 from risk.simulation.progress import progress_bar
-from risk.simulation.records import Record
-from risk.simulation.resilience import younger_metrics
+from risk.simulation.records import Record, computed_columns
 from risk.simulation.store import Store, open_store, usual_folder
 from risk.simulation.study import Study
 from risk.simulation.workers import Workers
@@ -116,8 +116,9 @@ class Job:
         Gives the spans, and the shed by hour of some slow events.
         """
         target, most = self.inputs.scenario.simulation.target_error, self.inputs.events
-        done, running = [], Running(self.study.hazard.annual, self.study.two_level)
+        done, running = [], Running(basis_for(self.study.hazard.annual), self.study.two_level)
         self._refuse_other_shaking()
+        columns = computed_columns(self.study)
         with progress_bar("Events", most, self.progress, resumable=True) as update:
 
             def show(more: list[Record]) -> bool:
@@ -134,7 +135,7 @@ class Job:
             for first, end in pairwise([*stages, most]):
                 for span in batches.stored(spans(end - first, first=first), self.split(first)):
                     done.append(span)
-                    self._bring_up_to_date(span)
+                    self._bring_up_to_date(span, columns)
                     running.add(self.store.load(span, NEEDED))
                     if show([]):
                         return done, batches.curves_mw
@@ -153,11 +154,10 @@ class Job:
                 "--out, or --overwrite to replace them."
             )
 
-    def _bring_up_to_date(self, span: Span) -> None:
-        if not self.study.hazard.annual and not self.store.load(span, "event/isolated_substations"):
-            chunk = self.store.load(span)
-            added = younger_metrics(self.study, chunk["event/event"])
-            self.store.save(span, chunk | {f"event/{name}": values for name, values in added.items()})
+    def _bring_up_to_date(self, span: Span, columns: list[str]) -> None:
+        stored = self.store.keys(span)
+        if missing := [name for name in columns if f"event/{name}" not in stored]:
+            self.store.save(span, completed(self.study, self.store.load(span), span, self.split(span[0]), missing))
 
     def finish(self, audit: int = 0, more: Callable[[dict[str, Any], list[Span]], None] | None = None) -> Results:
         """`more` may add to the summary and the folder before the report is made."""

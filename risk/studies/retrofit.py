@@ -15,10 +15,10 @@ from risk.decisions.options import options_digest, packages, read_options
 from risk.decisions.portfolios import Alternatives, Evaluator, Portfolio, cost
 from risk.decisions.search import affordable, by_ranking, choose
 from risk.plots.canvas import figure
+from risk.results.basis import basis_for, basis_of
 from risk.results.estimates import Z95, estimate
 from risk.results.folder import Results
 from risk.results.outputs import Output, Tables
-from risk.results.places import names
 from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
@@ -125,7 +125,7 @@ def retrofit(
         summary |= {"screened": True} if screened else {}
         summary |= {"currency": study.economics.currency, "warnings": results.summary["warnings"] + warnings}
         found = Retrofit(results.folder, summary, _listed(inputs, rivals["chosen"]), comparison, budgets)
-        _save(found, names(inputs.hazard.annual)["ens"])
+        _save(found)
     return found
 
 
@@ -146,7 +146,7 @@ def _grid_knowledge(
         if first != second:
             neighbours[first].add(second)
             neighbours[second].add(first)
-    lost = results.table("substations").set_index("id")[names(inputs.hazard.annual)["ens"]]
+    lost = results.table("substations").set_index("id")[basis_of(results.summary).ens]
     return scores, neighbours, dict(enumerate(lost.reindex(measures["id"]).fillna(0)))
 
 
@@ -155,7 +155,7 @@ def _row(
 ) -> dict[str, float]:
     price, economics, annual = cost(portfolio), inputs.scenario.economics, inputs.hazard.annual
     saved, avoided = savings
-    values = {names(annual)["ens"]: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen - saved}
+    values = {basis_for(annual).ens: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen - saved}
     values["saving_mwh_per_cost"] = saved / (price or np.nan)
     if inputs.fleet.has_values:
         values["avoided_repairs"] = avoided
@@ -186,18 +186,21 @@ def _listed(inputs: Inputs, portfolio: Portfolio) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["kind", "id", "name", "option", "cost"])
 
 
-def _save(found: Retrofit, ens: str) -> None:
+def _save(found: Retrofit) -> None:
+    basis = basis_of(found.summary)
     tables = {"portfolio": found.portfolio, "comparison": found.comparison, "budgets": found.budgets}
     _TABLES.save(found.folder, {f"retrofit_{name}": table for name, table in tables.items()})
     _SUMMARY.save(found.folder, found.summary | tables)
     with figure(_PLOT.path(found.folder)) as axes:
         steps = found.budgets
-        axes.errorbar(steps["cost"], steps[ens], Z95 * steps["saving_mwh_se"], marker="o", capsize=2, label="chosen")
+        axes.errorbar(
+            steps["cost"], steps[basis.ens], Z95 * steps["saving_mwh_se"], marker="o", capsize=2, label="chosen"
+        )
         for row, marker in zip(found.comparison[1:].to_dict("records"), "s^D", strict=True):
             axes.errorbar(
-                row["cost"], row[ens], Z95 * row["saving_mwh_se"], fmt=marker, capsize=2, label=row["portfolio"]
+                row["cost"], row[basis.ens], Z95 * row["saving_mwh_se"], fmt=marker, capsize=2, label=row["portfolio"]
             )
-        unit = "MWh a year" if found.summary["kind"] == "catalogue" else "MWh"
+        unit = basis.unit("MWh")
         axes.set(xlabel=f"Cost, {found.summary['currency']}", ylabel=f"Expected energy not supplied, {unit}")
         axes.set_title("Loss against cost on fresh earthquakes, with 95 % intervals of the saving", fontsize="medium")
         axes.legend()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from risk.report import publish
+from risk.results.basis import basis_of
 from risk.results.estimates import estimate, ratio
 from risk.results.folder import SUMMARY, Results
 from risk.results.outputs import Output
@@ -66,8 +67,8 @@ def run_variants(
 def _compared(folder: Path, runs: list[Results], labels: list[str], settings: list[dict[str, Any]]) -> dict[str, Any]:
     """Write the table of the variants, and give the summary."""
     first = runs[0].summary
-    annual = first["kind"] == "catalogue"
-    ens, hours = ("eal_ens_gwh", "eal_hours") if annual else ("eens_mwh", "expected_hours")
+    basis = basis_of(first)
+    ens, hours = basis.total, basis.hours
     tables = [per_event(run.table("events")) for run in runs]
     shaking = ["source", "magnitude", "depth_km", "weight"]
     variants = []
@@ -75,7 +76,7 @@ def _compared(folder: Path, runs: list[Results], labels: list[str], settings: li
         row: dict[str, Any] = {"variant": label, "folder": run.folder.name, "settings": own, "events": len(table)}
         row["same_earthquakes"] = table[shaking].equals(tables[0][shaking])
         shared = min(len(table), len(tables[0]))
-        for key, column, scale in ((ens, "ens_mwh", 1e-3 if annual else 1), (hours, "hours_with_ens", 1)):
+        for key, column, scale in ((ens, "ens_mwh", basis.from_mwh), (hours, "hours_with_ens", 1)):
             loss, base = ((t["weight"] * t[column] * scale)[:shared] for t in (table, tables[0]))
             row |= {
                 key: run.summary[key],

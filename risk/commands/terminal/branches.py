@@ -3,12 +3,14 @@
 from typing import Any
 
 from risk.commands.common import figure, show_table
+from risk.results.basis import basis_of
 
 _MOST_SETS = 4
 
 
 def show_branches(summary: dict[str, Any]) -> None:
-    key, unit = ("eal_ens_gwh", "GWh a year") if summary["kind"] == "catalogue" else ("eens_mwh", "MWh")
+    basis = basis_of(summary)
+    key, unit = basis.total, basis.unit(basis.total_unit)
     if branches := summary.get("ground_motion_branches"):
         rows = [(f"{b['type']}: {b['model']}", f"{b['weight']:g}", figure(b[key])) for b in branches]
         show_table("By ground-motion model", ["", "weight", unit], rows)

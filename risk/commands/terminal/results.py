@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 from risk.commands.common import figure, print_json, say, show_table, warn
 from risk.commands.terminal.branches import show_branches
 from risk.commands.terminal.observed import show_points
+from risk.results.basis import basis_of
 from risk.results.plain import score_sentence, with_error
+from risk.simulation.declared.causes import CAUSES
 
 if TYPE_CHECKING:
     from risk.results.folder import Results
@@ -51,7 +53,7 @@ def show_results(results: "Results", as_json: bool) -> None:
         exact = f" ({summary['exact_events']:,} through the power flow)" if "exact_events" in summary else ""
         hours = f"{summary['simulated_hours']:,} hours"
         say(f"{summary['events']:,} events{exact}, {hours}, {summary['damage_model']} damage.")
-        (_catalogue if summary["kind"] == "catalogue" else _earthquake)(summary)
+        (_catalogue if basis_of(summary).annual else _earthquake)(summary)
         _details(results)
     if "hindcast" in summary:
         show_points("Beside the observed", results.table("hindcast"))
@@ -71,16 +73,26 @@ def _counts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [(label, figure(value)) for label, value in rows if value]
 
 
-def _money(summary: dict[str, Any], a_year: str) -> list[tuple[str, str]]:
+def _energy(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    basis = basis_of(summary)
+    by_cause = summary[basis.total_by_cause]
+    return [
+        (f"Energy not supplied ({basis.total_name}), {basis.total_unit}", figure(summary[basis.total])),
+        *((f"  {CAUSES[cause].label}", figure(value)) for cause, value in by_cause.items()),
+    ]
+
+
+def _money(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    per_year = basis_of(summary).per_year
     rows = (
         ("Value of lost load", "money", "loss"),
         ("Repairs", "repair_cost", "cost"),
         ("Both", "repair_cost", "with_lost_load"),
     )
     return [
-        (f"{label}, {summary[part]['currency']}", figure(summary[part][key + a_year]))
+        (f"{label}, {summary[part]['currency']}", figure(summary[part][key + per_year]))
         for label, part, key in rows
-        if key + a_year in summary.get(part, ())
+        if key + per_year in summary.get(part, ())
     ]
 
 
@@ -89,12 +101,11 @@ def _catalogue(summary: dict[str, Any]) -> None:
         "Expected annual loss",
         ["", "a year"],
         [
-            ("Energy not supplied (ENS), GWh", figure(summary["eal_ens_gwh"])),
-            *((f"  {words(cause)}", figure(value)) for cause, value in summary["eal_ens_by_cause_gwh"].items()),
+            *_energy(summary),
             ("Share of demand, %", figure(summary["eal_ens_share"], 100)),
             ("Hours with ENS", figure(summary["eal_hours"])),
             *_counts(summary),
-            *_money(summary, "_per_year"),
+            *_money(summary),
         ],
     )
     periods = [
@@ -108,12 +119,11 @@ def _earthquake(summary: dict[str, Any]) -> None:
         "Expected loss" + " in the first hour" * (summary["horizon"] == "first_hour"),
         ["", "mean"],
         [
-            ("Energy not supplied (EENS), MWh", figure(summary["eens_mwh"])),
-            *((f"  {words(cause)}", figure(value)) for cause, value in summary["eens_by_cause_mwh"].items()),
+            *_energy(summary),
             ("Hours with ENS", figure(summary["expected_hours"])),
             ("Substations damaged, %", figure(summary["damaged_substations_percent"])),
             *_counts(summary),
-            *_money(summary, ""),
+            *_money(summary),
         ],
     )
     labels = {
@@ -129,8 +139,8 @@ def _earthquake(summary: dict[str, Any]) -> None:
 
 def _details(results: "Results") -> None:
     summary = results.summary
-    annual = summary["kind"] == "catalogue"
-    ens, hours = ("eal_ens_mwh", "eal_hours") if annual else ("eens_mwh", "expected_hours")
+    basis = basis_of(summary)
+    ens, hours = basis.ens, basis.hours
     for name in filter(results.has, ("regions", "classes", "substations")):
         table = results.table(name)
         if len(table) > 1 and table[ens].any():
@@ -138,11 +148,7 @@ def _details(results: "Results") -> None:
                 (row.get("name", row["id"]), *(with_error(row[key], row[f"{key}_se"]) for key in (ens, hours)))
                 for row in table.nlargest(_ROWS, ens).to_dict("records")
             ]
-            show_table(
-                f"{name.capitalize()} that lose most",
-                ["", "MWh" + " a year" * annual, "hours" + " a year" * annual],
-                rows,
-            )
+            show_table(f"{name.capitalize()} that lose most", ["", basis.unit("MWh"), basis.unit("hours")], rows)
     show_branches(summary)
     if audit := summary.get("audit"):
         say(
@@ -152,7 +158,8 @@ def _details(results: "Results") -> None:
 
 
 def _uncertainty(summary: dict[str, Any]) -> None:
-    key, unit = ("eal_ens_gwh", "GWh a year") if summary["of"] == "catalogue" else ("eens_mwh", "MWh")
+    basis = basis_of(summary)
+    key, unit = basis.total, basis.unit(basis.total_unit)
     spread = summary["uncertainty"]
     say(f"{len(summary['variants'])} models, each over the same {summary['events']:,} events.")
     rows = [("Weighted mean", figure(summary[key]), "")]
@@ -167,13 +174,13 @@ def _uncertainty(summary: dict[str, Any]) -> None:
 
 
 def _comparison(summary: dict[str, Any]) -> None:
-    annual = summary["of"] == "catalogue"
-    measures = {"eal_ens_gwh": "ENS, GWh a year", "eal_hours": "Hours with ENS a year"}
-    for key, title in (measures if annual else {"eens_mwh": "EENS, MWh", "expected_hours": "Hours with ENS"}).items():
+    basis = basis_of(summary)
+    measures = {basis.total: f"{basis.total_name}, {basis.total_unit}", basis.hours: "Hours with ENS"}
+    for key, title in measures.items():
         rows = [
             (v["variant"], *(figure(v[key + end]) for end in ("", "_difference", "_ratio")))
             for v in summary["variants"]
         ]
         rows[0] = (*rows[0][:2], "", "")
         headings = [", ".join(summary["varied"]), "mean", "difference from the first", "ratio"]
-        show_table(f"{title}, over {summary['events']:,} events", headings, rows)
+        show_table(f"{title}{basis.a_year}, over {summary['events']:,} events", headings, rows)

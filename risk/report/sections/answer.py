@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from risk.report.blocks import estimated, listed, measured, money
 from risk.report.events import MAGNITUDE_STEP
-from risk.report.labels import CAUSES
 from risk.report.run import Run
 from risk.report.sections.drivers import by_magnitude
 from risk.results.plain import score_sentence
+from risk.simulation.declared.causes import CAUSES
 
 
 class Card(NamedTuple):
@@ -66,7 +66,7 @@ def _where(run: Run) -> list[str]:
 
 def _why(run: Run) -> list[str]:
     cause = max(run.causes, key=lambda name: run.causes[name]["mean"])
-    found = [f"The largest part of the loss arises where {CAUSES[cause][1]}."]
+    found = [f"The largest part of the loss arises where {CAUSES[cause].explanation}."]
     if run.annual and len(magnitudes := by_magnitude(run)) > 1:
         low = magnitudes["mean"].idxmax()
         found.append(f"Earthquakes of magnitude {low:.1f} to {low + MAGNITUDE_STEP:.1f} contribute most.")
@@ -90,9 +90,9 @@ def cards(run: Run) -> list[Card]:
         found.append(Card("Customers out", estimated(value["out"]).text, of_all))
         found.append(Card("Customer-hours", estimated(value["hours"]).text, "hours" + run.a_year))
     if value := summary.get("money"):
-        figure, size = money(value["loss_per_year" if run.annual else "loss"])
+        figure, size = money(value["loss" + run.basis.per_year])
         found.append(Card("Value of the lost load", figure, f"{size}{value['currency']}{run.a_year}"))
     if value := summary.get("repair_cost"):
-        figure, size = money(value["cost_per_year" if run.annual else "cost"])
+        figure, size = money(value["cost" + run.basis.per_year])
         found.append(Card("Cost of repairs", figure, f"{size}{value['currency']}{run.a_year}"))
     return found

@@ -11,7 +11,7 @@ _MOST_SETS = 12
 
 def blocks(run: Run, unit: str) -> list[Block]:
     found: list[Block] = []
-    key, scale = ("eal_ens_gwh", 1000 * run.scale) if run.annual else ("eens_mwh", run.scale)
+    key, scale = run.basis.total, run.basis.total_in_mwh * run.scale
     loss = f"Energy not supplied, {unit}"
     if branches := run.summary.get("ground_motion_branches"):
         rows: list[Row] = [[b["type"], b["model"], exact(b["weight"]), estimated(b[key], scale)] for b in branches]

@@ -8,10 +8,11 @@ import pandas as pd
 from risk.report import charts
 from risk.report.blocks import Block, Figure, Text, View
 from risk.report.events import MAGNITUDE_STEP
-from risk.report.labels import CAUSES, QUANTITIES
+from risk.report.labels import QUANTITIES
 from risk.report.run import Run
 from risk.report.sections import branches
 from risk.results.estimates import Z95, from_sums
+from risk.simulation.declared.causes import CAUSES
 
 _SOURCES_NAMED = 7
 _TOP = 10
@@ -22,10 +23,11 @@ def blocks(run: Run) -> list[Block]:
         return []
     unit = run.unit + run.a_year
     causes = [CAUSES[name] for name in run.causes]
-    view = charts.bars([name for name, _ in causes], {"": by_cause(run, run.causes, run.scale)}, unit)
+    view = charts.bars([cause.label for cause in causes], {"": by_cause(run, run.causes, run.scale)}, unit)
+    view.data[0]["marker"] = {"color": [cause.colour for cause in causes]}
     top = run.sites[run.sites[run.ens] > 0].nlargest(_TOP, run.ens)
     sites = charts.bars(top["name"].tolist(), {"": (top[run.ens], top[f"{run.ens}_se"])}, QUANTITIES[run.ens].unit)
-    meaning = "; ".join(f"{name.lower()}: {words}" for name, words in causes)
+    meaning = "; ".join(f"{cause.label.lower()}: {cause.explanation}" for cause in causes)
     found: list[Block] = [
         Figure("by-cause", "Energy not supplied by cause", [view], meaning.capitalize() + "."),
         Figure("by-substation", "The substations that lose most", [sites]),
@@ -39,7 +41,7 @@ def by_cause(run: Run, names: Iterable[str], scale: float) -> tuple[np.ndarray, 
     """Means and errors, in MWh times `scale`."""
     causes = [run.causes.get(name, {"mean": 0, "se": 0}) for name in names]
     mean, se = np.array([[cause[part] for cause in causes] for part in ("mean", "se")], float)
-    scale *= 1000 if run.annual else 1
+    scale *= run.basis.total_in_mwh
     return mean * scale, se * scale
 
 

@@ -39,11 +39,11 @@ def _curves(run: Run, measure: str) -> Figure:
     energy = measure == "ens_mwh"
     unit, scale = (f"Energy not supplied, {run.unit}", run.scale) if energy else ("Hours with load unserved", 1)
     whole = {"Whole grid": curve_of(run, "nation", "all", measure)}
-    views = [charts.exceedance(whole, run.rate, unit, scale, "Whole grid")]
+    views = [charts.exceedance(whole, run.basis.exceeded, unit, scale, "Whole grid")]
     regions = run.regions.loc[run.regions[run.ens] > 0, "id"].head(_MOST_PLACES)
     for region in regions if len(run.regions) > 1 else ():
         own = {f"Region {region}": curve_of(run, "region", region, measure)}
-        views.append(charts.exceedance(whole | own, run.rate, unit, scale, region))
+        views.append(charts.exceedance(whole | own, run.basis.exceeded, unit, scale, region))
     if not run.annual:
         return Figure(f"maf-{measure}", "The chance of a larger loss", views, _BAND)
     title = "How often a loss is exceeded" if energy else "How often a duration is exceeded"

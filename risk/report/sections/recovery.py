@@ -8,18 +8,11 @@ import pandas as pd
 from risk.report import charts
 from risk.report.blocks import Block, Figure, Row, Table, View, estimated, exact
 from risk.report.run import Run
+from risk.simulation.declared.columns import INDICATORS
 
 _HOURS_IN_DETAIL = 20 * 24
 _LONGEST_JOBS = 10
 _MOST_ROWS_NAMED = 60
-_INDICATORS = {
-    "unserved_demand": "Demand unserved",
-    "lost_load": "Load disconnected",
-    "lost_production": "Generating capacity lost",
-    "outaged_lines": "Lines out",
-    "outaged_substations": "Substations with an outage",
-    "isolated_substations": "Substations with no line left",
-}
 _METRICS = {
     "lambda_percent": "Λ: size of the drop, %",
     "phi_percent_per_hour": "Φ: rate of the drop, % an hour",
@@ -43,9 +36,8 @@ def blocks(run: Run) -> list[Block]:
     if resilience := run.summary.get("resilience"):
         metrics = [key for key in _METRICS if key in resilience["lost_load"]]
         rows: list[Row] = [
-            [name, *(estimated(resilience[key][m]) for m in metrics)]
-            for key, name in _INDICATORS.items()
-            if key in resilience
+            [INDICATORS[key], *(estimated(resilience[key][m]) for m in metrics)]
+            for key in sorted(resilience, key=lambda name: name != "unserved_demand")
         ]
         note = "The ΦΛEΠ metrics of Panteli et al. (2017)."
         note += " Only the first hour was simulated, so there is no recovery to measure." * run.first_hour

@@ -44,11 +44,10 @@ def criticality(run: Run) -> list[Block]:
     if not run.results.has("criticality") or not run.has_loss:
         return []
     assets = run.results.table("criticality").sort_values("rank", kind="stable")
-    saved = "eal_saved_mwh" if run.annual else "eens_saved_mwh"
     rows: list[Row] = [
         [
             *(row["name"], exact(row["rank"]), row["kind"], row["region"]),
-            *(measured(row, saved), measured(row, "fussell_vesely", 100)),
+            *(measured(row, run.basis.saved), measured(row, "fussell_vesely", 100)),
         ]
         for row in assets.head(_MOST_RANKED).to_dict("records")
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from risk.results.basis import basis_for
 from risk.results.estimates import from_sums
 from risk.simulation.inputs import Inputs
 
@@ -37,7 +38,7 @@ def line_table(inputs: Inputs, damaged: np.ndarray, events: int) -> pd.DataFrame
         }
     )
     if lines:
-        rate = "damage_rate_per_year" if inputs.hazard.annual else "damage_probability"
+        rate = basis_for(inputs.hazard.annual).damage_rate
         table["name"] = np.append(table["id"].to_numpy()[lines.branch], "")[lines.line]
         for name, values in zip((rate, f"{rate}_se"), from_sums(damaged[0], damaged[1], events), strict=True):
             table[name] = np.append(values, np.nan)[lines.line]

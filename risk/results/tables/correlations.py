@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from network.topology import MEASURES
+from risk.results.basis import basis_of
 from risk.results.estimates import Z95
 from risk.results.folder import Results
+from risk.results.tables.bands import CHANCES
 
 LOSSES = ("eal_ens_mwh", "eal_ens_share", "eal_hours", "eens_mwh", "eens_share", "expected_hours")
 TARGETS = (*LOSSES, "dci", "fussell_vesely")
@@ -22,16 +24,21 @@ def by_substation(results: Results) -> pd.DataFrame:
     sites, losses = results.table("topology"), results.table("substations")
     own = losses.set_index("id").drop(columns=sites.columns, errors="ignore").astype(float)
     sites = sites.join(own, on="id")
-    if "eens_mwh" in sites:
+    basis = basis_of(results.summary)
+    if not basis.annual:
         for end in ("", "_se"):
-            sites[f"eens_share{end}"] = sites[f"eens_mwh{end}"] / sites[DEMAND].where(sites[DEMAND] > 0)
+            sites[f"eens_share{end}"] = sites[basis.ens + end] / sites[DEMAND].where(sites[DEMAND] > 0)
     if results.has("outage_chances"):
-        sites = sites.merge(results.table("outage_chances").filter(regex="^id$|^out_after_"), on="id", how="left")
+        sites = sites.merge(results.table("outage_chances")[_with_errors(*CHANCES)], on="id", how="left")
     if results.has("criticality"):
         table = results.table("criticality")
-        own = table.loc[table["kind"] == "substation"].filter(regex="^id$|_saved_|^fussell_vesely")
+        own = table.loc[table["kind"] == "substation", _with_errors(basis.saved, "fussell_vesely")]
         sites = sites.merge(own, on="id", how="left")
     return sites
+
+
+def _with_errors(*names: str) -> list[str]:
+    return ["id", *(name + end for name in names for end in ("", "_se"))]
 
 
 def correlation_tables(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:

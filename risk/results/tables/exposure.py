@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from risk.results.basis import Basis
 from risk.results.estimates import from_sums
 
 
-def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, annual: bool) -> pd.DataFrame:
+def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, basis: Basis) -> pd.DataFrame:
     """From the chunks' sums. With d = 1 - SSI, DCI = E[d | damaged] / E[d] - 1, and events count by their rate."""
     count, w = len(events), events["weight"].to_numpy()
     d = 1 - events["ssi"].to_numpy()
@@ -23,9 +24,8 @@ def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, annual:
         where_damaged = k * (k + 2 * p) * wwdd + 2 * (k * m + k * q + m * p) * wwd + m * (m + 2 * q) * ww
         # About two events are the least from which a spread can be told.
         known = np.where(b**2 / ww > 1 + 1e-9, 1, np.nan)
-    rate = "damage_rate_per_year" if annual else "damage_probability"
+    rate, local = basis.damage_rate, basis.shaking
     columns = dict(zip((rate, f"{rate}_se"), from_sums(b, ww, count), strict=True))
-    local = "strong_shaking_per_year" if annual else "mean_pga_g"
     columns |= dict(zip((local, f"{local}_se"), from_sums(pga[0], pga[1], count), strict=True))
     dci_se = np.sqrt(np.maximum(everywhere + where_damaged, 0)) * known
     return pd.DataFrame(columns | {"ssi": 1 - given, "ssi_se": given_se * known, "dci": relative - 1, "dci_se": dci_se})

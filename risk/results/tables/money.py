@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from risk.results.basis import basis_for
 from risk.results.estimates import RETURN_YEARS, Z95, Design, Exceedance
 from risk.results.yearly import yearly_exceedance
 from risk.simulation.inputs import Inputs
@@ -27,15 +28,15 @@ def in_money(inputs: Inputs, events: pd.DataFrame) -> dict[str, pd.Series]:
 
 def money_summary(inputs: Inputs, events: pd.DataFrame, design: Design) -> dict[str, Any]:
     """The keys that money adds to summary.json."""
-    economics, a_year, summary = inputs.scenario.economics, "_per_year" * inputs.hazard.annual, {}
+    economics, per_year, summary = inputs.scenario.economics, basis_for(inputs.hazard.annual).per_year, {}
     means = {name: design.mean(events["weight"] * loss) for name, loss in in_money(inputs, events).items()}
     if "lost_load" in means:
         price = None if inputs.grid.loads["value_per_mwh"].notna().any() else economics.value_of_lost_load
-        summary["money"] = {"value_of_lost_load": price, f"loss{a_year}": means["lost_load"]}
+        summary["money"] = {"value_of_lost_load": price, f"loss{per_year}": means["lost_load"]}
     if "repairs" in means:
-        summary["repair_cost"] = {f"cost{a_year}": means["repairs"]}
+        summary["repair_cost"] = {f"cost{per_year}": means["repairs"]}
     if "total" in means:
-        summary["repair_cost"][f"with_lost_load{a_year}"] = means["total"]
+        summary["repair_cost"][f"with_lost_load{per_year}"] = means["total"]
     return {name: {"currency": economics.currency} | keys for name, keys in summary.items()}
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from risk.results.basis import basis_of
 from risk.results.estimates import estimate
 from risk.results.folder import Results
-from risk.results.places import names
 from risk.simulation.levels import per_event
 
 # By key, the label and the weight of each alternative
@@ -24,14 +24,14 @@ def variant_weights(factors: Factors) -> np.ndarray:
 
 def weighted_summary(factors: Factors, runs: Sequence[Results], variants: list[dict[str, Any]]) -> dict[str, Any]:
     """The variants share their events, so a mean over them is taken event by event, with that error."""
-    annual, weights = runs[0].summary["kind"] == "catalogue", variant_weights(factors)
-    key, hours = ("eal_ens_gwh", "eal_hours") if annual else ("eens_mwh", "expected_hours")
+    basis, weights = basis_of(runs[0].summary), variant_weights(factors)
+    key, hours = basis.total, basis.hours
     tables = [per_event(run.table("events")) for run in runs]
     count = min(map(len, tables))
     loss, time = (
         np.array([(t["weight"] * t[column])[:count] for t in tables]) for column in ("ens_mwh", "hours_with_ens")
     )
-    loss = loss * (1e-3 if annual else 1)
+    loss = loss * basis.from_mwh
     choice, found = np.array(list(product(*(range(len(own)) for own in factors.values())))), []
     for (name, alternatives), chosen in zip(factors.items(), choice.T, strict=True):
         rows: list[dict[str, Any]] = []
@@ -61,8 +61,8 @@ def _weighted(parts: list[dict[str, Any]], weights: np.ndarray) -> dict[str, Any
 
 def weighted_tables(factors: Factors, runs: Sequence[Results], summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """The tornado's figures and, if the variants have the same places, each one's mean and range."""
-    annual, weights = runs[0].summary["kind"] == "catalogue", variant_weights(factors)
-    key, ens = "eal_ens_gwh" if annual else "eens_mwh", names(annual)["ens"]
+    basis, weights = basis_of(runs[0].summary), variant_weights(factors)
+    key, ens = basis.total, basis.ens
     rows = [
         (factor["key"], one["label"], one["weight"], *one[key].values())
         for factor in summary["uncertainty"]["factors"]

@@ -7,6 +7,7 @@ from scipy import stats
 
 import risk
 from hazard import GroundMotion, GroundMotionModel
+from risk.results.basis import YEARLY
 from risk.results.estimates import Design, Exceedance, estimate
 from risk.results.tables.exposure import exposure
 from risk.scenario.loading import load_scenario
@@ -178,7 +179,7 @@ def test_dci_and_its_error_against_the_definition_and_a_jackknife():
         return (mean - given) / (1 - mean)
 
     sums = np.array([[v[hit].sum()] for v in (w, w * d, w * w, w * w * d, (w * d) ** 2)])
-    found = exposure(pd.DataFrame({"weight": w, "ssi": 1 - d}), sums, np.zeros((2, 1)), True)
+    found = exposure(pd.DataFrame({"weight": w, "ssi": 1 - d}), sums, np.zeros((2, 1)), YEARLY)
     assert found["dci"][0] == pytest.approx(dci(np.ones(3000, bool)))
     assert found["dci_se"][0] == pytest.approx(
         np.std([dci(np.arange(3000) != i) for i in range(3000)]) * 2999**0.5, rel=0.01

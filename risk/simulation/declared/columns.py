@@ -1,0 +1,126 @@
+"""The columns of the table of events, in their order. `risk/simulation/records.py` computes them."""
+
+from collections.abc import Collection, Iterable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from risk.simulation.declared.causes import CAUSES
+
+
+class Sums(Enum):
+    """How a column's rows make one value for an event that has a cheap and an exact row."""
+
+    FACT = auto()  # Both rows have the same value, which needs no power flow.
+    LOSS = auto()  # Each row has its own model's value. They are summed, each times its `factor`.
+    LEVEL = auto()  # The value describes the row, and the event has none.
+
+
+class Column(NamedTuple):
+    """`older` is the value for events that were stored before the column existed, if one value is true of them all.
+
+    Without it, those events are worked out again when their run is resumed or extended, and until then their table
+    lacks the column.
+    """
+
+    name: str
+    unit: str
+    label: str
+    sums: Sums
+    older: float | None = None
+    counts: str = ""  # "damage" or "trips", if the column counts the assets that suffer that
+
+
+# The resilience of one earthquake has a column for each indicator and metric. Every indicator is a percentage.
+INDICATORS = {
+    "lost_production": "Generating capacity lost",
+    "lost_load": "Load disconnected",
+    "outaged_lines": "Lines out",
+    "outaged_substations": "Substations with an outage",
+    "unserved_demand": "Demand unserved",
+    "isolated_substations": "Substations with no line left",
+}
+METRICS = {
+    "lambda_percent": ("%", "size of the drop"),
+    "e_hours": ("h", "wait for recovery"),
+    "recovery_hours": ("h", "length of the recovery"),
+    "area_percent_hours": ("% h", "area"),
+}
+
+COLUMNS = {
+    column.name: column
+    for column in (
+        Column("event", "", "Number of the event", Sums.FACT),
+        Column("weight", "", "Rate or probability, times the number of rows", Sums.FACT),
+        Column("rate_per_year", "1/year", "Rate that the row stands for", Sums.LEVEL),
+        Column("probability", "", "Probability that the row stands for", Sums.LEVEL),
+        Column("source", "", "Seismic source", Sums.FACT),
+        Column("type", "", "Type of earthquake", Sums.FACT),
+        Column("ground_motion_model", "", "Ground-motion model", Sums.FACT),
+        Column("tectonic_region", "", "Tectonic region", Sums.FACT),
+        Column("source_branch", "", "Branches of the source model", Sums.FACT),
+        Column("magnitude", "", "Moment magnitude", Sums.FACT),
+        # Chunks hold x and y, which the table names by the grid's kind of coordinates.
+        Column("x", "", "Epicentre, east", Sums.FACT),
+        Column("y", "", "Epicentre, north", Sums.FACT),
+        Column("lon", "degrees", "Longitude of the epicentre", Sums.FACT),
+        Column("lat", "degrees", "Latitude of the epicentre", Sums.FACT),
+        Column("x_km", "km", "Epicentre, east", Sums.FACT),
+        Column("y_km", "km", "Epicentre, north", Sums.FACT),
+        Column("depth_km", "km", "Depth of the hypocentre", Sums.FACT),
+        Column("max_pga_g", "g", "Largest PGA at a substation", Sums.FACT),
+        Column("start_hour", "h", "Hour of the profiles at which the earthquake strikes", Sums.FACT),
+        Column("damaged_substations", "", "Substations damaged", Sums.FACT, counts="damage"),
+        Column("damaged_generators", "", "Generators damaged", Sums.FACT, counts="damage"),
+        Column("damaged_lines", "", "Lines damaged", Sums.FACT, counts="damage"),
+        Column("tripped_substations", "", "Substations tripped", Sums.FACT, counts="trips"),
+        Column("tripped_generators", "", "Generators tripped", Sums.FACT, counts="trips"),
+        Column("simulated_hours", "h", "Time simulated", Sums.FACT),
+        Column("ens_mwh", "MWh", "Energy not supplied", Sums.LOSS),
+        Column("hours_with_ens", "h", "Time for which any load is unserved", Sums.LOSS),
+        Column("peak_shed_mw", "MW", "Most demand unserved at one time", Sums.LOSS),
+        Column("ssi", "", "Share of demand served at the first instant", Sums.LOSS),
+        *(Column(cause.column, "MWh", f"Energy not supplied: {cause.label}", Sums.LOSS) for cause in CAUSES.values()),
+        Column("lost_load_value", "currency", "Value of the lost load", Sums.LOSS),
+        Column("repair_cost", "currency", "Cost of repairs", Sums.FACT),
+        Column("customers_out", "", "Customers out at once", Sums.LOSS),
+        Column("customer_hours", "h", "Customer-hours without supply", Sums.LOSS),
+        Column("exact", "", "Whether the row is from the power flow", Sums.LEVEL),
+        Column("factor", "", "What the row counts for in its event", Sums.LEVEL),
+        Column("work", "µs", "Counted cost of the row", Sums.LEVEL),
+        Column("foreseen_work", "µs", "Cost of the power flow, as foreseen", Sums.LEVEL),
+        *(
+            Column(
+                f"{indicator}_{metric}",
+                unit,
+                f"{label}: {words}",
+                Sums.LOSS if indicator == "unserved_demand" else Sums.FACT,
+            )
+            for indicator, label in INDICATORS.items()
+            for metric, (unit, words) in METRICS.items()
+        ),
+        Column("event_weight", "", "Weight of the row's event", Sums.FACT),
+    )
+}
+
+
+def in_order(names: Collection[str]) -> list[str]:
+    """The names in the order of their declarations."""
+    if undeclared := [name for name in names if name not in COLUMNS]:
+        raise LookupError(f"Declare the events' columns {undeclared} in risk/simulation/declared/columns.py.")
+    return [name for name in COLUMNS if name in names]
+
+
+def that_sum(how: Sums, names: Iterable[str]) -> list[str]:
+    """Those of the names whose columns sum in this way."""
+    return [name for name in names if COLUMNS[name].sums is how]
+
+
+def that_count(*harms: str) -> list[str]:
+    """The names of the columns that count assets with "damage", with "trips", or with either."""
+    return [name for name, column in COLUMNS.items() if column.counts in harms]
+
+
+def require(how: Sums, names: Collection[str]) -> None:
+    """Refuse columns that are undeclared, or are computed in the place for another kind."""
+    if misplaced := [name for name in in_order(names) if COLUMNS[name].sums is not how]:
+        raise LookupError(f"The events' columns {misplaced} are computed as {how}, but are not declared so.")
