@@ -15,6 +15,7 @@ from network.formats.workbook import write_workbook
 from network.grid import Grid
 from network.load import load_grid
 from quakebase.errors import InputError, suggest
+from quakebase.writing import guard_folder, guard_output
 
 # Each format and the ending of its file; none for a folder.
 _TARGETS = {"tables": "", "xlsx": ".xlsx", "pypsa": ".nc", "pypsa-csv": "", "pandapower": ".json"}
@@ -46,8 +47,9 @@ def convert_grid(
     to = _format(target, to)
     if target.exists() and target.is_dir() != (not _TARGETS[to]):
         raise InputError(f"{target}: is a {'folder' if target.is_dir() else 'file'} already. Choose another name.")
-    if not overwrite and (target.is_file() or (target.is_dir() and any(target.iterdir()))):
-        raise InputError(f"{target}: exists already. Choose another name, or pass --overwrite.")
+    if not overwrite:  # A converted grid is there to be edited, so even one of our own counts as the user's.
+        guard = guard_output if _TARGETS[to] else guard_folder
+        guard(target, advice="Choose another name, or pass --overwrite.")
     grid = load_grid(source, coordinates, crs=crs, substation_column=substation_column)
     warnings = list(grid.warnings)
     target.parent.mkdir(parents=True, exist_ok=True)

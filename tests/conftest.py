@@ -90,7 +90,7 @@ def endless_patience(monkeypatch):
 @pytest.fixture
 def no_report(monkeypatch):
     """For tests that read only a study's tables: the report and the plots are most of a small run's time."""
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path: path.touch())
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path, **how: path.touch())
     for module in ("job", "variants"):
         monkeypatch.setattr(f"risk.studies.{module}.publish", lambda *given: None)
 

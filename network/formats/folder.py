@@ -12,6 +12,7 @@ from quakebase.errors import InputError
 from quakebase.files.columns import Findings, plain_name
 from quakebase.files.tables import read_table, write_csv
 from quakebase.files.text import read_text
+from quakebase.writing import guard_output, head
 
 SUFFIXES = (".csv", ".csv.gz", ".parquet")
 _DESCRIPTION = "description.txt"
@@ -88,8 +89,17 @@ def assemble(
 
 
 def write_grid(grid: Grid, folder: str | Path) -> None:
-    """Write the grid's tables as CSV files that `load_grid` reads back."""
+    """Write the grid's tables as CSV files that `load_grid` reads back.
+
+    It replaces a grid that was written in the same way, and refuses to replace other files.
+    """
     folder = Path(folder)
+    files = [folder / name for name in (*(f"{table}.csv" for table in (*TABLES, "profiles")), _DESCRIPTION)]
+    # We write all these files, and columns that people leave to their defaults.
+    whole = all(path.is_file() for path in files)
+    ours = whole and all(column in head(folder / "branches.csv") for column in (b",shift_deg", b",in_service"))
+    for path in files:
+        guard_output(path, lambda path: ours)
     folder.mkdir(parents=True, exist_ok=True)
     for name in TABLES:
         table = getattr(grid, name)

@@ -28,8 +28,7 @@ def topology(
     """Each substation's degree, betweenness, closeness, distance to a source, and two electrical measures."""
     from network import InputError, load_grid
     from network.topology import topology
-    from quakebase.files.tables import write_csv
-    from risk.simulation.store import write_whole
+    from quakebase.writing import write_tables
 
     if out is not None and (out.suffix.lower() != ".csv" or out.is_dir()):
         raise InputError(f"--out {out}: give the name of a CSV file, such as topology.csv.")
@@ -39,8 +38,7 @@ def topology(
     table.insert(1, "name", loaded.substations["name"])
     warn(warnings)
     if out is not None:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(out, lambda partial: write_csv(table, partial))
+        write_tables({out: table})
     if as_json:
         print_json({"grid": loaded.name, "description": loaded.description, "substations": table, "warnings": warnings})
         return

@@ -11,7 +11,8 @@ import pandas as pd
 from network.grid import Grid
 from network.maps.layers.finding import BUILT
 from quakebase.errors import InputError
-from risk.plots.canvas import figure
+from quakebase.writing import guard_output, head
+from risk.plots.canvas import MAP_INCHES, figure
 from risk.results.plain import jsonable
 
 _MAIN, _OTHER = "#44566b", "#e69f00"
@@ -31,6 +32,7 @@ def write_built(grid: Grid, folder: Path, prefix: str = "") -> list[Path]:
     if any(path.is_file() for path in (folder, *folder.parents)):
         raise InputError(f"{folder} is a file, or lies under one. Give a folder for the map of what was built.")
     picture, layer = (folder / f"{prefix}{BUILT}{ending}" for ending in (".png", ".geojson"))
+    guard_output(layer, _is_built_layer)
     _draw(built, grid.description, picture)
     features = [
         {"type": "Feature", "geometry": row.pop("geometry").__geo_interface__, "properties": jsonable(row)}
@@ -38,6 +40,11 @@ def write_built(grid: Grid, folder: Path, prefix: str = "") -> list[Path]:
     ]
     layer.write_text(json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False), "utf-8")
     return [picture, layer]
+
+
+def _is_built_layer(path: Path) -> bool:
+    opening = b'{"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": '
+    return head(path).startswith(opening) and b'"what": ' in path.read_bytes()
 
 
 def _draw(built: pd.DataFrame, title: str, path: Path) -> None:
@@ -49,7 +56,7 @@ def _draw(built: pd.DataFrame, title: str, path: Path) -> None:
     if np.ptp(lon % 360) < np.ptp(lon) - 1:  # Across the date line
         shapes = shapely.transform(shapes, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
     with figure(path) as axes:
-        axes.figure.set_size_inches(11, 9)
+        axes.figure.set_size_inches(MAP_INCHES)
         for label, rows, colour, width in (
             ("line of the main island", (what == "line") & main, _MAIN, 0.8),
             ("line of another island", (what == "line") & ~main, _OTHER, 1.2),

@@ -1,7 +1,6 @@
 """A results folder while a run writes it. Files appear whole or not at all."""
 
 import json
-import os
 import re
 import shutil
 import zipfile
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from quakebase import writing
 from quakebase.errors import InputError
 from risk.scenario.identity import differences
 from risk.simulation.chunks import Chunk, Span
@@ -24,16 +24,8 @@ _IDENTITY = "chunks/identity.json"
 
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
-    partial = path.with_name(f".{path.name}.part")
-    try:
-        write(partial)
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        reason = error.strerror or error
-        raise OSError(f"Could not write {path}: {reason}. Mend that and run the same command to resume.") from None
+    """Write a file of a folder that `open_store` has passed."""
+    writing.write_whole(path, write, "Mend that and run the same command to resume.")
 
 
 def write_text(path: Path, text: str) -> None:
@@ -54,8 +46,12 @@ def _holds_summary(folder: Path) -> bool:
         return False
 
 
+def _is_content(path: Path) -> bool:
+    return path.is_file() and path.name != _LOCK and path.suffix != ".part"
+
+
 def _is_empty(folder: Path) -> bool:
-    return not any(path.is_file() and path.name != _LOCK and path.suffix != ".part" for path in folder.rglob("*"))
+    return not any(map(_is_content, folder.rglob("*")))
 
 
 def _stamped(identity: dict[str, Any]) -> dict[str, Any]:
@@ -147,10 +143,9 @@ def open_store(folder: Path, identity: dict[str, Any], overwrite: bool, owned: C
         stored, chunks = _stored_identity(folder), folder / "chunks"
         there = sorted(path for path in folder.iterdir() if path.name in owned)
         if stored is None and not _holds_summary(folder):
-            if clash := there + [chunks] * (chunks.is_file() or not _is_empty(chunks)):
-                raise InputError(
-                    f"{folder} is no results folder, and its {clash[0].name} would be lost. Give another --out."
-                )
+            advice = f"{folder} is no results folder. Give another --out."
+            for path in [*there, folder / _IDENTITY, *filter(_is_content, sorted(chunks.rglob("*")))]:
+                writing.guard_output(path, advice=advice)
         elif overwrite:
             for path in there:
                 path.unlink()

@@ -8,6 +8,7 @@ import numpy as np
 
 from network import InputError, load_grid
 from network.load import BUNDLED
+from quakebase.writing import guard_output
 
 _MARGIN_KM = 50
 _RATE_PER_KM2 = 2e-6  # Of M >= 5, a year: a moderately active region
@@ -81,8 +82,8 @@ def init(
 ) -> Path:
     """Write a commented scenario that runs, with a placeholder source round the grid."""
     out = Path(out)
-    if out.is_dir() or (out.exists() and not overwrite):
-        raise InputError(f"{out} exists. Give another --out, or --overwrite to replace it.")
+    # A scenario is there to be edited, so even one that `init` wrote counts as the user's.
+    guard_output(out, lambda path: overwrite, "Give another --out, or --overwrite to replace it.")
     if out.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{out}: a scenario's name ends in .yaml.")
     loaded = load_grid(grid, coordinates, crs=crs, substation_column=substation_column)

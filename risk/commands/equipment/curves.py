@@ -64,7 +64,7 @@ def equipment(
     as_json: Json = False,
 ) -> None:
     """Derive a device's curve by multiple-stripe analysis, and with a site's hazard its yearly rate of failure."""
-    from quakebase.files.tables import write_csv
+    from quakebase.writing import write_tables
     from risk.equipment import equipment_fragility
 
     result = equipment_fragility(
@@ -81,8 +81,7 @@ def equipment(
         confidence=confidence,
     )
     if analyses:
-        analyses.parent.mkdir(parents=True, exist_ok=True)
-        write_csv(result.analyses, analyses)
+        write_tables({analyses: result.analyses})
     model = result.model.iloc[0]
     if not as_json:
         calibrated = f", stiffness × {model.stiffness_factor:.3g}" if model.stiffness_factor not in (None, 1) else ""

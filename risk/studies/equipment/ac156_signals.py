@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from quakebase.errors import InputError
-from quakebase.files.tables import write_csv
+from quakebase.writing import write_tables
 from risk.plots.equipment import plot_table_signals
+from substations.equipment.motions.synthetic import has_times_of
 from substations.equipment.shake_table.ac156 import table_signals
 
 _OVERTEST = 1.3
@@ -27,8 +28,7 @@ class TableSignals:
         path = Path(path)
         if path.suffix.lower() != ".csv":
             raise InputError(f"{path}: the signals are written as .csv.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_csv(self.signals.round(8), path)
+        write_tables({path: self.signals.round(8)}, has_times_of(self.signals))
 
     def plot(self, path: str | Path) -> None:
         """Draw the signals and their spectra, as SVG, PNG or PDF."""

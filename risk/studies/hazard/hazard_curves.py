@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +10,12 @@ import pandas as pd
 
 from hazard.curves import REPLICATES, exceedance_rates, level_at
 from quakebase.errors import InputError
-from quakebase.files.tables import write_csv
 from quakebase.waiting import waiting
 from risk.plots.canvas import figure
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
-from risk.simulation.store import plain_folder_name, write_whole
+from risk.simulation.store import plain_folder_name
+from risk.studies.hazard.saving import save_tables
 
 _YEARS = 475
 _LEVELS_G = np.array([float(f"{level:.2g}") for level in 10 ** np.linspace(-2.5, 0.75, 27)])
@@ -35,9 +34,7 @@ class HazardCurves:
     def save(self, folder: str | Path | None = None) -> Path:
         """Write hazard_curves.csv, hazard_475y.csv and hazard.png, by default to results/NAME-hazard."""
         folder = Path(folder or Path("results", f"{plain_folder_name(self.name)}-hazard"))
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, table in (("hazard_curves", self.curves), ("hazard_475y", self.substations)):
-            write_whole(folder / f"{name}.csv", partial(write_csv, table))
+        save_tables(folder, {"hazard_curves": self.curves, "hazard_475y": self.substations}, ["hazard.png"])
         sites = self.substations
         x, y = sites.columns[3:5]
         rates = self.curves["rate_per_year"].to_numpy().reshape(len(sites), -1)

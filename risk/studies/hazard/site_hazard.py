@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +14,13 @@ from hazard.site.disaggregation import disaggregate, mean_earthquake
 from hazard.site.motions import site_motions
 from hazard.site.spectra import conditional_spectrum
 from quakebase.errors import InputError, suggest
-from quakebase.files.tables import write_csv
 from quakebase.waiting import waiting
+from quakebase.writing import guard_output
 from risk.plots.site_hazard import plot_disaggregation, plot_spectra
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
-from risk.simulation.store import plain_folder_name, write_whole
+from risk.simulation.store import plain_folder_name
+from risk.studies.hazard.saving import save_tables
 
 _STRIPES_YEARS = (50, 100, 250, 475, 1000, 2500, 5000, 10_000)
 _PERIODS_S = (0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0)
@@ -51,14 +51,16 @@ class SiteHazard:
     def save(self, folder: str | Path | None = None) -> Path:
         """Write each table and its plot, by default to results/NAME-hazard-SUBSTATION."""
         folder = Path(folder or Path("results", plain_folder_name(f"{self.name}-hazard-{self.substation}")))
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in ("stripes", "disaggregation", "spectra"):
-            if (table := getattr(self, name)) is not None:
-                write_whole(folder / f"{name}.csv", partial(write_csv, table))
+        drawn = [name for name in ("disaggregation", "spectra") if getattr(self, name) is not None]
+        tables = {name: getattr(self, name) for name in ("stripes", *drawn)}
+        if self.spectra is not None:
+            tables["target"] = self.spectra[_TARGET_COLUMNS]
+            # Users write targets with the same columns. Ours has the spectra beside it.
+            guard_output(folder / "target.csv", lambda path: path.with_name("spectra.csv").is_file())
+        save_tables(folder, tables, [f"{name}.png" for name in drawn])
         if self.disaggregation is not None:
             plot_disaggregation(self.shown(), self.substation, folder / "disaggregation.png")
         if self.spectra is not None:
-            write_whole(folder / "target.csv", partial(write_csv, self.spectra[_TARGET_COLUMNS]))
             plot_spectra(self.spectra, self.substation, folder / "spectra.png")
         return folder
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.tables import write_csv
+from quakebase.writing import guard_folder
 from substations.equipment.motions.components import Shaking
 
 MAX_SAMPLES = 100_000_000
@@ -16,8 +17,7 @@ def write_stripes(
     folder: Path, records: list[Shaking], pools: dict[float, np.ndarray], rates: pd.Series | None
 ) -> pd.DataFrame:
     """A file holds one component in g, a value to a line. Files go by number, so no user's name reaches a script."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: it exists and is no empty folder, so its content could be lost. Give a new one.")
+    guard_folder(folder, "Give a new one.")  # Not even our own manifest is replaced, since users fill it in.
     sizes = [record.scaled_g(1).size for record in records]
     if sum(sizes[i] for pool in pools.values() for i in pool) > MAX_SAMPLES:
         raise InputError(f"The stripes hold more than the limit of {MAX_SAMPLES:,} samples. Use fewer records.")

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.fft import irfft, rfft, rfftfreq
 
 from quakebase.errors import InputError
-from quakebase.files.tables import write_csv
+from quakebase.writing import Recogniser, has_headings, write_tables
 from substations.equipment.motions.signals import MAX_FILES
 
 
@@ -46,5 +46,11 @@ def _transmitted(hz: np.ndarray, frequency_hz: float, damping: float) -> np.ndar
 
 
 def _write(path: Path, **columns: np.ndarray) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_csv(pd.DataFrame(columns).round(7), path)
+    signals = pd.DataFrame(columns).round(7)
+    write_tables({path: signals}, has_times_of(signals))
+
+
+def has_times_of(signals: pd.DataFrame) -> Recogniser:
+    """Recognises signals with the same columns and number of samples. A real test may well have the same columns."""
+    same_columns = has_headings(signals.columns)
+    return lambda path: same_columns(path) and path.read_bytes().count(b"\n") == len(signals) + 1

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from quakebase.errors import InputError
 from quakebase.files.documents import read_yaml
+from quakebase.writing import guard_output, head
 from substations.equipment.description import Measured
 
 _HINGES = "yield_moments_knm"
@@ -20,7 +21,12 @@ def write_measured(path: Path, values: Mapping[str, float], errors: Mapping[str,
     }
     if hinges := [lines.pop(key) for key in values if key not in Measured.model_fields]:
         lines[_HINGES] = "  ".join([f"{_HINGES}:\n", *hinges])
-    if path.exists() and set(read_yaml(path, [])) - lines.keys():
-        raise InputError(f"{path}: it holds more than these measured values and would be lost. Write to another file.")
+    guard_output(path, lambda old: _is_measured(old) and set(read_yaml(old, [])) <= lines.keys())
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(lines.values()), encoding="utf-8")
+
+
+def _is_measured(path: Path) -> bool:
+    """Whether every value has the comment that `write_measured` gives it."""
+    lines = filter(None, head(path).decode(errors="replace").splitlines())
+    return all(line == f"{_HINGES}:" or "  # standard error " in line for line in lines)
