@@ -20,6 +20,7 @@ _HOME_OF = {
             "check",
             "compare",
             "criticality",
+            "deficit",
             "hindcast",
             "init",
             "retrofit",

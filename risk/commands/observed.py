@@ -1,15 +1,68 @@
 """Commands on observed earthquakes."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from quakebase.errors import InputError
 from risk.commands import options as o
 from risk.commands.common import Json, print_json, say, show_table, warn
-from risk.commands.terminal.observed import show_points
+from risk.commands.terminal.observed import show_deficit, show_points
 from risk.commands.terminal.results import show_results
 from risk.results.plain import bracket
 from risk.signatures import spread
+
+
+def deficit(
+    load: Annotated[Path, typer.Argument(metavar="LOAD", help="A table of times and measured load.")],
+    at: Annotated[str, typer.Option(metavar="TIME", help="When the earthquake struck, such as '2018-09-06 03:08'.")],
+    hours: Annotated[float, typer.Option(help="How many hours after it to count.")],
+    column: Annotated[list[str] | None, typer.Option(help="The load's column; repeat it to add several up.")] = None,
+    control: Annotated[
+        list[str] | None,
+        typer.Option(help="A column that the earthquake did not touch; repeat it. By default those named control..."),
+    ] = None,
+    no_controls: Annotated[bool, typer.Option("--no-controls", help="Use no control columns.")] = False,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Read only these rows.")] = None,
+    unit: Annotated[str | None, typer.Option(help="kW, MW or GW, or kWh, MWh or GWh in a step.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The local zone, such as Asia/Tokyo.")] = None,
+    step_ends: Annotated[bool, typer.Option("--step-ends", help="Each time is the end of its step.")] = False,
+    holiday: Annotated[list[str] | None, typer.Option(metavar="DATE", help="A day like a Sunday; repeat it.")] = None,
+    skip: Annotated[list[str] | None, typer.Option(metavar="DATE", help="A day not to learn from; repeat it.")] = None,
+    region: Annotated[str, typer.Option(help="The load's region in your grid, for hindcast's table.")] = "",
+    out: Annotated[Path | None, typer.Option(help="The results folder; by default results/NAME-deficit.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results that the folder holds.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Estimate the energy that an earthquake took out of a measured load series."""
+    from risk.studies.deficit import deficit
+
+    if control and no_controls:
+        raise InputError("Give either --control or --no-controls.")
+    if bare := [text for text in where or () if "=" not in text]:
+        raise InputError(f"--where is '{bare[0]}', but should be COLUMN=VALUE, such as area=north.")
+    results = deficit(
+        load,
+        at,
+        hours,
+        column=column or (),
+        controls=() if no_controls else control or None,
+        where=dict(text.split("=", 1) for text in where or ()),
+        unit=unit,
+        timezone=timezone,
+        step_ends=step_ends,
+        holidays=holiday or (),
+        skip=skip or (),
+        region=region,
+        out=out,
+        overwrite=overwrite,
+    )
+    warn(results.summary["warnings"])
+    if as_json:
+        print_json(results.summary)
+    else:
+        show_deficit(results)
 
 
 @spread(o.StudyOptions)
@@ -55,4 +108,4 @@ def calibrate(
     say(f"\n± is one standard error. The keys are in {found.folder / 'fitted.yaml'}, and the tables beside it.")
 
 
-COMMANDS = {"hindcast": hindcast, "calibrate": calibrate}
+COMMANDS = {"deficit": deficit, "hindcast": hindcast, "calibrate": calibrate}

@@ -1,0 +1,1 @@
+"""A measured load series: reading it, and estimating how much of it an earthquake took away."""

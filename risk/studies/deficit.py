@@ -1,0 +1,128 @@
+"""The energy that an earthquake took out of a measured load series."""
+
+import datetime
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quakebase.errors import InputError
+from quakebase.files.documents import as_list
+from risk.observed.load.clock import read_time, read_zone
+from risk.observed.load.series import even_series
+from risk.observed.load.shortfall import Shortfall, shortfall
+from risk.observed.load.table import LoadSource, read_readings
+from risk.plots.deficit import plot_deficit
+from risk.results.folder import SUMMARY, Results
+from risk.results.outputs import Output
+from risk.results.summary import versions
+from risk.scenario.schema import MAX_HOURS
+from risk.simulation.store import FORMAT_VERSION, open_store
+from risk.studies.job import Execution, owned_files
+
+_STEPS, _OBSERVED, _PLOT = Output("deficit.csv"), Output("deficit_observed.csv"), Output("deficit.png")
+_NOTE = (
+    "A deficit also holds distribution faults and demand that fell, so the energy that the grid failed to supply is "
+    "this or less."
+)
+
+
+def deficit(
+    load: LoadSource,
+    at: str | datetime.datetime,
+    hours: float,
+    *,
+    column: str | Sequence[str] = (),
+    controls: str | Sequence[str] | None = None,
+    where: Mapping[str, object] | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    step_ends: bool = False,
+    holidays: Sequence[str | datetime.date] = (),
+    skip: Sequence[str | datetime.date] = (),
+    region: str = "",
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> Results:
+    """Estimate by how much a measured load fell short of what it would have been, in the `hours` after `at`.
+
+    `load` is a file, a DataFrame or a Series with times. `column` names the load, or several loads to add up, and
+    `where` picks the rows, as in {"area": "north"}. `controls` are columns that the earthquake did not touch, by
+    default those whose names start with "control". `timezone` is the local one, and `step_ends` says that a reading is
+    stamped with the end of its step. `holidays` count as Sundays, and the days to `skip` are not learnt from.
+
+    The summary has `deficit_gwh`, with its `mean`, `se`, `low_90` and `high_90`. The table `deficit` has each step,
+    and `deficit_observed` is for `hindcast`, in which `region` names the part of the grid that the load belongs to.
+    """
+    if not (math.isfinite(hours) and 0 < hours <= MAX_HOURS):
+        raise InputError(f"--hours is {hours:g}, but must be above 0 and at most {MAX_HOURS:,}.")
+    time, zone = read_time(at, "--at"), read_zone(timezone) if timezone else None
+    rest_days, skipped_days = _days(holidays, "--holiday"), _days(skip, "--skip")
+    warnings: list[str] = []
+    if isinstance(at, str) and ":" not in at:
+        warnings.append(f"--at has no time of day, so the earthquake is taken to strike at {time:%H:%M}.")
+    named_controls = None if controls is None else as_list(controls)
+    readings = read_readings(load, as_list(column), named_controls, unit, where or {}, warnings)
+    series = even_series(readings, time, hours, zone, step_ends, warnings)
+    lost = shortfall(series, hours, rest_days, skipped_days, warnings)
+    name = "load" if isinstance(load, pd.DataFrame | pd.Series) else Path(load).stem
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "kind": "deficit",
+        "name": name,
+        "at": series.at.isoformat(),
+        "hours": hours,
+        "deficit_gwh": {key: mwh / 1000 for key, mwh in lost.mwh._asdict().items()},
+        "source": series.source,
+        "columns": readings.units,
+        "controls": lost.controls,
+        "step_hours": round((lost.steps["hours_to"] - lost.steps["hours_from"]).median(), 6),
+        "ordinary_days": lost.ordinary_days,
+        "error_trials": lost.trials,
+        "warnings": warnings,
+        "notes": [_NOTE],
+        "versions": versions(),
+    }
+    measured = hashlib.sha256(lost.steps[["start", "load_mw"]].to_csv().encode()).hexdigest()
+    identity = {"load": measured, "region": region, "holidays": [str(day.date()) for day in rest_days]}
+    identity |= {key: summary[key] for key in ("at", "hours", "controls")}
+    folder = Execution(out).folder(f"{name}-deficit", identity)
+    with open_store(folder, identity, overwrite, owned_files()):
+        _STEPS.save(folder, lost.steps)
+        _OBSERVED.save(folder, _observations(lost, hours, region, series.source))
+        plot_deficit(lost.steps, summary, _PLOT.path(folder))
+        SUMMARY.save(folder, summary)
+    return Results(folder)
+
+
+def _days(given: Sequence[str | datetime.date], name: str) -> list[pd.Timestamp]:
+    return [read_time(day, name).tz_localize(None).normalize() for day in as_list(given)]
+
+
+def _observations(lost: Shortfall, hours: float, region: str, source: str) -> pd.DataFrame:
+    """The table for `hindcast`: each step's mean deficit and then the window's energy, as 90 % intervals."""
+    steps = lost.steps.dropna(subset="deficit_mw")
+    steps = steps[steps["hours_from"] + steps["hours_to"] > 0]  # A step that is mostly over tells little by itself.
+    first = steps["hours_from"].clip(lower=0)
+    scale = (steps["hours_to"] - steps["hours_from"]) / (steps["hours_to"] - first)
+    mean = np.append(steps["deficit_mw"] * scale, lost.mwh.mean / 1000)
+    margin = np.append(
+        (steps["baseline_high_mw"] - steps["baseline_mw"]) * scale, (lost.mwh.high_90 - lost.mwh.mean) / 1000
+    )
+    table = {
+        "label": region or "Whole grid",
+        "region": region,
+        "hours_from": np.append(first, 0).round(6),
+        "hours_to": np.append(steps["hours_to"], hours).round(6),
+        "statistic": ["mean"] * len(steps) + [""],
+        "out": np.maximum(mean - margin, 0),
+        "out_to": np.maximum(mean, 0) + margin,  # A load above its baseline is noise, and bounds the loss no closer.
+        "unit": ["MW"] * len(steps) + ["GWh"],
+        "bound": "",
+        "source": f"The deficit in {source}",
+    }
+    return pd.DataFrame(table).round({"out": 9, "out_to": 9})
