@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from functools import cache, wraps
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("QUAKEGRID_REFERENCE_DATA", ROOT.parent / "shared" / "data")).resolve()
+NO_DATA = "the reference data is absent: set QUAKEGRID_REFERENCE_DATA"
 gc.set_threshold(50_000)  # As the command line does
 for library in ("OMP", "OPENBLAS", "MKL"):  # The tests fill the cores, and a waiting thread spins.
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -21,11 +23,26 @@ os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # Only a test that asks for workers starts any.
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="Fail if a test is skipped, unless for absent data.")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "reference" in item.fixturenames:
             item.add_marker(pytest.mark.reference)
+        if item.get_closest_marker("hazardlib") and not find_spec("openquake"):
+            item.add_marker(pytest.mark.skip(reason="hazardlib is not installed: run `make test-hazardlib`"))
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if not reporter or not session.config.getoption("--no-skips"):
+        return
+    if skipped := [report for report in reporter.stats.get("skipped", []) if NO_DATA not in str(report.longrepr)]:
+        reporter.write_line(f"\n--no-skips: {len(skipped)} skipped, such as {skipped[0].nodeid}", red=True)
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
 
 def pytest_collection_finish():
@@ -36,7 +53,7 @@ def pytest_collection_finish():
 def reference():
     """The folder of other people's data. Asking for it gives a test the `reference` marker."""
     if not REFERENCE.is_dir():
-        pytest.skip("the reference data is absent: set QUAKEGRID_REFERENCE_DATA")
+        pytest.skip(NO_DATA)
     return REFERENCE
 
 

@@ -107,10 +107,7 @@ def contexts(count):
         yield Context(rupture, Sites(xy, True, vs30, random.random(40) < 0.3, np.arange(40), values))
 
 
-needs_hazardlib = pytest.mark.skipif(not hazardlib.installed(), reason="OpenQuake's hazardlib is not installed")
-
-
-@needs_hazardlib
+@pytest.mark.hazardlib
 @pytest.mark.parametrize(
     "name", [*OPENQUAKE_MODELS, "[KothaEtAl2020ESHM20]; sigma_mu_epsilon = -1.3; c3_epsilon = 1.7"]
 )
@@ -133,7 +130,7 @@ PARKER = {
 }
 
 
-@needs_hazardlib
+@pytest.mark.hazardlib
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [*OPENQUAKE_MODELS, *PARKER, "[KothaEtAl2020ESHM20]; sigma_mu_epsilon = -1.3; c3_epsilon = 1.7"]
@@ -153,7 +150,7 @@ def test_every_row_of_a_table_is_hazardlibs(name, tmp_path):
             np.testing.assert_allclose(found[1:], expected[1:], rtol=sigmas)
 
 
-@needs_hazardlib
+@pytest.mark.hazardlib
 def test_any_of_hazardlibs_models_can_be_named_and_sent_to_a_worker():
     model, context = ground_motion_model("ToroEtAl2002"), next(contexts(1))
     motion = pickle.loads(pickle.dumps(model)).function(context)

@@ -8,14 +8,12 @@ from scipy.special import ndtr
 
 import risk
 from benchmarks import openquake_cases, validate_stations
-from hazard.gmm import hazardlib
 from hazard.gmm.measures import function_for
 from hazard.rupture import Context
 from hazard.sources.kinds import Characteristic
 from tests.grids import grid
 from tests.hazard import support as s
 
-needs_openquake = pytest.mark.skipif(not hazardlib.installed(), reason="openquake.engine is not installed")
 NOT_BUILT_IN = (
     "Allen2012 SomervilleEtAl2009NonCratonic SomervilleEtAl2009YilgarnCraton ChiouYoungs2008SWISS01 "
     "ZhaoEtAl2006AscSWISS05 GarciaEtAl2005SSlab MegawatiPan2010"
@@ -50,7 +48,7 @@ def test_the_other_stations_predict_a_record_better_than_the_model_alone(referen
     assert np.mean(given**2) < np.mean(alone**2) and abs(given.mean()) < abs(alone.mean())
 
 
-@needs_openquake
+@pytest.mark.hazardlib
 @pytest.mark.reference
 @pytest.mark.slow
 def test_nine_in_ten_of_openquakes_source_models_load_and_the_rest_are_refused_by_name():
@@ -60,7 +58,7 @@ def test_nine_in_ten_of_openquakes_source_models_load_and_the_rest_are_refused_b
     assert all("the source '" in why or "the group '" in why or ", source '" in why for why in refused)
 
 
-@needs_openquake
+@pytest.mark.hazardlib
 @pytest.mark.reference
 @pytest.mark.slow
 @pytest.mark.parametrize(
@@ -76,7 +74,7 @@ def test_a_job_gives_openquakes_expected_curves(name):
     assert found.points and abs(found.worst) < openquake_cases.TOLERANCE
 
 
-@needs_openquake
+@pytest.mark.hazardlib
 @pytest.mark.reference
 def test_nankais_exclusive_sources_give_openquakes_expected_chance():
     """That of 20 cm/s in 50 years. Each listed rupture comes once at most, and only one source of a group does."""
@@ -94,7 +92,7 @@ def test_nankais_exclusive_sources_give_openquakes_expected_chance():
     assert (-np.log(nankai) - spared.total()) / 50 == pytest.approx(case.expected.item(), rel=1e-3)
 
 
-@needs_openquake
+@pytest.mark.hazardlib
 @pytest.mark.parametrize(
     ("group", "own"),
     [
