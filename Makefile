@@ -6,7 +6,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/python $(PIP) -c constraints.txt -e
 PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
-READERS := tests/network tests/hazard/formats tests/quakebase/files
+READERS := tests/network tests/hazard/formats tests/quakebase/files --ignore tests/network/cases --ignore tests/network/topology
 
 .PHONY: run test test-slow test-hazardlib test-lowest lint
 

@@ -1,0 +1,1 @@
+"""Scripts that measure speed and validate. As a package, it comes before a namesake that a dependency installs."""
