@@ -54,6 +54,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class FormattedNumber(StoredNumber):
+    """A stored number whose format gives it a unit. `shown` is the two together: 80% for 0.8, or 30 min for 30."""
+
+    shown: str
+
+
 def texts(values: pd.Series, verbatim: bool = False) -> list[str]:
     """Cells as trimmed text, with accents composed. A typed whole number loses its '.0', to match as an id."""
     cells = [cell.strip() if type(cell) is str else _text(cell) for cell in values.tolist()]

@@ -7,14 +7,14 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from quakebase.errors import InputError
-from quakebase.files.cells import UNSAVED, StoredNumber, composed, some, unsaved_formulas
+from quakebase.files.cells import UNSAVED, FormattedNumber, StoredNumber, composed, some, unsaved_formulas
 from quakebase.files.text import check_size
 
 MAX_UNZIPPED_BYTES = 200_000_000
@@ -25,6 +25,8 @@ _DAY_ONE = datetime.datetime(1900, 1, 1)  # A spreadsheet's 24:00
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')  # The text that a number format shows as it stands
+_NO_TEXT = re.compile(r"\[[^]]*]|[_*].")  # Its colours, locales and padding
 Rows = list[tuple[int, list[str]]]
 
 
@@ -135,6 +137,8 @@ def _text(cell: Any) -> str:
     value = cell.value
     if value == _DAY_ONE:
         return "24:00:00"
+    if isinstance(value, datetime.datetime) and value.year == 1900 and not _shows_date(cell.number_format):
+        value = value - _DAY_ONE + datetime.timedelta(days=1)  # A duration of over a day, in a format such as h:mm
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
@@ -142,10 +146,33 @@ def _text(cell: Any) -> str:
         return pd.Timestamp(value).round("s").isoformat(" ")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else composed(str(value))
+    if unit := _unit(cell.number_format):
+        number = FormattedNumber(int(value) if float(value).is_integer() else value)
+        number.shown = f"{value * unit.scale:.15g} {unit.text}"
+        return number
     if not float(value).is_integer():
         return StoredNumber(value)
     # The id 007 is often the number 7 in the format 000.
     return str(int(value)).zfill(len(cell.number_format) if set(cell.number_format) == {"0"} else 0)
+
+
+def _shows_date(number_format: str) -> bool:
+    return bool(re.search("[dy]", _NO_TEXT.sub("", _LITERAL.sub("", number_format)), re.IGNORECASE))
+
+
+class _Unit(NamedTuple):
+    text: str
+    scale: int
+
+
+@lru_cache(maxsize=256)
+def _unit(number_format: str) -> _Unit | None:
+    """What a format shows beside a positive number. A bare % also shows it 100 times larger; one in quotes does not."""
+    positive = _NO_TEXT.sub("", number_format.split(";")[0])
+    if "%" in _LITERAL.sub("", positive):
+        return _Unit("%", 100)
+    text = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(positive)).strip()
+    return _Unit(text, 1) if text else None
 
 
 @contextmanager

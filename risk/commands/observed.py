@@ -73,7 +73,7 @@ def hindcast(
     shared: o.StudyOptions,
     as_json: Json = False,
 ) -> None:
-    """Set one earthquake's modelled outages beside the observed ones."""
+    """Set the modelled outages of one earthquake, or of a list, beside the observed ones."""
     from risk.studies.hindcast import hindcast
 
     show_results(hindcast(scenario, observed, **shared.keywords()), as_json)
@@ -81,7 +81,7 @@ def hindcast(
 
 @spread(o.StudyOptions)
 def calibrate(
-    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="One for each earthquake.")],
+    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="One for each earthquake or list.")],
     observed: Annotated[list[str], typer.Option(metavar="FILE", help="Observed outages: one table, or one for each.")],
     fit: Annotated[list[str], typer.Option(metavar="KEY=LOW,HIGH", help="A key to fit and its range; repeat it.")],
     trials: Annotated[int | None, typer.Option(help="How many sets of values to try; 120 for each key.")] = None,

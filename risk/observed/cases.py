@@ -1,48 +1,82 @@
-"""One observed earthquake, ready to be simulated again and again on the same random numbers."""
+"""One observed earthquake or a list of them, ready to be simulated again and again on the same random numbers."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from hazard.shaking import Event
+from hazard.sources.catalogue import Catalogue
+from hazard.sources.kinds import UNIFORMS
 from quakebase.draws import Draws
+from risk.observed.gauge import Gauge
 from risk.observed.parameters import with_value
 from risk.observed.reading import Observed
-from risk.observed.scoring import modelled
+from risk.observed.table.events import ALL
 from risk.scenario.loading import load_scenario
-from risk.simulation.accounts.watch import Watch
 from risk.simulation.inputs import Inputs
 from risk.simulation.study import RETUNABLE, Study
 
+MOST_LISTED_SAMPLES = 10_000  # Of each earthquake of a list, whose events are numbered this far apart
+
 
 class Case:
-    def __init__(self, inputs: Inputs, observed: Observed, samples: int) -> None:
-        self.name, self.points = inputs.scenario.name, observed.points
+    """`points` are the observations, as this model is to be scored on them."""
+
+    def __init__(self, inputs: Inputs, observed: Observed, samples: int, keeps_shaking: bool = True) -> None:
+        """`keeps_shaking` saves time in later simulations, for memory."""
         self._scenario, self._grid, self._study = inputs.scenario, inputs.grid, Study(inputs)
-        self.watch = Watch(inputs.grid, observed.areas, observed.times)
-        self._events = [self._study.hazard.event(i, Draws(self._study.settings.seed, i)) for i in range(samples)]
+        self.name, self.points = inputs.scenario.name, observed.beside(self._study.causes).points
+        self.causes, self.samples = self._study.causes, samples
+        self._shaking: dict[int, Event] | None = {} if keeps_shaking else None
+        self._rows: dict[int, np.ndarray] = {}  # By earthquake, as are the gauges
+        self._gauges: dict[tuple[int, bool], Gauge] = {}
+        for earthquake in range(max(len(observed.earthquakes), 1)):
+            if len(rows := np.flatnonzero(self.points["earthquake"].isin([earthquake, ALL]))):
+                self._rows[earthquake] = rows
+                given = inputs.grid, observed.areas, self.points.iloc[rows], inputs.start_hour or 0
+                self._gauges |= {(earthquake, brackets): Gauge(*given, brackets) for brackets in (False, True)}
 
     def simulate(
-        self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """With these keys changed: shares out by sample, time and area, and MWh by sample and area."""
-        retunable = all(key.startswith(RETUNABLE) for key in keys)
-        if retunable:
+        self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None), brackets: bool = True
+    ) -> np.ndarray:
+        """With these keys changed: sample by bracket time by point, as a `Gauge` reads them."""
+        study, numbers = self._changed(keys), range(self.samples)[samples]
+        same_shaking = all(key.startswith((*RETUNABLE, "recovery")) for key in keys)
+        kept = self._shaking if same_shaking else None
+        values = np.zeros((len(numbers), 3 if brackets else 1, len(self.points)))
+        for earthquake, rows in self._rows.items():
+            gauge = self._gauges[earthquake, brackets]
+            for sample, sampled in zip(numbers, values, strict=True):
+                number = earthquake * MOST_LISTED_SAMPLES + sample
+                event = kept[number] if kept and number in kept else _event(study, earthquake, number)
+                if kept is not None:
+                    kept[number] = event
+                sampled[:, rows] += gauge.read(study, study.outcome(number, event), exact)
+        return values
+
+    def values(self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)) -> np.ndarray:
+        """Sample by point, in the middle of each bracket."""
+        return self.simulate(keys, exact, samples, brackets=False)[:, 0]
+
+    def _changed(self, keys: Mapping[str, Any]) -> Study:
+        if not keys:
+            return self._study
+        if all(key.startswith(RETUNABLE) for key in keys):
             scenario = self._scenario
             for key, value in keys.items():
                 scenario = with_value(scenario, key, value)
             study = self._study.retuned(scenario)
         else:
             study = Study(Inputs.read(load_scenario(self._scenario, keys), self._grid), intact=self._study.intact)
-        demand, shares, energy = self.watch.demand_mw(study.start_hour or 0), [], []
-        for number in range(len(self._events))[samples]:
-            outcome = study.outcome(number, self._events[number] if retunable else None)
-            model = study.operator if exact else self._study.connectivity
-            losses = model.run(outcome.outages, outcome.start_hour, self.watch.times)
-            shares.append(self.watch.shares(losses.watched_mw, demand))
-            energy.append(losses.load_mwh.sum(axis=1) @ self.watch.members)
-        return np.array(shares), np.array(energy)
+        study.connectivity = self._study.connectivity  # The grid is the same.
+        return study
 
-    def values(self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)) -> np.ndarray:
-        """Sample by point."""
-        return modelled(self.points, self.watch, *self.simulate(keys, exact, samples))
+
+def _event(study: Study, earthquake: int, number: int) -> Event:
+    """A sample of the study's one earthquake, or of this one among its sources."""
+    hazard, draws = study.hazard, Draws(study.settings.seed, number)
+    if not isinstance(hazard, Catalogue):
+        return hazard.event(number, draws)
+    source, rupture = hazard.cells.draw(earthquake, draws("rupture", 1 + UNIFORMS))
+    return hazard.shaker.event(rupture, 1.0, source.name, draws)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import BaseModel
@@ -17,23 +17,36 @@ MAX_PARAMETERS = 8
 class Parameter:
     """A key with the range in which it is equally likely, on a log scale if the range is above 0.
 
-    If the key holds several numbers, they are `scaled` together, and the parameter is their common factor.
+    If the key holds several numbers, they are `scaled` together, and the parameter is their common factor. If it takes
+    only `whole` numbers, each trial is rounded.
     """
 
     key: str
     low: float
     high: float
     scaled: dict[str, float] | None
+    whole: bool = False
 
     def value(self, place: Any) -> Any:
         """At this place, from 0 to 1, in the range."""
-        return self.low * (self.high / self.low) ** place if self.low > 0 else self.low + (self.high - self.low) * place
+        if not self.whole or self.scaled:
+            return _between(self.low, self.high, place)
+        # The range is widened by a half, so that its ends are tried as often as their neighbours.
+        return np.clip(np.round(_between(self.low - 0.5, self.high + 0.5, place)), self.low, self.high)
 
     def setting(self, place: float, digits: int = 12) -> Any:
         value = self.value(place)
+        if self.whole and self.scaled:
+            return {name: max(round(number * value), min(number, 1)) for name, number in self.scaled.items()}
+        if self.whole:
+            return int(value)
         if self.scaled is None:
             return float(f"{value:.{digits}g}")
         return {name: float(f"{number * value:.{digits}g}") for name, number in self.scaled.items()}
+
+
+def _between(low: float, high: float, place: Any) -> Any:
+    return low * (high / low) ** place if low > 0 else low + (high - low) * place
 
 
 def read_parameters(fit: Mapping[str, Sequence[float]], scenarios: Sequence[Scenario]) -> list[Parameter]:
@@ -52,7 +65,10 @@ def read_parameters(fit: Mapping[str, Sequence[float]], scenarios: Sequence[Scen
                 raise InputError(f"'{key}' needs a range of two rising numbers, as in {key}=0.1,2.")
             if isinstance(first, dict) and any(other != first for other in others):
                 raise InputError(f"'{key}' is scaled as a whole, so it must be the same in every scenario.")
-            found.append(Parameter(key, float(ends[0]), float(ends[1]), first if isinstance(first, dict) else None))
+            scaled, whole = first if isinstance(first, dict) else None, _takes_whole_numbers(scenarios[0], key)
+            if whole and not scaled and (ends[0] % 1 or ends[1] % 1):
+                raise InputError(f"'{key}' takes whole numbers, and so must its range, as in {key}=1,10.")
+            found.append(Parameter(key, float(ends[0]), float(ends[1]), scaled, whole))
         except InputError as error:
             faults += error.faults
     if not 1 <= len(fit) <= MAX_PARAMETERS:
@@ -70,10 +86,29 @@ def _held(scenario: Scenario, key: str) -> Any:
             mend = suggest(step, inside) if inside else " Switch its section on, with first guesses or with a preset."
             raise InputError(f"'{key}' cannot be fitted: {scenario.name} has no '{step}' there.{mend}")
         value = inside[step]
+    if value == "unlimited":
+        return value
     numbers = list(value.values()) if isinstance(value, dict) else [value]
     if not numbers or not all(isinstance(one, int | float) and not isinstance(one, bool) for one in numbers):
         raise InputError(f"'{key}' cannot be fitted: in {scenario.name} it holds neither a number nor several.")
     return value
+
+
+def _takes_whole_numbers(scenario: Scenario, key: str) -> bool:
+    """By the key's declared type. Those that also take a word, such as `unlimited`, are counts and have none."""
+    value: Any = scenario
+    for step in key.split("."):
+        if isinstance(value, BaseModel):
+            declared = type(value).model_fields[step].annotation
+        value = dict(value)[step]
+    kinds = _kinds(declared)
+    numbers = value.values() if isinstance(value, dict) else [value]
+    return float not in kinds and (int in kinds or not any(isinstance(number, float) for number in numbers))
+
+
+def _kinds(annotation: Any) -> list[Any]:
+    """The types that an annotation is made of."""
+    return [annotation, *(kind for part in get_args(annotation) for kind in _kinds(part))]
 
 
 def with_value(section: Any, key: str, value: Any) -> Any:

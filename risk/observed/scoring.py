@@ -1,92 +1,127 @@
-"""How near samples of an earthquake come to what was observed."""
+"""How near samples of an earthquake come to what was observed.
 
+Samples come as an array of sample by bracket time by point: at the start, the middle and the end of each bracket.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
-from risk.observed.reading import TOTALS
+from risk.observed.reading import FEW_POINTS, Observed
 from risk.results.estimates import from_sums
-from risk.simulation.accounts.watch import Watch
 
 _FLOOR = 0.02  # Of the most that an area was seen to lose: below it, values are not told apart by their ratio.
-_MEAN_EXCESS = np.log(2)  # Of an upper bound over the true value: a count is taken to be typically twice ours.
+PASSING_MISS, PASSING_WORST_MISS = 2, 4
+_RESAMPLES = 200
+_LONG_SERIES = 12
+_SERIES = ["earthquake", "area", "unit", "statistic", "bound"]
+_SHOWN = ["label", "id", "measure", "hours_from", "hours_to", "unit", "bound", "out", "out_to", "observed", "whole"]
 
 
-def modelled(
-    points: pd.DataFrame, watch: Watch, shares: np.ndarray, ens_mwh: np.ndarray, at: float = 0.5
-) -> np.ndarray:
-    """Sample by point, in the points' units, `at` this part of the way through their brackets.
-
-    `shares` is sample by time by area, and `ens_mwh` sample by area. The observed areas come first in the watch.
-    """
-    area, total = points["area"].to_numpy(), points["unit"].isin(TOTALS).to_numpy()
-    hours = ((1 - at) * points["hours_from"] + at * points["hours_to"]).fillna(0).to_numpy()
-    time = abs(watch.times - hours[:, None]).argmin(axis=1)
-    return np.where(total, ens_mwh[:, area] / watch.mean_mw[area], shares[:, time, area]) * points["whole"].to_numpy()
+def _largest_share(points: pd.DataFrame) -> pd.Series:
+    """For each point, the largest share of its area that any point of its sort observed."""
+    sort = [points["earthquake"], points["area"], points["hours_from"].isna()]
+    return (points["observed"] / points["whole"]).groupby(sort).transform("max")
 
 
 def floors(points: pd.DataFrame) -> np.ndarray:
-    share = points["observed"] / points["whole"]
-    most = share.groupby([points["area"], points["unit"].isin(TOTALS)]).transform("max")
+    """What is added to both sides of a ratio, so that zeros compare."""
+    most = _largest_share(points)
     return (_FLOOR * most.where(most > 0, 0.5) * points["whole"]).to_numpy()
 
 
-def side_by_side(points: pd.DataFrame, watch: Watch, shares: np.ndarray, ens_mwh: np.ndarray) -> pd.DataFrame:
+def miss_floors(points: pd.DataFrame) -> np.ndarray:
+    """As `floors`, but small enough for a record of nothing to refute a model."""
+    of_series = (_FLOOR * _largest_share(points) * points["whole"]).where(points["statistic"] != "total", 0)
+    return np.maximum(points["least"], of_series).to_numpy()
+
+
+def observed_range(points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that the model may lose and agree."""
+    low = np.where(points["bound"] == "upper", 0, points["out"])
+    return low, np.where(points["bound"] == "lower", np.inf, points["out_to"])
+
+
+def spells(points: pd.DataFrame) -> np.ndarray:
+    """A number for each point that it shares with those of its series at about the same time.
+
+    Spells grow by two fifths each: they end after 0.4, 1, 1.8, 3, 4.7, 7 hours, and so on.
+    """
+    spell = np.floor(2 * np.log2(1 + (points["hours_from"] + points["hours_to"]).fillna(-1) / 2))
+    return points.assign(spell=spell).groupby([*_SERIES, "spell"], sort=False).ngroup().to_numpy()
+
+
+def thinned(observed: Observed) -> Observed:
+    """With only the middle point of each spell of a long series, since neighbours err together."""
+    points = observed.points
+    is_long = points.groupby(_SERIES)["out"].transform("size") > _LONG_SERIES
+    is_long &= (points["statistic"] != "instant") | (len(points) > FEW_POINTS)
+    in_time = points.assign(spell=spells(points)).sort_values("hours_from", kind="stable").groupby("spell")
+    is_middle = (in_time.cumcount() == in_time["out"].transform("size") // 2).sort_index()
+    return replace(observed, points=points[~is_long | is_middle].reset_index(drop=True))
+
+
+def misses(points: pd.DataFrame, means: np.ndarray) -> np.ndarray:
+    """The factor by which the model's mean lies above the observed range or, under 1, below it; 1 within it.
+
+    `means` is bracket time by point, after any other axes.
+    """
+    (low, high), floor = observed_range(points), miss_floors(points)
+    above, below = (means.min(axis=-2) + floor) / (high + floor), (means.max(axis=-2) + floor) / (low + floor)
+    return np.maximum(above, 1) * np.minimum(below, 1)
+
+
+def _typical(points: pd.DataFrame, miss: np.ndarray) -> np.ndarray:
+    """The exponential of the root mean square of the misses' logarithms, in which each spell counts once."""
+    spell = spells(points)
+    return np.exp(np.sqrt(np.average(np.log(miss) ** 2, axis=-1, weights=1 / np.bincount(spell)[spell])))
+
+
+def miss_score(points: pd.DataFrame, samples: np.ndarray) -> dict[str, Any]:
+    """The typical and the worst miss. The typical one's error is from resampling."""
+    miss, count = misses(points, samples.mean(axis=0)), len(samples)
+    typical, row = float(_typical(points, miss)), int(abs(np.log(miss)).argmax())
+    weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count
+    resampled = _typical(points, misses(points, np.tensordot(weights, samples, 1)))
+    low, high = observed_range(points)
+    return {
+        "miss_factor": typical,
+        "miss_factor_se": float(resampled.std(ddof=1)) if count > 1 else None,
+        "passed": bool(typical <= PASSING_MISS and 1 / PASSING_WORST_MISS <= miss[row] <= PASSING_WORST_MISS),
+        "worst_miss": float(miss[row]),
+        "worst_point": points.iloc[row][["label", "hours_from", "hours_to", "unit", "statistic"]].to_dict(),
+        "pass_marks": {"typical": PASSING_MISS, "worst": PASSING_WORST_MISS},
+        "can_be_too_low": bool(low.any()),
+        "can_be_too_high": bool(np.isfinite(high).any()),
+    }
+
+
+def side_by_side(points: pd.DataFrame, samples: np.ndarray) -> pd.DataFrame:
     """Each point with the model's mean in the middle of its bracket, and the 5-95 % band across all of it."""
-    first, values, last = (modelled(points, watch, shares, ens_mwh, at) for at in (0, 0.5, 1))
+    values, (least, most) = samples[:, 1], observed_range(points)
     mean, se = from_sums(values.sum(axis=0), (values**2).sum(axis=0), len(values))
-    band = np.quantile([first, values, last], [0.05, 0.95], axis=1)
+    band = np.quantile(samples, [0.05, 0.95], axis=0)
     low, high, slack = band[0].min(axis=0), band[1].max(axis=0), 1e-6 * points["whole"]
-    inside = (low <= points["out_to"] + slack) & ((points["out"] <= high + slack) | (points["bound"] == "upper"))
+    inside = (low <= most + slack) & (least <= high + slack)
     # The continuous ranked probability score: the mean miss, less half the mean distance between two samples
     ranks = (2 * np.arange(len(values)) + 1 - len(values)) / len(values) ** 2
     crps = abs(values - points["observed"].to_numpy()).mean(axis=0) - ranks @ np.sort(values, axis=0)
-    shown = ["label", "id", "measure", "hours_from", "hours_to", "unit", "bound", "out", "out_to", "observed", "whole"]
     ratio = mean / points["observed"].where(points["observed"] > 0)
-    return points[shown].assign(
-        modelled=mean, modelled_se=se, p05=low, p95=high, inside=inside, ratio=ratio, crps=crps, source=points["source"]
-    )
+    table = points[_SHOWN].assign(modelled=mean, modelled_se=se, p05=low, p95=high, inside=inside, ratio=ratio)
+    miss = misses(points, samples.mean(axis=0))
+    return table.assign(crps=crps, source=points["source"], statistic=points["statistic"], miss=miss)
 
 
-def score(points: pd.DataFrame, table: pd.DataFrame) -> dict[str, Any]:
-    """Of the points and their `side_by_side` table."""
-    floor, timed = floors(points), table[~table["unit"].isin(TOTALS)]
+def score(points: pd.DataFrame, samples: np.ndarray, table: pd.DataFrame) -> dict[str, Any]:
+    """The summary of a hindcast, whose `side_by_side` is the table."""
+    floor, timed = floors(points), table[table["statistic"] != "total"]
     logs = np.log((table["modelled"] + floor) / (table["observed"] + floor))
-    return {
+    return miss_score(points, samples) | {
         "points": len(table),
         "inside_band": int(table["inside"].sum()),
         "typical_factor": float(np.exp(logs.abs().mean())),
         "bias_factor": float(np.exp(logs.mean())),
         "crps_percent": (100 * timed["crps"] / timed["whole"]).mean(),
     }
-
-
-class Likelihood:
-    """Of one earthquake's points, which are one sample of it and so err together.
-
-    Their logarithms are taken as normal, with the samples' mean and covariance (Wood 2010) and each point's own
-    `error` added. An upper bound may exceed the true value by an exponentially distributed logarithm, and is given
-    the likeliest such excess. A point that is to `fit_to` the mean is set against that alone, with its own error.
-    """
-
-    def __init__(self, points: pd.DataFrame) -> None:
-        self._floor, self._upper = floors(points), (points["bound"] == "upper").to_numpy()
-        self._to_mean = (points["fit_to"] == "mean").to_numpy()
-        self._observed = np.log(points["observed"].to_numpy() + self._floor)
-        width = np.log((points["out_to"] + self._floor) / (points["out"] + self._floor))
-        self._noise = np.diag(points["error"] ** 2 + width**2 / 12)
-
-    def __call__(self, values: np.ndarray) -> float:
-        """Its logarithm, from an array of sample by point."""
-        logs = np.log(np.where(self._to_mean, values.mean(axis=0), values) + self._floor)
-        root = np.linalg.cholesky(np.atleast_2d(np.cov(logs.T)) * (1 + 1 / len(logs)) + self._noise)
-        whitening = solve_triangular(root, np.eye(len(root)), lower=True)
-        miss, excess = whitening @ (self._observed - logs.mean(axis=0)), np.zeros(1)
-        if self._upper.any():
-            # The excess's own cost is linear, so completing the square leaves a least-squares problem.
-            excess = nnls(whitening[:, self._upper], miss - root.T @ self._upper / _MEAN_EXCESS)[0]
-            miss = miss - whitening[:, self._upper] @ excess
-        return float(-miss @ miss / 2 - excess.sum() / _MEAN_EXCESS - np.log(np.diag(root)).sum())

@@ -3,15 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from quakebase.errors import InputError
 from quakebase.waiting import waiting
 from risk.report import comparison, uncertainty
-from risk.report.blocks import Section
+from risk.report.blocks import Section, estimated
 from risk.report.gis import write_gis
 from risk.report.page import Page, render
 from risk.report.run import Run
 from risk.report.sections import (
     answer,
     drivers,
+    hindcast,
     inputs,
     losses,
     maps,
@@ -23,6 +27,7 @@ from risk.report.sections import (
 )
 from risk.results.folder import Results
 from risk.results.outputs import Output, Tables
+from risk.results.plain import score_sentences
 from risk.results.tables.cells import dci_grid
 from risk.results.tables.correlations import correlation_tables
 from risk.simulation.store import locked
@@ -49,11 +54,28 @@ def report(folder: str | Path) -> Path:
 def publish(folder: str | Path, scenario: dict[str, Any] | None = None) -> Path:
     """As `report`, for one folder whose lock the caller holds. Its `scenario` saves parsing a long one again."""
     results = Results(folder)
-    page = comparison.page(results) if results.summary["kind"] == "comparison" else _single(Run(results, scenario))
+    kind = results.summary["kind"]
+    if kind == "deficit":
+        raise InputError(f"{folder} holds a deficit, which has no report. Look at its deficit.png.")
+    if kind == "earthquake_list":
+        page = _earthquake_list(results)
+    else:
+        page = comparison.page(results) if kind == "comparison" else _single(Run(results, scenario))
     if "uncertainty" in results.summary:
         page = uncertainty.page(results, page)
     _REPORT.save(results.folder, render(page))
     return _REPORT.path(results.folder)
+
+
+def _earthquake_list(results: Results) -> Page:
+    summary = results.summary
+    sections = [
+        Section("hindcast", "Beside the observed", hindcast.blocks(results)),
+        Section("list", "The list", hindcast.listed_earthquakes(results)),
+    ]
+    cards = [answer.Card("Expected loss in all the earthquakes", estimated(summary["eens_mwh"]).text, "MWh")]
+    subtitle = f"A list of {summary['earthquakes']:,} earthquakes, {summary['events']:,} samples of each"
+    return Page(summary, subtitle, score_sentences(summary), cards, summary["warnings"], sections, pd.DataFrame())
 
 
 def _single(run: Run) -> Page:
@@ -64,7 +86,7 @@ def _single(run: Run) -> Page:
     if run.results.has("criticality") and "events" in run.results.table("criticality"):
         warnings += filter(None, [substations.ranking_basis(run).strip()])
     sections = [
-        Section("hindcast", "Beside the observed", outages.hindcast(run)),
+        Section("hindcast", "Beside the observed", hindcast.blocks(run.results)),
         Section("map", "Where", [maps.grid_map(run, run.sites, maps.layers(run), warnings)]),
         Section("outages", "Who is out, and for how long", outages.blocks(run)),
         Section("losses", "How much, how often" if run.annual else "How much", losses.blocks(run) + yearly.blocks(run)),
@@ -78,4 +100,5 @@ def _single(run: Run) -> Page:
     ]
     count = run.summary["events"]
     kind = f"Seismic risk over {count:,} simulated earthquakes" if run.annual else f"One earthquake, {count:,} samples"
-    return Page(run.summary, kind, answer.sentences(run), answer.cards(run), warnings, sections, run.sites)
+    sentences = score_sentences(run.summary) + answer.sentences(run)
+    return Page(run.summary, kind, sentences, answer.cards(run), warnings, sections, run.sites)

@@ -35,14 +35,52 @@ def energy_unit(mwh: float) -> tuple[str, float]:
     return ("GWh", 1e-3) if mwh >= 1000 else ("MWh", 1.0)
 
 
-def bracket(low: float, high: float) -> str:
+def bracket(low: float | None, high: float | None) -> str:
     """'12 to 24', or one number if the two look alike, or nothing if there are none."""
-    ends = (f"{end:,.0f}" if abs(end) >= 100 else f"{round(end, 3):.3g}" for end in (low, high) if end == end)
+    known = [end for end in (low, high) if end is not None and not math.isnan(end)]
+    ends = (f"{end:,.0f}" if abs(end) >= 100 else f"{round(end, 4):.3g}" for end in known)
     return " to ".join(dict.fromkeys(ends))
 
 
-def score_sentence(score: dict[str, Any]) -> str:
-    """A hindcast's score in words."""
-    text = f"{score['inside_band']} of the {score['points']} observations agree with the model's 5 to 95 % band. "
-    text += f"Its mean is typically off by a factor of {score['typical_factor']:.1f}, and is on the whole "
-    return text + f"{score['bias_factor']:.2g} times the observed."
+def observed_text(point: dict[str, Any]) -> str:
+    """An observed figure, range or bound."""
+    sign = {"upper": "≤ ", "lower": "≥ "}.get(point["bound"], "")
+    return sign + bracket(point["out"], point["out_to"])
+
+
+def when_text(point: dict[str, Any]) -> str:
+    """The time that an observation is about."""
+    hours = bracket(point["hours_from"], point["hours_to"])
+    if not hours:
+        return "in all"
+    return {"mean": f"mean of {hours} h", "total": f"from {hours} h"}.get(point["statistic"], f"at {hours} h")
+
+
+def miss_text(miss: float | None) -> str:
+    """'3.2 times too high', or nothing for a mean within the observed range."""
+    if miss is None or 1 / 1.05 < miss < 1.05:
+        return ""
+    return f"{miss:,.1f} times too high" if miss > 1 else f"{1 / miss:,.1f} times too low"
+
+
+def score_sentences(summary: dict[str, Any]) -> list[str]:
+    """A hindcast's score in words, the verdict first. A summary without one has no sentences."""
+    if not (score := summary.get("hindcast")):
+        return []
+    band = f"The model's 5 to 95 % band holds {score['inside_band']:,} of the {score['points']:,} observations"
+    if "miss_factor" not in score:  # Release 0.2.0 stored none.
+        return [f"{band}, and its mean is typically off by a factor of {score['typical_factor']:.1f}."]
+    typical, marks = with_error(score["miss_factor"], score["miss_factor_se"]), score["pass_marks"]
+    sentences = [
+        f"The model {'passes' if score['passed'] else 'fails'} this hindcast: it typically misses the observations by "
+        f"a factor of {typical}."
+    ]
+    if worst := miss_text(score["worst_miss"]):
+        point = score["worst_point"]
+        sentences.append(f"At worst its mean is {worst}, for {point['label']} ({point['unit']}, {when_text(point)}).")
+    sentences.append(f"A pass needs a typical miss of at most {marks['typical']}, and none beyond {marks['worst']}.")
+    if not score["can_be_too_low"]:
+        sentences.append("No observation sets a least loss, so a model that loses nothing would pass.")
+    if not score["can_be_too_high"]:
+        sentences.append("Every observation is a lower bound, so a model that loses everything would pass.")
+    return [*sentences, f"{band}, which is a weaker test, since a wide band holds anything."]

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +14,32 @@ from quakebase.errors import InputError
 from quakebase.files.documents import as_list
 from quakebase.version import VERSION
 from risk.observed.cases import Case
+from risk.observed.likelihood import Likelihood
 from risk.observed.parameters import Parameter, nested, read_parameters
 from risk.observed.posterior import Trials, explore
-from risk.observed.reading import ObservedSource, read_observed
-from risk.observed.scoring import Likelihood, side_by_side
+from risk.observed.reading import Observed, read_record
+from risk.observed.scoring import side_by_side, thinned
+from risk.observed.table.rows import ObservedSource
 from risk.observed.verdicts import doubts, exact_doubts, parameter_table
 from risk.results.outputs import Output, Tables
 from risk.results.summary import versions
 from risk.scenario.loading import ScenarioSource, load_scenario, to_yaml
+from risk.scenario.schema import Scenario
 from risk.signatures import spread
-from risk.simulation.inputs import Inputs
 from risk.simulation.progress import progress_bar
 from risk.simulation.store import FORMAT_VERSION, Store, open_store
 from risk.simulation.workers import Workers
+from risk.studies.hindcast import listed_samples
 from risk.studies.job import Execution, owned_files, scenario_with
 
 _TABLES = Tables(*(f"calibration_{name}" for name in ("parameters", "points", "trials")))
 _SUMMARY, _KEYS = Output("calibration.json"), Output("fitted.yaml")
 _USUAL_SAMPLES, _MOST_SAMPLES, _CHECKED_SAMPLES = 100, 5000, 20
 _TRIALS_A_PARAMETER, _MOST_TRIALS = 120, 20_000
+_RELEASED_COLUMNS = [
+    *("event", "label", "region", "substations", "hours_from", "hours_to", "out", "out_to", "unit", "customers"),
+    *("bound", "fit_to", "error", "source", "measure", "observed", "whole", "area", "id"),
+]
 
 
 @dataclass(frozen=True)
@@ -67,25 +75,32 @@ def calibrate(
     """Fit keys within ranges, such as {"collapse.threshold": (0.1, 0.6)}, to one or more earthquakes.
 
     `observed` has a table for each scenario, or one for all. Every trial simulates the same samples of each
-    earthquake: `events`, else as many as its scenario states, else 100. Unless `exact`, trials ignore line limits,
-    and the result is checked on the power flow.
+    earthquake: `events`, else as many as its scenario states, else 100. A scenario with sources stands for a list of
+    earthquakes, as in `hindcast`. Unless `exact`, trials ignore line limits, and the result is checked on the power
+    flow.
     """
     sources, tables = as_list(scenarios), as_list(observed)
     trials = trials or _TRIALS_A_PARAMETER * len(fit)
     if not sources or len(tables) not in (1, len(sources)):
         raise InputError(f"Give one table of observations, or one for each of the {len(sources)} scenarios.")
     loaded = [scenario_with(source, overrides, events, seed) for source in sources]
-    samples = [s.simulation.events if "events" in s.simulation.model_fields_set else _USUAL_SAMPLES for s in loaded]
+    samples = [listed_samples(events, overrides) if one.hazard.sources else _stated_samples(one) for one in loaded]
     parameters = read_parameters(fit, loaded)
     if not (10 <= min(samples) <= max(samples) <= _MOST_SAMPLES and 32 <= trials <= _MOST_TRIALS):
         raise InputError(f"events must be from 10 to {_MOST_SAMPLES:,}, and trials from 32 to {_MOST_TRIALS:,}.")
     for end in (0, 1):
         load_scenario(loaded[0], {one.key: one.setting(end) for one in parameters})  # Refuses an impossible range.
-    inputs = [Inputs.read(scenario) for scenario in loaded]
-    seen = [read_observed(tables[i % len(tables)], one) for i, one in enumerate(inputs)]
+    names = [scenario.name for scenario in loaded]
+    records = [read_record(scenario, tables[i % len(tables)], names) for i, scenario in enumerate(loaded)]
+    inputs, seen = [given for given, _ in records], [_fitted_points(table) for _, table in records]
+    if len(tables) < len(loaded) and any(a.points.equals(b.points) for a, b in combinations(seen, 2)):
+        seen[0].warnings.append(
+            "The same rows are fitted to several earthquakes. Give each row the `event` that it is about, by its "
+            "scenario's name."
+        )
     identity = {
         "earthquakes": [one.identity() for one in inputs],
-        "observed": [hashlib.sha256(one.points.to_csv().encode()).hexdigest() for one in seen],
+        "observed": [_digest(table.points) for table in seen],
         "fit": {one.key: [one.low, one.high] for one in parameters} | {"how": [samples, trials, exact]},
     }
     folder = execution.folder(f"{loaded[0].name}-calibration", identity)
@@ -115,6 +130,30 @@ def calibrate(
         found = Calibration(folder, keys, parameter_table(parameters, tried), points, weighted, left_out, warnings)
         _save(found, [case.name for case in cases], samples)
     return found
+
+
+def _stated_samples(scenario: Scenario) -> int:
+    return scenario.simulation.events if "events" in scenario.simulation.model_fields_set else _USUAL_SAMPLES
+
+
+def _fitted_points(observed: Observed) -> Observed:
+    fewer = thinned(observed)
+    if len(fewer.points) < len(observed.points):
+        fewer.warnings.append(
+            f"The rows of a long series err together, so the fit takes {len(fewer.points):,} of the "
+            f"{len(observed.points):,} observations, spread evenly over the logarithm of time. `hindcast` scores all."
+        )
+    return fewer
+
+
+def _digest(points: pd.DataFrame) -> str:
+    """Of the points, as release 0.2.0 made it for the tables that it took, so that its fits resume."""
+    is_period = (points["statistic"] != "instant") & points["hours_from"].notna()
+    if not (is_period | points["is_limit"] | (points["earthquake"] != 0)).any():
+        points = points[_RELEASED_COLUMNS]
+        if points["unit"].isin(["percent", "hours"]).all():
+            points = points.astype({"whole": int})
+    return hashlib.sha256(points.to_csv().encode()).hexdigest()
 
 
 def _log_likelihoods(cases: list[Case], item: tuple[dict[str, Any], bool]) -> list[float]:
@@ -158,11 +197,11 @@ def _fitted(parameters: list[Parameter], tried: Trials, without: int | None = No
 def _case_points(cases: list[Case], item: tuple[int, dict[str, Any], dict[str, Any], bool]) -> pd.DataFrame:
     number, keys, without_it, exact = item
     case = cases[number]
-    table = side_by_side(case.points, case.watch, *case.simulate(keys, exact))
+    table = side_by_side(case.points, case.simulate(keys, exact))
     table.insert(0, "event", case.name)
     if without_it:
-        other = side_by_side(case.points, case.watch, *case.simulate(without_it, exact))
-        table[["left_out", "left_out_se"]] = other[["modelled", "modelled_se"]]
+        other = side_by_side(case.points, case.simulate(without_it, exact))
+        table[["left_out", "left_out_se", "left_out_miss"]] = other[["modelled", "modelled_se", "miss"]]
     if not exact:
         few = slice(_CHECKED_SAMPLES)
         table["power_flow_adds"] = (case.values(keys, True, few) - case.values(keys, False, few)).mean(axis=0)

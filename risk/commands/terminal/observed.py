@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 from risk.commands.common import figure, say, show_table
-from risk.results.plain import bracket, with_error
+from risk.results.plain import bracket, miss_text, observed_text, score_sentences, when_text, with_error
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from risk.results.folder import Results
+
+_MOST_POINTS, _MOST_EARTHQUAKES = 20, 5
 
 
 def show_deficit(results: "Results") -> None:
@@ -33,20 +35,44 @@ def show_deficit(results: "Results") -> None:
     say(f"For a hindcast, give --observed {results.folder / 'deficit_observed.csv'}.")
 
 
-def show_points(title: str, points: "pd.DataFrame") -> None:
-    left_out = "left_out" in points
+def show_hindcast(results: "Results") -> None:
+    verdict, *reasons = score_sentences(results.summary)
+    say(verdict, "bold")
+    for reason in reasons:
+        say(reason)
+    show_points("Beside the observed", results.table("hindcast"))
+    say()
+
+
+def show_earthquake_list(results: "Results") -> None:
+    summary, earthquakes = results.summary, results.table("hindcast_earthquakes")
+    say(f"A list of {summary['earthquakes']:,} earthquakes, {summary['events']:,} samples of each.")
     rows = [
-        (
-            row.label,
-            bracket(row.hours_from, row.hours_to),
-            row.unit,
-            "<" * (row.bound == "upper") + bracket(row.out, row.out_to),
-            with_error(row.modelled, row.modelled_se),
-            bracket(row.p05, row.p95),
-            "" if row.inside else "outside",
-            *([with_error(row.left_out, row.left_out_se)] if left_out else []),
-        )
-        for row in points.itertuples()
+        (row.name, f"{row.magnitude:g}", with_error(row.eens_mwh, row.eens_mwh_se))
+        for row in earthquakes.nlargest(_MOST_EARTHQUAKES, "eens_mwh").itertuples()
     ]
-    headings = ["", "hours", "unit", "observed", "modelled", "5 to 95 %", "", *["if left out"] * left_out]
-    show_table(title, headings, rows)
+    total = "All of the list", "", figure(summary["eens_mwh"])
+    show_table("Earthquakes in which the model loses most", ["", "magnitude", "expected MWh"], [*rows, total])
+
+
+def show_points(title: str, points: "pd.DataFrame") -> None:
+    if len(points) > _MOST_POINTS:
+        count, points = len(points), _telling(points)
+        title += f", {len(points)} of {count:,} rows"
+    headings, rows = ["", "when", "unit", "observed", "modelled", "5 to 95 %", "miss"], []
+    for row in points.to_dict("records"):
+        cells = [row["label"], when_text(row), row["unit"], observed_text(row)]
+        cells += [with_error(row["modelled"], row["modelled_se"]), bracket(row["p05"], row["p95"])]
+        cells.append(miss_text(row["miss"]))
+        if "left_out" in row:
+            cells.append(with_error(row["left_out"], row["left_out_se"]))
+        rows.append(cells)
+    show_table(title, [*headings, "if left out"] if "left_out" in points else headings, rows)
+
+
+def _telling(points: "pd.DataFrame") -> "pd.DataFrame":
+    """Of a long table: the row and the totals that miss most, and others from all along it."""
+    size = points["miss"].clip(lower=1 / points["miss"])
+    totals = size[points["statistic"] == "total"].nlargest(_MOST_POINTS // 2).index
+    along = points.index[:: -(-len(points) // (_MOST_POINTS - len(totals) - 1))]
+    return points.loc[sorted({size.idxmax(), *totals, *along})]

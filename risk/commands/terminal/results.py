@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from risk.commands.common import figure, print_json, say, show_table, warn
 from risk.commands.terminal.branches import show_branches
-from risk.commands.terminal.observed import show_points
+from risk.commands.terminal.observed import show_earthquake_list, show_hindcast
 from risk.results.basis import basis_of
-from risk.results.plain import score_sentence, with_error
+from risk.results.plain import with_error
 from risk.simulation.declared.causes import CAUSES
 
 if TYPE_CHECKING:
@@ -44,20 +44,21 @@ def show_results(results: "Results", as_json: bool) -> None:
     if as_json:
         print_json(summary)
         return
+    if "hindcast" in summary:
+        show_hindcast(results)
     show_grid(summary["grid"])
     if "uncertainty" in summary:
         _uncertainty(summary)
     elif summary["kind"] == "comparison":
         _comparison(summary)
+    elif summary["kind"] == "earthquake_list":
+        show_earthquake_list(results)
     else:
         exact = f" ({summary['exact_events']:,} through the power flow)" if "exact_events" in summary else ""
         hours = f"{summary['simulated_hours']:,} hours"
         say(f"{summary['events']:,} events{exact}, {hours}, {summary['damage_model']} damage.")
         (_catalogue if basis_of(summary).annual else _earthquake)(summary)
         _details(results)
-    if "hindcast" in summary:
-        show_points("Beside the observed", results.table("hindcast"))
-        say(f"\n{score_sentence(summary['hindcast'])}")
     for note in summary.get("notes", ()):
         say(f"\nNote: {note}", "yellow")
     say(f"\n± is one standard error. Open {results.folder / 'report.html'}; the tables are beside it.")

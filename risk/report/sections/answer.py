@@ -6,7 +6,6 @@ from risk.report.blocks import estimated, listed, measured, money
 from risk.report.events import MAGNITUDE_STEP
 from risk.report.run import Run
 from risk.report.sections.drivers import by_magnitude
-from risk.results.plain import score_sentence
 from risk.simulation.declared.causes import CAUSES
 
 
@@ -44,8 +43,6 @@ def sentences(run: Run) -> list[str]:
         size = f"It damages {estimated(summary['damaged_substations_percent']).text} % of the substations, and "
         size += f"{estimated(summary['resilience']['unserved_demand']['lambda_percent']).text} % of the demand is lost"
         size += " at once." + f" Some load stays without supply for {hours} hours." * (not run.first_hour)
-    if "hindcast" in summary:
-        size = f"{score_sentence(summary['hindcast'])} {size.replace('It damages', 'The earthquake damages')}"
     return [headline, size, " ".join(_where(run) + _why(run))]
 
 

@@ -7,10 +7,10 @@ from scipy.special import softmax
 import risk
 from quakebase.files.documents import read_yaml
 from risk.observed.cases import Case
-from risk.observed.parameters import Parameter
+from risk.observed.likelihood import Likelihood
+from risk.observed.parameters import Parameter, read_parameters
 from risk.observed.posterior import Trials, explore, quantiles
 from risk.observed.reading import read_observed
-from risk.observed.scoring import Likelihood
 from risk.observed.verdicts import doubts, parameter_table
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
@@ -119,3 +119,22 @@ def test_the_90_percent_intervals_cover_the_truth_in_about_90_percent_of_earthqu
         covered.append((ends[:, 0] < list(TRUTH.values())) & (list(TRUTH.values()) < ends[:, 1]))
     print("covered in", np.sum(covered, axis=0), "of 100")
     assert all(stats.binomtest(int(count), 100, 0.9).pvalue > 0.01 for count in np.sum(covered, axis=0))
+
+
+def test_a_whole_number_is_fitted_with_rounded_trials(tmp_path):
+    """Twelve equal loads take a crew 2 hours each, so with four crews a third of them are back every 2 hours."""
+    case = grid([("a", f"s{i}", 0.1) for i in range(12)], [("a", 500)], [(f"s{i}", 1) for i in range(12)])
+    source = scenario(tmp_path, case, [{"curve": f"s{i}", "repair_hours": 2} for i in range(12)])
+    seen = pd.DataFrame({"hours_from": [3, 5], "out": [8, 4], "unit": "MW", "error": 0.05})
+    how = {"trials": 32, "events": 10, "workers": 1, "out": tmp_path / "out", "overrides": {"recovery.order": "random"}}
+    fitted = risk.calibrate(source, seen, {"recovery.crews": (1, 10)}, **how)
+    assert fitted.keys == {"recovery.crews": 4} and (fitted.trials["recovery.crews"] % 1 == 0).all()
+    assert read_yaml(fitted.folder / "fitted.yaml", []) == {"recovery": {"crews": 4}}
+
+
+def test_a_keys_type_decides_whether_it_is_rounded(star):
+    keys = {"recovery.crews": {"all": 3}, "collapse": {"threshold": 0.5, "restart_hours": 3}}
+    ranges = {"recovery.inspection_hours": (0, 2), "recovery.crews": (0.1, 3), "collapse.spread": (0, 1)}
+    hours, crews, spread = read_parameters(ranges, [load_scenario(star, keys)])
+    assert [hours.setting(place) for place in (0, 0.33, 0.34, 0.66, 0.67, 1)] == [0, 0, 1, 1, 2, 2]
+    assert (crews.setting(0), crews.setting(1), spread.setting(0.25)) == ({"all": 1}, {"all": 9}, 0.25)

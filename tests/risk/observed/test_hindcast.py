@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import risk
+from risk.observed.likelihood import Likelihood
 from risk.observed.reading import read_observed
-from risk.observed.scoring import Likelihood
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
 from tests.grids import grid, one_site
@@ -91,7 +91,7 @@ def test_the_grid_is_taken_as_it_was(worked):
         ({"unit": "homes"}, "none of percent"),
         ({"out": 120}, "more than all of"),
         ({"hours_to": 1}, "below where"),
-        ({"unit": "GWh"}, "leave the hours empty"),
+        ({"unit": "GWh"}, "Give its end in hours_to, or leave the hours empty"),
         ({"hours_from": None}, "give hours_from"),
         ({"substations": "e", "unit": "customers"}, "no count of its customers"),
         ({"substations": "d"}, "no demand"),
@@ -112,9 +112,11 @@ def test_one_table_serves_several_earthquakes_and_no_catalogue(worked):
 
 
 def test_the_likelihood_is_normal_in_logs_and_lenient_below_an_upper_bound():
+    of_one_instant = {"statistic": "instant", "hours_from": 0, "earthquake": 0, "is_limit": False, "least": 1}
+
     def points(bound):
         fixed = {"out": 49, "out_to": 49, "observed": 49, "whole": 100, "unit": "percent", "area": 0, "error": 0.2}
-        return pd.DataFrame([fixed | {"bound": bound, "fit_to": "sample"}])
+        return pd.DataFrame([fixed | {"bound": bound, "fit_to": "sample"} | of_one_instant])
 
     def at(bound, log_ratio):
         return Likelihood(points(bound))(np.full((9, 1), 49.98 * np.exp(log_ratio) - 0.98))
