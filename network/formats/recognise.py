@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NoReturn
 
-from network.maps.layers.finding import holds_a_map
+from network.maps.layers.finding import holds_a_map, holds_part_of_a_map
 from network.maps.settings import MAP_FILE
 from quakebase.errors import InputError
 from quakebase.files.columns import plain_name, some
@@ -16,7 +16,8 @@ from quakebase.files.text import check_size, read_text
 
 _FORMATS = (
     "a folder of tables, an .xlsx workbook, MATPOWER .m or .mat, pandapower or PowerModels .json, PyPSA .nc, .xlsx or "
-    "CSV folder, PSS/E .raw or .rawx, CGMES .zip, UCTE .uct, or a map as .gpkg, .geojson, .shp or .osm"
+    "CSV folder, PSS/E .raw or .rawx, CGMES .zip, UCTE .uct, or a map as .gpkg, .geojson, .shp, .kml, .gdb, "
+    ".osm or .pbf"
 )
 _TABLES = "Quakegrid needs the tables substations, buses, branches, generators and loads"
 _SITES = "A file of sites goes in as coordinates, beside a grid"
@@ -33,10 +34,7 @@ _BINARY = {
     rb"(?s)SQLite format 3.{53}GP": "map",
     rb"SQLite format 3": ("an SQLite database", "If it is pandapower's, write it with to_json"),
     rb"\x00\x00\x27\x0a": "map",
-    rb"(?s).{6}OSMHeader": (
-        "an OpenStreetMap PBF file",
-        "Filter it by the tag power, and save that as .osm or GeoJSON",
-    ),
+    rb"(?s).{6}OSMHeader": "map",
     rb"PAR1": ("one Parquet table", "Give the folder that holds the tables"),
     rb"\xd0\xcf\x11\xe0": ("an old or locked Office file", "Save it as .xlsx, without a password"),
     rb"FuP_pHySPCD": ("a PSS/E saved case", _AS_RAW),
@@ -46,8 +44,8 @@ _MAP_FILE = r"(?s)(.*\n)?map[ \t]*:"
 _TEXT = {
     _CGMES: "cgmes",
     r"(?s)\s*<.*powsybl\.org/schema/iidm": ("a PowSyBl XIIDM file", "Export it as CGMES"),
-    r"(?s)\s*(<.*)?<osm\b": "map",
-    r"(?s)\s*<.*<(kml|gpx)\b": ("a KML or GPX map", "Save it as a GeoPackage or GeoJSON"),
+    r"(?s)\s*(<.*)?<(osm|kml)\b": "map",
+    r"(?s)\s*<.*<gpx\b": ("a GPX map", "Save it as a GeoPackage or GeoJSON"),
     r"(?s)(.*\n)?##(C|N)\b.*\n##(Z|N\b)": "ucte",
     r"(?s)(.*\n)?\$\$(General|Elm)": ("a PowerFactory DGS file", "Export it from PowerFactory as CGMES or PSS/E .raw"),
     r"(?s).*\nBUS DATA FOLLOWS": ("an IEEE Common Data Format file", "Convert it with MATPOWER's cdf2mpc"),
@@ -142,8 +140,10 @@ def _json(document: Any) -> Any:
         return "pandapower"
     if keys.get("type") in ("FeatureCollection", "Feature"):
         return "map" if keys.get("features") else ("GeoJSON without a collection of features", _SITES)
-    if "osm3s" in keys:
-        return "Overpass's own JSON", "Export it as GeoJSON or as .osm"
+    if isinstance(keys.get("elements"), list):  # Overpass's
+        return "map"
+    if "geometryType" in keys and "features" in keys:
+        return "ArcGIS's own JSON", "Ask the service for GeoJSON, with f=geojson"
     if "substations" in keys and "caseDate" in keys:
         return "a PowSyBl JIIDM file", "Export it as CGMES"
     if isinstance(keys.get("data"), dict) and "node" in keys["data"]:
@@ -169,12 +169,16 @@ def _archive(path: Path) -> Any:
             return _tables(titles, columns, "sheet") or "workbook"
     if "mimetype" in names:
         return _OTHER_ENDINGS[".ods"]
+    if any(name.endswith((".shp", ".gpkg", ".geojson", ".kml", ".gdbtable")) for name in names):
+        return "map"
     if any(name.endswith((".xml", ".rdf", ".zip")) for name in names):
         return "cgmes"
     return f"a zip file of {some(names, 3)}", "Unzip it, and give the grid's file or folder"
 
 
 def _folder(path: Path) -> Any:
+    if path.suffix.lower() == ".gdb":
+        return "map"
     files = sorted(file for file in path.iterdir() if file.is_file())
     tables = {file.name.lower().partition(".")[0]: file for file in files}
 
@@ -189,12 +193,15 @@ def _folder(path: Path) -> Any:
     is_ours = "branches" in tables or ("buses" in tables and "substation" in columns("buses"))
     if not is_ours and ((path / MAP_FILE).is_file() or (verdict != "pypsa" and holds_a_map(path))):
         return "map"
+    has_a_case = "buses" in tables or any(file.suffix.lower() in (*_BY_ENDING, ".rawx") for file in files)
+    if not is_ours and not has_a_case and holds_part_of_a_map(path):
+        return "map"
     if verdict:
         return verdict
     if any(re.match(_CGMES.encode(), _head(file).removeprefix(b"\xef\xbb\xbf")) for file in files[:50]):
         return "cgmes"
-    endings = (*_BY_ENDING, ".json", ".rawx", ".zip", ".gpkg", ".geojson", ".osm")
-    if cases := [file.name for file in files if file.suffix.lower() in endings]:
+    endings = (*_BY_ENDING, ".json", ".rawx", ".zip", ".gpkg", ".geojson", ".osm", ".pbf", ".kml", ".kmz", ".gdb")
+    if cases := [file.name for file in sorted(path.iterdir()) if file.suffix.lower() in endings]:
         return (
             "a folder without Quakegrid's tables",
             f"Give the grid's own file, such as {some(cases, 3)}. Else {_TABLES}",

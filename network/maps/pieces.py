@@ -15,6 +15,8 @@ from quakebase.files.cells import Findings
 
 MAX_PIECES = 1_000_000
 _SUGGESTIONS = 20
+_AS_DRAWN = (0.8, 2.4)  # A route is longer than a rough drawing of it. Miles and feet lie outside.
+_FAR_FROM_DRAWN = 10
 
 
 def read_pieces(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
@@ -24,35 +26,79 @@ def read_pieces(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFr
     """
     if len(lines) > MAX_PIECES:
         raise InputError(f"The map has {len(lines):,} lines; the limit is {MAX_PIECES:,}. Cut out a part of it.")
-    if idle := lines["in_service"].isin([False]).sum():
-        found.defaults.append(f"{idle:,} lines are not in service, and are left out")
-    lines = in_order(lines[~lines["in_service"].isin([False])], "lines", found)
-    start, end = (lines[side].map(sites.number).fillna(-1).to_numpy(int) for side in ("from", "to"))
-    named, shapes = (start >= 0) & (end >= 0), lines["geometry"].to_numpy().copy()
+    lines = in_order(_of_the_grid(lines, sites, found), "lines", found)
+    shapes, start, end = _courses(lines, sites)
+    named = (start >= 0) & (end >= 0)
     _check(lines, named, sites)
-    # A line that names its ends needs one course, which is straight unless it is drawn in one piece.
-    shapes[named] = shapely.line_merge(shapes[named])
-    straight = named & (shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING)
-    centres = shapely.get_coordinates(sites.plane.degrees(shapely.centroid(sites.shapes)))
-    shapes[straight] = shapely.linestrings(np.stack([centres[start[straight]], centres[end[straight]]], axis=1))
     parts, line = shapely.get_parts(shapes, return_index=True)
-    parts = shapely.normalize(parts)
+    is_line = shapely.get_dimensions(parts) == 1  # KML may bundle a line with the point of its label.
+    drawn, line = parts[is_line], line[is_line]
+    parts = shapely.normalize(drawn)
     km = lengths_km(parts)
-    whole = np.bincount(line, km, len(lines))[line]
-    share = np.divide(km, whole, out=np.ones(len(km)), where=whole > 0)
-    own = lines.iloc[line].reset_index(drop=True)
-    given_km = own["length_km"].to_numpy(float) * share
-    pieces = own[["id", "kv", "circuits", "rating_mw"]].assign(
+    whole = np.bincount(line, km, len(lines))
+    share = np.divide(km, whole[line], out=np.ones(len(km)), where=whole[line] > 0)
+    rows = lines.iloc[line].reset_index(drop=True)
+    given_km = _given_km(lines, whole, found)[line] * share
+    pieces = rows[["id", "name", "from_name", "to_name", "is_osm", "circuits_by_kv", "rating_mw"]].assign(
+        line=line,
+        is_reversed=~shapely.equals_exact(parts, drawn),
         start=np.where(named, np.minimum(start, end), -1)[line],
         end=np.where(named, np.maximum(start, end), -1)[line],
         shape=sites.plane.metres(parts),
         km=np.where(given_km > 0, given_km, km),
         km_estimated=~(given_km > 0),
-        x_pu=own["x_pu"].to_numpy(float) * share,
-        direct=own["current"].str.lower().isin(["dc", "hvdc"]),
-        circuits_estimated=own["circuits"].isna(),
+        x_pu=rows["x_pu"].to_numpy(float) * share,
+        direct=rows["direct"].astype(bool),
+        is_tap=False,
     )
     return _by_voltage(pieces, sites, found)
+
+
+def _of_the_grid(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
+    """The lines that are in service and are no railway's."""
+    idle = ~lines["in_service"].astype(bool)
+    railways = ~idle & (lines["circuits_by_kv"].map(len) == 0)
+    for left_out, what in ((idle, "are not built or not in service"), (railways, "are a railway's own")):
+        if left_out.any():
+            shapes = _courses(lines[left_out], sites)[0]
+            km = lengths_km(shapely.get_parts(shapes[shapely.get_dimensions(shapes) == 1])).sum()
+            found.defaults.append(f"{left_out.sum():,} lines, {km:,.1f} km in all, {what}, and are left out")
+    return lines[~idle & ~railways]
+
+
+def _courses(lines: pd.DataFrame, sites: Sites) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each line's shape in degrees, and the rows of the two substations that it names, or -1."""
+    start, end = (lines[side].map(sites.number).fillna(-1).to_numpy(int) for side in ("from", "to"))
+    named, shapes = (start >= 0) & (end >= 0), lines["geometry"].to_numpy().copy()
+    # A line that names its ends needs one course, which is straight unless it is drawn in one piece.
+    shapes[named] = shapely.line_merge(shapes[named])
+    straight = named & (shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING)
+    centres = shapely.get_coordinates(sites.plane.degrees(shapely.centroid(sites.shapes)))
+    shapes[straight] = shapely.linestrings(np.stack([centres[start[straight]], centres[end[straight]]], axis=1))
+    return shapes, start, end
+
+
+def _given_km(lines: pd.DataFrame, drawn_km: np.ndarray, found: Findings) -> np.ndarray:
+    """The lengths that the layers state, or NaN. Their unit is the one that fits the drawing."""
+    given_km = np.full(len(lines), np.nan)
+    for source, rows in lines.groupby("layer_source").indices.items():
+        heading = "length_km" if lines["length_km"].iloc[rows].notna().any() else "length"
+        given = lines["length_km" if heading == "length_km" else "bare_length"].to_numpy(float)[rows]
+        comparable = (given > 0) & (drawn_km[rows] > 0)
+        ratio = np.median(given[comparable] / drawn_km[rows][comparable]) if comparable.any() else 1
+        if _AS_DRAWN[0] <= ratio / 1000 <= _AS_DRAWN[1]:
+            said = f"{source}: {heading} is about 1,000 times the drawn length, and is read as metres."
+            (found.warnings if heading == "length_km" else found.defaults).append(said)
+            given = given / 1000
+        elif heading == "length" and not _AS_DRAWN[0] <= ratio <= _AS_DRAWN[1]:
+            found.defaults.append(f"{source}: the column 'length' is neither in km nor in metres, and is not used")
+            continue
+        elif not 1 / _FAR_FROM_DRAWN <= ratio <= _FAR_FROM_DRAWN:
+            found.warnings.append(f"{source}: length_km is about {ratio:.3g} times the drawn length. Is it in km?")
+        elif heading == "length" and comparable.any():
+            found.defaults.append(f"{source}: the column 'length' is read as km")
+        given_km[rows] = given
+    return given_km
 
 
 def _check(lines: pd.DataFrame, named: np.ndarray, sites: Sites) -> None:
@@ -71,11 +117,11 @@ def _check(lines: pd.DataFrame, named: np.ndarray, sites: Sites) -> None:
 
 
 def _by_voltage(pieces: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
-    """Towers that carry several voltages give a piece for each, and share their circuits evenly among them."""
-    level = levels([kv for own in (*pieces["kv"], *sites.table["kv"]) for kv in own], found)
-    sites.table["kv"] = [tuple(dict.fromkeys(level[kv] for kv in own)) for own in sites.table["kv"]]
-    pieces["circuits"] = np.maximum(pieces["circuits"].fillna(1) // np.maximum(pieces["kv"].map(len), 1), 1)
-    pieces = pieces.explode("kv", ignore_index=True)
+    """Towers that carry several voltages give a piece for each."""
+    pieces = pieces.explode("circuits_by_kv", ignore_index=True)
+    pieces[["kv", "circuits", "circuits_estimated"]] = pd.DataFrame(pieces.pop("circuits_by_kv").tolist())
+    level = levels([*pieces["kv"].dropna(), *(kv for stated in sites.table["kv"] for kv in stated)], found)
+    sites.table["kv"] = [tuple(dict.fromkeys(level[kv] for kv in stated)) for stated in sites.table["kv"]]
     return pieces.assign(kv=pieces["kv"].map(level).astype(float), kv_estimated=pieces["kv"].isna())
 
 

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from network.siting.selection import Selection
+from quakebase.errors import InputError
 from quakebase.files.documents import Name, Section, as_list, read_yaml, validated
 
-ROLES = ("substations", "lines", "plants", "weights")
+ROLES = ("substations", "lines", "plants", "transformers", "weights")
 MAP_FILE = "map.yaml"  # The name under which a folder's own is found
 
 
@@ -36,6 +37,10 @@ _Totals = Annotated[
     Annotated[_Megawatts, Tag("<grid>")] | Annotated[dict[Name, _Megawatts], Tag("<regions>")],
     Discriminator(lambda value: "<regions>" if isinstance(value, dict) else "<grid>"),
 ]
+_Boundary = Annotated[
+    Annotated[tuple[float, float, float, float], Tag("<box>")] | Annotated[Path, Tag("<file>")],
+    Discriminator(lambda value: "<box>" if isinstance(value, list | tuple) else "<file>"),
+]
 
 
 class Demand(Section):
@@ -51,9 +56,14 @@ class MapSettings(Section):
     substations: Layers = []
     lines: Layers = []
     plants: Layers = []
+    transformers: Layers = []
     weights: Layers = []
+    substations_at_ends: bool = False  # A map without a layer of substations has them there anyway.
+    boundary: _Boundary | None = None
+    outside_supply_kv: float | None = Field(None, ge=0, le=2000)
     snap_m: float = Field(500, ge=0, le=20_000)
     join_m: float = Field(50, ge=0, le=2000)
+    tap_m: float | None = Field(None, ge=0, le=20_000)  # By default snap_m
     ratings: Literal["unlimited", "typical"] = "unlimited"
     sources: Selection = {}
     junctions: Selection = {}
@@ -77,6 +87,10 @@ def read_settings(path: Path, warnings: list[str]) -> MapSettings:
         return name and path.parent / Path(str(name).replace("\\", "/")).expanduser()
 
     settings.source, settings.profiles = beside(settings.source), beside(settings.profiles)
+    if isinstance(settings.boundary, Path):
+        settings.boundary = beside(settings.boundary)
+    if settings.outside_supply_kv is not None and settings.boundary is None:
+        raise InputError(f"{path.name}: map.outside_supply_kv is for the lines that leave a `boundary`. Give one.")
     layers = [layer for role in ROLES for layer in getattr(settings, role)]
     for layer in layers:
         layer.file = beside(layer.file)

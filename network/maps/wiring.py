@@ -1,5 +1,6 @@
 """The grid's substations, buses and branches, from the sites and the corridors between them."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,9 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from network.maps.corridors import Corridors, by_piece, courses
 from network.maps.layers.attributes import SITE_COLUMNS
 from network.maps.sites import Sites, groups, nearest
+from network.maps.topology.corridors import Corridors, by_piece, courses
 from network.schema import JUNCTION
 from network.typical import line_rating_mw, line_x_pu, transformer_x_pu
 from quakebase.files.headings import distinct
@@ -19,13 +20,16 @@ _MOST_ROUTE_STEPS = 1000  # Its text must fit a spreadsheet's cell.
 
 
 class Wiring(NamedTuple):
-    """The junctions of the lines follow the map's own substations."""
+    """The map's own substations come first, and then the junctions, the plants' switchyards and the inlets."""
 
     substations: pd.DataFrame
     buses: pd.DataFrame
     branches: pd.DataFrame
     lines: pd.DataFrame  # By corridor: the rows `start` and `end` of its substations, `km`, `kv` and `route`
     island: np.ndarray  # By substation
+    shapes: np.ndarray  # By substation, in metres
+    yard_of: dict[int, int]  # For each plant at which lines end, the row of its switchyard
+    inlets: list[int]  # The rows at which a supply crosses the boundary
 
     def bus(self, substations: np.ndarray, highest: bool) -> np.ndarray:
         """The id of the highest or lowest bus of each of these rows."""
@@ -41,20 +45,25 @@ def marks(**estimated: np.ndarray | pd.Series) -> list[str]:
     ]
 
 
-def wire(sites: Sites, pieces: pd.DataFrame, corridors: Corridors, typical_ratings: bool) -> Wiring:
+def wire(
+    sites: Sites, pieces: pd.DataFrame, corridors: Corridors, plants: pd.DataFrame, typical_ratings: bool
+) -> Wiring:
     count, kept = len(sites.table), corridors.kept
     junctions = sorted(
         {node for one in kept for node in one[:2] if node >= count}, key=lambda n: tuple(corridors.points[n])
     )
     row = {node: count + i for i, node in enumerate(junctions)}
-    substations = _substations(sites, shapely.points(np.reshape([corridors.points[n] for n in junctions], (-1, 2))))
+    points = shapely.points(np.reshape([corridors.points[node] for node in junctions], (-1, 2)))
+    yard_of = {corridors.plant_at[node]: row[node] for node in junctions if node in corridors.plant_at}
+    inlets = [row[node] for node in junctions if node in corridors.inlets]
+    substations = _substations(sites, points, {site: plants["id"][plant] for plant, site in yard_of.items()}, inlets)
     ends = np.sort(np.array([[row.get(node, node) for node in one[:2]] for one in kept], int).reshape(-1, 2))
     parts = by_piece(kept, pieces)
     by_corridor = parts.groupby("corridor")
     lines = by_corridor.agg(
         {"id": "first", "kv": "max", "km": "sum", "circuits": "min", "rating_mw": "min", "direct": "any"}
-        | {"kv_estimated": "all", "km_estimated": "any", "circuits_estimated": "all"}
-    )
+        | {"kv_estimated": "all", "km_estimated": "any", "circuits_estimated": "all", "is_tap": "any"}
+    ).reset_index()
     routes = courses(kept)
     routes = shapely.simplify(routes, np.maximum(shapely.length(routes) / _MOST_ROUTE_STEPS / 4, _ROUTE_DETAIL_M))
     lines = lines.assign(start=ends[:, 0], end=ends[:, 1], route=sites.plane.degrees(routes))
@@ -65,16 +74,28 @@ def wire(sites: Sites, pieces: pd.DataFrame, corridors: Corridors, typical_ratin
     buses = _buses(sites, substations["id"].tolist(), lines, pieces["kv"].mode().min())
     island = groups(len(substations), lines["start"], lines["end"])
     branches = pd.concat([_lines(lines, substations["id"].to_numpy(), buses, typical_ratings), _transformers(buses)])
-    return Wiring(substations, buses, branches.assign(id=distinct(branches["id"])), lines, island)
+    branches = branches.assign(id=distinct(branches["id"]))
+    return Wiring(substations, buses, branches, lines, island, np.append(sites.shapes, points), yard_of, inlets)
 
 
-def _substations(sites: Sites, junctions: np.ndarray) -> pd.DataFrame:
-    own = sites.table[["id", "name", *(column.name for column in SITE_COLUMNS)]]
-    own = own.assign(kind=np.where(sites.table["is_junction"], JUNCTION, ""), estimated="")
-    added = {"id": [f"junction_{i + 1}" for i in range(len(junctions))], "kind": JUNCTION, "estimated": "lon lat"}
-    added["region"] = own["region"].to_numpy()[nearest(junctions, sites.shapes)[0]]
-    table = pd.DataFrame([*own.to_dict("records"), *pd.DataFrame(added).to_dict("records")])
-    lon, lat = shapely.get_coordinates(sites.plane.degrees([*shapely.centroid(sites.shapes), *junctions])).round(7).T
+def _substations(sites: Sites, points: np.ndarray, yards: dict[int, str], inlets: list[int]) -> pd.DataFrame:
+    """The map's substations, and one for each of the `points`. `yards` has the id of the plant at some rows."""
+    mapped = sites.table[["id", "name", *(column.name for column in SITE_COLUMNS)]].assign(
+        kind=np.where(sites.table["is_junction"], JUNCTION, ""),
+        estimated=np.where(sites.table["is_estimated"], "lon lat", ""),
+    )
+    regions = mapped["region"].to_numpy()[nearest(points, sites.shapes)[0]]
+    rows, numbers, inlet_rows = mapped.to_dict("records"), Counter[str](), set(inlets)
+    for row, region in enumerate(regions, start=len(mapped)):
+        if row in yards:
+            added = {"id": f"{yards[row]}_switchyard", "kind": ""}
+        else:
+            word = "boundary" if row in inlet_rows else JUNCTION
+            numbers[word] += 1
+            added = {"id": f"{word}_{numbers[word]}", "kind": JUNCTION}
+        rows.append(added | {"estimated": "lon lat", "region": region})
+    table = pd.DataFrame(rows)
+    lon, lat = shapely.get_coordinates(sites.plane.degrees([*shapely.centroid(sites.shapes), *points])).round(7).T
     return table.assign(id=distinct(table["id"]), lon=lon, lat=lat)
 
 
@@ -120,6 +141,8 @@ def _lines(lines: pd.DataFrame, ids: np.ndarray, buses: pd.DataFrame, typical_ra
             "rating_mw": np.where(rated, line_rating_mw(kv).round(1), own["rating_mw"]),
             "length_km": km.round(4),
             "estimated": marks(
+                from_bus=own["is_tap"],
+                to_bus=own["is_tap"],
                 kv=own["kv_estimated"],
                 x_pu=no_x,
                 rating_mw=rated | (unrated & direct),

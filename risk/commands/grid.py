@@ -61,6 +61,21 @@ def check(
     say("\nAssumed", "bold")
     for default in found.defaults[len(preset) :] or ["nothing"]:
         say(f"  {default}")
+    if len(found.doubts):
+        worst = [
+            (
+                rank,
+                f"{d.mw:,.1f}",
+                d.doubt,
+                d.at,
+                f"{d.kv:g}" if d.kv > 0 else "",
+                f"{d.gap_m:,.0f}",
+                f"{d.lon}, {d.lat}",
+            )
+            for rank, d in enumerate(found.doubts[:_ROWS].itertuples(), start=1)
+        ]
+        title = f"Doubtful joins, by the load that hangs on them ({len(worst)} of {len(found.doubts):,})"
+        show_table(title, ["", "MW", "doubt", "at", "kV", "gap, m", "lon, lat"], worst)
     show_built(found.files)
     say("\nNo faults found.", "green")
 

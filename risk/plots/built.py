@@ -16,11 +16,15 @@ from risk.plots.canvas import MAP_INCHES, figure
 from risk.results.plain import jsonable
 
 _MAIN, _OTHER = "#44566b", "#e69f00"
+_NUMBERED_DOUBTS = 10
+_SHORTEST_SNAP_KM = 0.05  # Some maps have a shorter one at every end, and their marks would hide the rest.
 _POINTS: dict[str, dict[str, Any]] = {
     "junction": {"marker": ".", "s": 8, "color": "#8a949e", "linewidths": 0},
     "supply": {"marker": "^", "s": 42, "facecolors": "none", "edgecolors": "#009e73"},
     "load without supply": {"marker": "s", "s": 60, "facecolors": "none", "edgecolors": "#cc0000"},
     "snapped end": {"marker": "+", "s": 36, "color": "#0090e0", "linewidths": 0.7},
+    "estimated tap": {"marker": "1", "s": 46, "color": "#8c510a", "linewidths": 0.9},
+    "plant's switchyard": {"marker": "s", "s": 10, "color": "#009e73"},
     "bridged gap": {"marker": "x", "s": 24, "color": "#b048c8", "linewidths": 0.8},
 }
 
@@ -52,6 +56,7 @@ def _draw(built: pd.DataFrame, title: str, path: Path) -> None:
     from matplotlib.collections import LineCollection
 
     shapes, what, main = built["geometry"].to_numpy(), built["what"], built["island"] == 1
+    what = what.mask((what == "snapped end") & (built["km"] < _SHORTEST_SNAP_KM))
     lon, lat = shapely.get_coordinates(shapes).T
     if np.ptp(lon % 360) < np.ptp(lon) - 1:  # Across the date line
         shapes = shapely.transform(shapes, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
@@ -61,6 +66,7 @@ def _draw(built: pd.DataFrame, title: str, path: Path) -> None:
             ("line of the main island", (what == "line") & main, _MAIN, 0.8),
             ("line of another island", (what == "line") & ~main, _OTHER, 1.2),
             ("dropped piece", what == "dropped piece", "#cc0000", 1.2),
+            ("line leaving the boundary", what == "line leaving the boundary", "#b9c0c7", 1.0),
             ("plant's tie", what == "plant's tie", "#009e73", 0.6),
         ):
             if rows.any():
@@ -75,6 +81,14 @@ def _draw(built: pd.DataFrame, title: str, path: Path) -> None:
             if rows.any():
                 xy = shapely.get_coordinates(shapely.centroid(shapes[rows]))
                 axes.scatter(*xy.T, label=f"{label} ({rows.sum():,})", zorder=3, **style)
+        for rank, point in enumerate(shapes[what == "doubt"][:_NUMBERED_DOUBTS], start=1):
+            box = {"boxstyle": "circle,pad=0.15", "facecolor": "#fff3b0", "linewidth": 0.5}
+            leader = {"arrowstyle": "-", "linewidth": 0.6}
+            offset = 24 * np.cos(2.4 * rank), 24 * np.sin(2.4 * rank)  # Neighbours get different directions.
+            style = {"textcoords": "offset points", "fontsize": 8, "bbox": box, "arrowprops": leader}
+            axes.annotate(str(rank), (point.x, point.y), offset, **style)
+        if (what == "doubt").any():
+            title += " The numbers are the doubtful joins on which most load hangs."
         axes.set_aspect(1 / max(np.cos(np.radians(lat.mean())), 0.1), adjustable="datalim")
         axes.set(xlabel="Longitude", ylabel="Latitude")
         axes.set_title(textwrap.fill(title, 130), fontsize=9)

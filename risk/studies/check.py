@@ -34,7 +34,8 @@ _MOST_TRIED_SUBSTATIONS = 3000
 class Checked:
     """`summary` describes the grid and, for a scenario, the study. `defaults` lists everything that was assumed.
 
-    `files` are those written to show what was built from a map.
+    `files` are those written to show what was built from a map, and `doubts` has that map's doubtful joins, ranked by
+    the load that hangs on each.
     """
 
     summary: dict[str, Any]
@@ -43,6 +44,7 @@ class Checked:
     warnings: list[str]
     defaults: list[str]
     files: list[Path] = field(default_factory=list)
+    doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _is_scenario(source: Any) -> bool:
@@ -108,7 +110,16 @@ def check(
         list(dict.fromkeys(warnings)),
         defaults,
         write_built(grid, Path(out), f"{grid.name}-") if out else [],
+        _doubts(grid),
     )
+
+
+def _doubts(grid: Grid) -> pd.DataFrame:
+    if grid.built is None:
+        return pd.DataFrame()
+    from network.maps.built import doubtful_joins  # It imports the GIS libraries, which only a map needs.
+
+    return doubtful_joins(grid.built)
 
 
 @waiting("Trying the damage of some events")

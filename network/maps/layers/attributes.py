@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
+from network.maps.layers import circuits, conventions
+from network.maps.layers.voltages import read_voltages
 from network.maps.settings import Layer
 from network.schema import TABLES
 from quakebase.errors import suggest
-from quakebase.files.cells import Column, Findings, as_text, some, texts
+from quakebase.files.cells import Column, Findings, as_text, texts
 from quakebase.files.columns import place, typed_table
 from quakebase.files.headings import match_headings, plain_name
 from quakebase.files.unused import nearest, not_used
 
-_HIGHEST_KV = 2000
+# PyPSA's ohms, MVA of all circuits and kA, which only look like x_pu and rating_mw
+_OTHER_QUANTITIES = ("x", "s_nom", "i_nom")
+_NEVER_ADVISED = ("id", "name", "station", "status", "from_name", "to_name")
 
 
 def _optional(table: str, names: str) -> tuple[Column, ...]:
@@ -29,12 +32,15 @@ def _column(name: str, synonyms: str = "", lookalikes: str = "", low: float | No
 
 # As text, since it may list several
 _KV = _column("kv", "voltage_kv vn_kv base_kv v_nom voltage volts voltage_v", "u_kv un_kv tension voltaje spannung")
+_STATUS = (Column("status"), *_optional("branches", "in_service"))
+_FROM = _column("from", "from_node from_bus from_substation from_id bus0 v_id_1")
+_TO = _column("to", "to_node to_bus to_substation to_id bus1 v_id_2")
 _CUSTOMERS = _column("customers", low=0)
 SITE_COLUMNS = _optional("substations", "region vs30 backarc anchored curve damage_model replacement_value kind")
 PLANT_COLUMNS = _optional("generators", "cost_per_mwh profile anchored curve replacement_value")
 ATTRIBUTES = {
     "substations": (
-        _column("id", "substation_id node_id bus_id node"),
+        _column("id", "substation_id node_id bus_id node v_id"),
         Column("name"),
         _KV,
         _column("station", "station_id"),
@@ -43,16 +49,21 @@ ATTRIBUTES = {
         _CUSTOMERS,
         *_optional("loads", "profile"),
         *SITE_COLUMNS,
+        *_STATUS,
     ),
     "lines": (
-        _column("id", "line_id link_id line link"),
-        Column("name"),
+        _column("id", "line_id link_id line link l_id"),
+        _column("name", "line_name"),
         _KV,
-        _column("from", "from_node from_bus from_substation from_id bus0"),
-        _column("to", "to_node to_bus to_substation to_id bus1"),
+        _FROM,
+        _TO,
         _column("circuits", "num_parallel", low=1, high=50),
         _column("current", "carrier"),
-        *_optional("branches", "x_pu rating_mw length_km in_service"),
+        *_optional("branches", "x_pu rating_mw"),
+        _column("length_km", lookalikes="km distance longitud", low=0),  # Its unit is checked against the drawing.
+        *_STATUS,
+        _column("from_name", "sub_1 sub1"),
+        _column("to_name", "sub_2 sub2"),
     ),
     "plants": (
         _column("id", "plant_id"),
@@ -61,8 +72,9 @@ ATTRIBUTES = {
         _column("capacity_mw", "p_nom p_max_mw", "capacity mw output", low=0, high=1e7),
         _column("technology", "carrier fuel primary_fuel", "type"),
         *PLANT_COLUMNS,
-        *_optional("generators", "in_service"),
+        *_STATUS,
     ),
+    "transformers": (_FROM, _TO, *_STATUS),
     "weights": (_column("weight", "population people", "pop", low=0, high=1e12), _CUSTOMERS),
 }
 
@@ -86,29 +98,46 @@ def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, found: Findings) -> 
     for name, value in layer.values.items():
         cells = as_text(table[heading_of[name]]) if name in heading_of else pd.Series("", table.index)
         table[heading_of.get(name, name)] = cells.where(cells != "", value)
+    listed_circuits = None
+    if role == "lines" and "circuits" in heading_of:
+        listed_circuits = as_text(table[heading_of["circuits"]])
+        table[heading_of["circuits"]] = circuits.totals(listed_circuits, bool(raw.attrs.get("osm")))
     table.attrs = dict(raw.attrs)
-    typed = typed_table(table, columns, source, found)
+    typed = typed_table(conventions.without_unknowns(table, heading_of, columns, found), columns, source, found)
     absent = [column for column in columns if column.name in typed.attrs["absent"]]
     others = [name for name in typed.columns[len(columns) :] if name not in layer.columns.values()]
-    typed.attrs = {"source": source}
-    if not raw.attrs.get("osm"):
-        _account(typed, others, absent, found)
-    if "kv" in typed:
-        typed["kv"] = _voltages(typed, found)
-    if "circuits" in names:
+    typed.attrs = {"source": source, "osm": bool(raw.attrs.get("osm"))}
+    usual = conventions.UsualColumns(typed[others])
+    if "status" in names:
+        typed["in_service"] = conventions.in_service(typed, usual, found)
+    if "kv" in names:
+        typed[["kv", "lowest_kv", "highest_kv"]] = read_voltages(typed, usual, found)
+    if role == "substations":
+        typed["is_joint"], typed["is_estimated"] = conventions.joints(typed, usual), False
+        typed["in_service"] &= ~circuits.of_railway(usual)
+    if role == "lines":
         found.faults += [
             f"{place(typed, row)}: circuits must be a whole number." for row in typed.index[typed["circuits"] % 1 > 0]
         ]
+        typed["direct"] = conventions.direct(typed, usual, bool(raw.attrs.get("links")))
+        typed["circuits_by_kv"] = circuits.by_voltage(typed, listed_circuits, usual, found)
+        typed["bare_length"] = pd.to_numeric(usual.cells("length"), errors="coerce")
+        typed["is_osm"] = typed.attrs["osm"]
+    if "kv" in names:
+        typed["kv"] = [tuple(sorted(listed, reverse=True)) for listed in typed["kv"]]
+    if not raw.attrs.get("osm") and role != "transformers":
+        _account(typed, [name for name in others if name not in usual.read], absent, found)
     # A column that was read under another name can still be selected by its own.
     renamed = {heading: table[heading] for name, heading in heading_of.items() if heading not in typed}
-    return typed.assign(**renamed, geometry=raw["geometry"], place=[f"{source}, row {row}" for row in raw.index])
+    places = [f"{source}, row {row}" for row in raw.index]
+    return typed.assign(**renamed, geometry=raw["geometry"], place=places, layer_source=source)
 
 
 def _account(table: pd.DataFrame, others: list[str], absent: list[Column], found: Findings) -> None:
     source, quiet = table.attrs["source"], []
     for heading in others:
-        meant = nearest(heading, [column for column in absent if column.name not in ("id", "name", "station")])
-        if meant and set(texts(table[heading])) - {"", "0"}:
+        meant = nearest(heading, [column for column in absent if column.name not in _NEVER_ADVISED])
+        if meant and plain_name(heading) not in _OTHER_QUANTITIES and set(texts(table[heading])) - {"", "0"}:
             found.warnings.append(
                 f"{source}: {not_used([heading])}. If it is {meant.name}, say so in a map file, with "
                 f"columns: {{{meant.name}: {heading}}}."
@@ -117,26 +146,3 @@ def _account(table: pd.DataFrame, others: list[str], absent: list[Column], found
             quiet.append(heading)
     if quiet:
         found.defaults.append(f"{source}: {not_used(quiet)}, unless as ids or to select by")
-
-
-def _voltages(table: pd.DataFrame, found: Findings) -> pd.Series:
-    """A column in which some value is too high for kV is in volts."""
-    parsed: dict[str, list[float]] = {}
-    for cell in table["kv"].unique():
-        try:
-            parts = cell.lower().replace("kv", "").replace("/", ";").split(";")
-            parsed[cell] = [value for part in parts if part.strip() and (value := float(part.replace(",", ".")))]
-        except ValueError:
-            parsed[cell] = [np.nan]
-    in_volts = any(value > _HIGHEST_KV for values in parsed.values() for value in values)
-    if in_volts:
-        found.defaults.append(f"{table.attrs['source']}: the voltages are read as volts")
-    kv = {cell: [value / 1000 if in_volts else value for value in values] for cell, values in parsed.items()}
-    lowest = 1 if in_volts else 0.01  # Beside volts, 220 is more likely kV than a socket.
-    if wrong := [cell for cell, values in kv.items() if not all(lowest <= v <= _HIGHEST_KV for v in values)]:
-        rows = table.index[table["kv"].isin(wrong)]
-        found.faults.append(
-            f"{table.attrs['source']}, row {some(rows)}: the voltage {some(map(repr, wrong), 3)} is no number from "
-            f"{lowest:g} to {_HIGHEST_KV:,} kV. Give all in kV or all in volts, and several as 220;66."
-        )
-    return pd.Series([tuple(sorted(kv[cell], reverse=True)) for cell in table["kv"]], table.index, object)

@@ -1,75 +1,57 @@
 """OpenStreetMap's `power=*` tags, as the roles and attributes of a map."""
 
+import ast
+import json
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from quakebase.errors import InputError
 from quakebase.files.cells import Findings, as_text, some
-from quakebase.files.xml import read_xml
 
 CREDIT = "Map data © OpenStreetMap contributors, under the Open Database License."
 _ROLES = {"substation": "substations", "sub_station": "substations", "station": "substations"}
 _ROLES |= {"line": "lines", "cable": "lines", "plant": "plants", "generator": "plants"}
 _MW = {"w": 1e-6, "kw": 1e-3, "mw": 1, "gw": 1e3}
 _NUMBER = r"\d+(?:[.,]\d+)?"
-
-
-def read_osm(path: Path) -> pd.DataFrame:
-    """The features of an .osm file that have a `power` tag, with their tags as columns."""
-    root: Any = read_xml(path, lambda root: root)
-    try:
-        nodes = {node.get("id"): _position(node) for node in root.iterfind("node")}
-        ways = {way.get("id"): _course(way, nodes) for way in root.iterfind("way")}
-        rows = []
-        for element in root:
-            tags = {tag.get("k"): tag.get("v") for tag in element.iterfind("tag")}
-            if "power" not in tags:
-                continue
-            if element.tag == "relation":  # Its members' hull stands for a site; a circuit's ways are read themselves.
-                members = element.findall("member") if _ROLES.get(tags["power"]) != "lines" else []
-                points = [point for member in members for point in _member(member, nodes, ways)]
-                shape = shapely.MultiPoint(points).convex_hull if points else None
-            else:
-                points = ways[element.get("id")] if element.tag == "way" else [nodes[element.get("id")]]
-                shape = shapely.LineString(points) if points[1:] else shapely.Point(points[0])
-            if shape is not None:
-                rows.append(tags | {"id": f"{element.tag}/{element.get('id')}", "geometry": shape})
-    except (KeyError, IndexError, TypeError, ValueError):
-        raise InputError(f"{path.name}: a way lacks the positions of its nodes. Export it with them.") from None
-    if not rows:
-        raise InputError(f"{path.name}: nothing in it has a power tag.")
-    return pd.DataFrame(rows, range(1, len(rows) + 1))
-
-
-def _position(node: Any) -> tuple[float, float]:
-    return float(node.get("lon")), float(node.get("lat"))
-
-
-def _course(way: Any, nodes: dict[str, Any]) -> list[Any]:
-    return [_position(nd) if nd.get("lon") else nodes[nd.get("ref")] for nd in way.iterfind("nd")]
-
-
-def _member(member: Any, nodes: dict[str, Any], ways: dict[str, Any]) -> list[Any]:
-    if member.get("type") == "node":
-        return [nodes[member.get("ref")]] if member.get("ref") in nodes else []
-    return _course(member, nodes) or ways.get(member.get("ref"), [])
+_LISTED = r"[;/]|,(?= ?\d{4})"  # A comma before fewer digits is a decimal mark.
+_PACKED = ("other_tags", "tags", "all_tags")
+_PREFIX = re.compile(r"^tags?[._:]")
+_LIFE_STAGES = ("disused", "abandoned", "proposed", "planned", "construction", "razed", "demolished", "removed")
+_TRACTION_KV = 30  # What a traction substation states below this is the railway's side, and not the grid's.
 
 
 def with_tags(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with a column for each tag, where an export has packed them into one."""
-    for packed in {"other_tags", "tags"} & set(table):
-        tags = [
-            cell if isinstance(cell, dict) else dict(re.findall(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"', str(cell)))
-            for cell in table[packed]
-        ]
-        if any("power" in own for own in tags):
-            table = table.drop(columns=packed).combine_first(pd.DataFrame(tags, table.index))
+    """The table with a column for each tag, where an export has prefixed their names or packed them into one."""
+    prefixed = {name: _PREFIX.sub("", name) for name in table if _PREFIX.match(str(name))}
+    if "power" in (*prefixed.values(), *table):
+        table = table.rename(columns={name: tag for name, tag in prefixed.items() if tag not in table})
+    for packed in (name for name in _PACKED if name in table):
+        tags = list(map(_unpacked, table[packed]))
+        if "power" in table or any("power" in feature for feature in tags):
+            table = table.drop(columns=packed)
+        else:  # GridKit keeps this of a plant only among the tags of ENTSO-E's map.
+            tags = [{key: feature[key] for key in feature.keys() & {"under_construction"}} for feature in tags]
+        unpacked = pd.DataFrame(tags, table.index).drop(columns="geometry", errors="ignore")
+        both = unpacked.columns.intersection(table.columns)
+        filled = {name: table[name].where(as_text(table[name]) != "", unpacked[name]) for name in both}
+        table = pd.concat([table.assign(**filled), unpacked.drop(columns=both)], axis=1)
     return table
+
+
+def _unpacked(cell: Any) -> dict[str, Any]:
+    """The tags of a cell that holds them as JSON, as a Python dict or as PostgreSQL's hstore."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, dict) else {}
+    for parse in (json.loads, ast.literal_eval) if cell.lstrip().startswith("{") else ():
+        try:
+            if isinstance(tags := parse(cell), dict):
+                return tags
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            continue
+    return dict(re.findall(r'"([^"]+)"=>"((?:[^"\\]|\\.)*)"', cell))
 
 
 def is_osm(table: pd.DataFrame) -> bool:
@@ -93,9 +75,9 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
     ]
     table = table.assign(geometry=pd.Series(shapes, table.index, object))
     role = power.map(_ROLES)
-    idle = (tag("disused", "abandoned", "proposed", "construction") == "yes") & role.notna()
-    minor = (power == "minor_line") | (tag("substation") == "minor_distribution")
     misdrawn = (role == "lines") & (shapely.get_dimensions(table["geometry"].to_numpy()) != 1)
+    minor = (power == "minor_line") | (tag("substation") == "minor_distribution")
+    idle = power.isin(_LIFE_STAGES) | (role.isna() & (tag(*(f"{stage}:power" for stage in _LIFE_STAGES)) != ""))
     for left_out, what in (
         (idle, "are not in use"),
         (minor, "are minor lines or minor distribution substations"),
@@ -103,13 +85,10 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
     ):
         if left_out.any():
             found.defaults.append(f"{source}: {left_out.sum():,} features {what}, and are left out")
-    role = role.mask(idle | minor | misdrawn)
-    plants = shapely.STRtree(table["geometry"][power == "plant"].to_numpy())
-    units = table.index[power == "generator"]
-    counted = units[np.unique(plants.query(table["geometry"][units].to_numpy(), "intersects")[0])]
-    if len(counted):
-        role[counted] = None
-        found.defaults.append(f"{source}: {len(counted):,} generators stand in a plant, whose output counts for them")
+    role = role.mask(minor | misdrawn)
+    status = tag("status")
+    for stage in _LIFE_STAGES:
+        status = status.mask(tag(stage).isin(["yes", *_ROLES]), stage)
 
     def read(cells: pd.Series, parse: Any, what: str) -> pd.Series:
         values = cells.map({cell: parse(cell) for cell in set(cells)})
@@ -120,20 +99,37 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
             )
         return values
 
-    direct = tag("frequency") == "0"
-    circuits, cables = read(tag("circuits"), _count, "circuits"), read(tag("cables"), _count, "cables")
-    by_cables = [n and str(max(int(n) // (2 if dc else 3), 1)) for n, dc in zip(cables, direct, strict=True)]
+    kv = read(tag("voltage"), _kilovolts, "voltage")
+    traction = (role == "substations") & (tag("substation") == "traction")
+    kv[traction] = [";".join(v for v in cell.split(";") if v and float(v) >= _TRACTION_KV) for cell in kv[traction]]
+    output = read(tag("plant:output:electricity", "generator:output:electricity"), _megawatts, "output")
+    plant_of = _plant_of_generators(table["geometry"], power)
+    if len(plant_of):
+        role[plant_of.index] = None
+        running = plant_of[~status[plant_of.index].isin(_LIFE_STAGES)]
+        sums = pd.to_numeric(output[running.index]).groupby(running).sum(min_count=1).dropna()
+        output = output.where(output != "", sums.round(9).astype(str)).fillna("")
+        found.defaults.append(
+            f"{source}: {len(plant_of):,} generators stand in a plant, whose output is its own or else their sum"
+        )
     ours = {
         "id": tag("id", "@id", "osm_id", "osm_way_id"),
-        "kv": read(tag("voltage"), _kilovolts, "voltage"),
-        "circuits": circuits.where(circuits != "", by_cables),
-        "current": direct.map({True: "dc", False: ""}),
-        "capacity_mw": read(tag("plant:output:electricity", "generator:output:electricity"), _megawatts, "output"),
+        "kv": kv,
+        "capacity_mw": output,
         "technology": tag("plant:source", "generator:source"),
     }
     table = table.assign(**{name: tag(name).where(tag(name) != "", cells) for name, cells in ours.items()})
-    table = table.drop(columns=["from", "to"], errors="ignore")  # As tags, these are names of places.
+    # As tags, from and to are names of places.
+    table = table.drop(columns=["from", "to"], errors="ignore").assign(status=status)
     return {name: table[role == name] for name in dict.fromkeys(_ROLES.values()) if (role == name).any()}
+
+
+def _plant_of_generators(shapes: pd.Series, power: pd.Series) -> pd.Series:
+    """For each generator that stands in a plant, the plant's row."""
+    plants, units = shapes[power == "plant"], shapes[power == "generator"]
+    unit, plant = shapely.STRtree(plants.to_numpy()).query(units.to_numpy(), "intersects")
+    unit, first = np.unique(unit, return_index=True)
+    return pd.Series(plants.index[plant[first]], units.index[unit])
 
 
 def _as_site(shape: Any) -> Any:
@@ -143,13 +139,9 @@ def _as_site(shape: Any) -> Any:
 
 
 def _kilovolts(cell: str) -> str:
-    parts = [re.fullmatch(rf"({_NUMBER}) ?(kv|v)?", part.strip().lower()) for part in cell.split(";")]
+    parts = [re.fullmatch(rf"({_NUMBER}) ?(kv|v)?", part.strip().lower()) for part in re.split(_LISTED, cell)]
     kv = [float(part[1].replace(",", ".")) / (1 if part[2] == "kv" else 1000) for part in parts if part]
     return ";".join(f"{value:g}" for value in kv if 0.01 <= value <= 2000)
-
-
-def _count(cell: str) -> str:
-    return str(sum(map(int, cell.split(";")))) if re.fullmatch(r"[1-9]\d?(; ?[1-9]\d?)*", cell) else ""
 
 
 def _megawatts(cell: str) -> str:

@@ -1,32 +1,23 @@
 """Reading a map's files into one typed table for each role, with geometry in degrees."""
 
-import csv
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
 
 from network.maps.layers import osm
 from network.maps.layers.attributes import ATTRIBUTES, typed_layer
-from network.maps.layers.finding import by_role, holds_a_map, layer_files
+from network.maps.layers.files import read_file
+from network.maps.layers.finding import by_role, layer_files
 from network.maps.settings import ROLES, Layer, MapSettings
-from network.schema import TABLES
 from quakebase.errors import InputError
-from quakebase.files.cells import Column, Findings, some, texts
-from quakebase.files.columns import typed_table
-from quakebase.files.gis import GIS_SUFFIXES, NAME_THE_CRS, gis_layers, in_degrees, read_gis
-from quakebase.files.headings import match_headings, plain_name
-from quakebase.files.tables import from_rows, read_table
-from quakebase.files.text import read_text
+from quakebase.files.cells import Findings, some
+from quakebase.files.gis import gis_layers
+from quakebase.files.headings import match_headings
 
-_DEGREES = tuple(column for column in TABLES["substations"] if column.name in ("lon", "lat"))
-_PLANE = (Column("x", "number", synonyms=("easting",)), Column("y", "number", synonyms=("northing",)))
-_WKT = ("geometry", "wkt", "geom", "the_geom")
-_HEADINGS = {name for own in (*ATTRIBUTES.values(), _DEGREES, _PLANE) for c in own for name in (c.name, *c.synonyms)}
+_LAYERED = (".gpkg", ".gdb", ".kml", ".kmz", ".zip")
 
 
 class Layers(NamedTuple):
@@ -35,6 +26,7 @@ class Layers(NamedTuple):
     substations: pd.DataFrame
     lines: pd.DataFrame
     plants: pd.DataFrame
+    transformers: pd.DataFrame
     weights: pd.DataFrame
     from_osm: bool
 
@@ -52,18 +44,19 @@ def read_layers(settings: MapSettings, found: Findings) -> Layers:
             except InputError as error:
                 found.faults += error.faults
                 continue
-            if not raws and (role in ROLES[:2] or getattr(settings, role)):
+            if not raws and (role == "lines" or getattr(settings, role)):
                 found.faults.append(
-                    f"{settings.source}: the map has no {role}. Call a layer or file so, or name it in a map file. "
-                    "A file of sites alone goes in as coordinates, beside a grid."
+                    f"{settings.source}: the map has no layer of {role}. Call a layer or file so, or name it in a map "
+                    f"file, with `{role}: FILE`. A file of sites alone goes in as coordinates, beside a grid."
                 )
             found.faults += [
                 f"{raw.attrs['source']}: there are no rows." for raw in raws if role in ROLES[:2] and not len(raw)
             ]
             parts += [typed_layer(raw, role, layer, found) for raw in raws]
             from_osm |= any(raw.attrs.get("osm") for raw in raws)
-        empty = pd.DataFrame(columns=[*(column.name for column in ATTRIBUTES[role]), "geometry", "place"])
-        tables[role] = pd.concat(parts, ignore_index=True) if parts else empty
+        empty = pd.DataFrame(columns=["geometry"])
+        empty.attrs = {"source": role}
+        tables[role] = pd.concat(parts or [typed_layer(empty, role, Layer(), Findings())], ignore_index=True)
         tables[role].attrs = {}
     if found.faults:
         raise InputError(dict.fromkeys(found.faults))
@@ -75,30 +68,57 @@ def _in_source(source: Path, settings: MapSettings, named: set[str], found: Find
     if not source.exists():
         raise InputError(f"map.source: {source}: no such folder or file.")
     crs = {role: next((one.crs for one in getattr(settings, role) if one.crs), settings.crs) for role in ROLES}
-    if source.is_dir():
+    is_folder = source.is_dir() and source.suffix.lower() != ".gdb"
+    if is_folder:
         layers = {name: Layer(file=source / name) for name in layer_files(source)}
     else:
         layers = {name or source.stem: Layer(file=source, layer=name) for name in _layer_names(source)}
     roles, tables = by_role(layers), defaultdict(list)
-    if source.is_dir() or (roles["substations"] and roles["lines"]):
+    if is_folder or (roles["substations"] and roles["lines"]):
         for role in (role for role in roles if role not in named):
-            tables[role] = [_of_role(layers[name], role, crs[role], found) for name in roles[role]]
+            if role == "transformers":
+                tables[role], roles[role] = _transformers({name: layers[name] for name in roles[role]}, crs[role])
+            else:
+                tables[role] = [_of_role(layers[name], role, crs[role], found) for name in roles[role]]
             found.defaults += [f"{source.resolve().name}: the {role} are {some(roles[role])}"] * bool(roles[role])
+        _mark_links(tables["lines"])
         used = {name for names in roles.values() for name in names}
         used |= {one.layer or one.file.name for role in ROLES for one in getattr(settings, role) if one.file}
-        if unused := sorted(layers.keys() - used - {settings.profiles and settings.profiles.name}):
+        used |= {path.name for path in (settings.profiles, settings.boundary) if isinstance(path, Path)}
+        if unused := sorted(layers.keys() - used):
             found.warnings.append(f"{source.resolve().name}: not used as a layer of the map: {some(unused)}.")
         return tables
     for name, layer in layers.items():
-        for role, table in _by_content(_read(layer, settings.crs, found), name in roles["plants"], found).items():
+        for role, table in _by_content(read_file(layer, settings.crs, found), name in roles["plants"], found).items():
             tables[role].append(table)
-    if "substations" not in {*tables, *named} and holds_a_map(source.parent):
+    if "substations" not in {*tables, *named} and by_role(layer_files(source.parent))["substations"]:
         return _in_source(source.parent, settings, named | {"lines"}, found) | tables
     return tables
 
 
+def _transformers(layers: dict[str, Layer], crs: str | None) -> tuple[list[pd.DataFrame], list[str]]:
+    """The layers that name two buses in each row, and their names. Others only show where transformers stand."""
+    tables = {}
+    for name, layer in layers.items():
+        try:
+            table = read_file(layer, crs, Findings())
+        except InputError:
+            continue
+        readings = match_headings(list(table), ATTRIBUTES["transformers"])
+        if {"from", "to"} <= {reading.column.name for reading in readings if reading}:
+            tables[name] = table
+    return list(tables.values()), list(tables)
+
+
+def _mark_links(layers: list[pd.DataFrame]) -> None:
+    """GridKit and PyPSA-Eur keep their DC lines as links, beside the AC lines."""
+    if any({"line_id", "bus0"} <= set(table) for table in layers):
+        for table in layers:
+            table.attrs["links"] = {"link_id", "bus0"} <= set(table)
+
+
 def _layer_names(path: Path) -> list[Any]:
-    return gis_layers(path) if path.suffix.lower() == ".gpkg" else [None]
+    return gis_layers(path) if path.suffix.lower() in _LAYERED else [None]
 
 
 def _by_content(table: pd.DataFrame, are_plants: bool, found: Findings) -> dict[str, pd.DataFrame]:
@@ -115,77 +135,20 @@ def _by_content(table: pd.DataFrame, are_plants: bool, found: Findings) -> dict[
 
 def _of_role(layer: Layer, role: str, crs: str | None, found: Findings) -> pd.DataFrame:
     assert layer.file
-    if not layer.file.is_file():
+    if not (layer.file.is_dir() if layer.file.suffix.lower() == ".gdb" else layer.file.is_file()):
         raise InputError(f"map.{role}: {layer.file}: no such file.")
-    if not layer.layer and len(names := _layer_names(layer.file)) > 1:
+    names = [] if layer.layer else _layer_names(layer.file)
+    if len(names) > 1 and layer.file.suffix.lower() in (".kml", ".kmz") and not by_role(names).get(role):
+        # KML's folders, such as one for each voltage, are one layer.
+        parts = [read_file(layer.model_copy(update={"layer": name}), layer.crs or crs, found) for name in names]
+        table = pd.concat(parts).set_axis(range(1, sum(map(len, parts)) + 1))
+        table.attrs = {"source": layer.file.name}
+        return table
+    if len(names) > 1:
         layer = layer.model_copy(update={"layer": next(iter(by_role(names).get(role, [])), None)})
-    table = _read(layer, layer.crs or crs, found)
+    table = read_file(layer, layer.crs or crs, found)
     if not osm.is_osm(table):
         return table
-    if role not in (parts := _by_content(table, False, found)):
+    if role not in (by_tags := _by_content(table, False, found)):
         raise InputError(f"{table.attrs['source']}: none of its power tags stands for {role}.")
-    return parts[role]
-
-
-def _read(layer: Layer, crs: str | None, found: Findings) -> pd.DataFrame:
-    """Attributes as they are stored, and `geometry` in degrees, which is None where a table gives none."""
-    path = layer.file
-    assert path
-    attrs = {"source": path.name + f", layer {layer.layer}" * bool(layer.layer)}
-    if path.suffix.lower() in (".osm", ".xml"):
-        table = osm.read_osm(path)
-    elif path.suffix.lower() in (*GIS_SUFFIXES, ".zip"):
-        frame = read_gis(path, crs, layer.layer)
-        table = pd.DataFrame(frame.drop(columns=frame.geometry.name)).assign(geometry=frame.geometry.to_numpy())
-    else:
-        table = _table(path, found)
-        attrs = dict(table.attrs)
-        table = _with_geometry(table, crs, found)
-    table = osm.with_tags(table.assign(geometry=shapely.force_2d(table["geometry"].to_numpy())))
-    table.attrs = attrs
-    return table
-
-
-def _table(path: Path, found: Findings) -> pd.DataFrame:
-    try:
-        return read_table(path, _HEADINGS, found.warnings)
-    except InputError:
-        # GridKit puts its cells in single quotes.
-        lines = read_text(path, []).splitlines() if path.suffix.lower() == ".csv" else []
-        try:
-            rows = [row for row in enumerate(csv.reader(lines, quotechar="'"), start=1) if row[1]]
-        except csv.Error:
-            rows = []
-        if len({len(cells) for _, cells in rows}) != 1 or len(rows[0][1]) < 2:
-            raise
-        return from_rows(rows, _HEADINGS, path.name, found.warnings)
-
-
-def _with_geometry(table: pd.DataFrame, crs: str | None, found: Findings) -> pd.DataFrame:
-    """From well-known text, or degrees, or x and y in the system `crs`."""
-    source, shapes = table.attrs["source"], np.full(len(table), None, object)
-    if wkt := [name for name in table if plain_name(name) in _WKT]:
-        cells = np.array([cell.strip("'").rpartition(";")[2] or None for cell in texts(table[wkt[0]])], object)
-        shapes, used = shapely.from_wkt(cells, on_invalid="ignore"), wkt[:1]
-        if len(wrong := table.index[shapely.is_missing(shapes) & pd.notna(cells)]):
-            raise InputError(f"{source}, row {some(wrong)}: '{wkt[0]}' is not well-known text, such as POINT (1 2).")
-    else:
-        for pair in (_DEGREES, _PLANE):
-            used = [name for name, read in zip(table, match_headings(list(table), pair), strict=True) if read]
-            if len(used) == 2:
-                xy = typed_table(table[used], pair, source, found).iloc[:, :2].to_numpy(float)
-                shapes = shapely.points(xy)
-                shapes[np.isnan(xy).any(axis=1)] = None
-                crs = "EPSG:4326" if pair is _DEGREES else crs
-                break
-        else:
-            used = []
-    known = ~shapely.is_missing(shapes)
-    if known.any():
-        if not crs:
-            if abs(shapely.get_coordinates(shapes)).max() > 360:
-                raise InputError(f"{source}: the coordinates are not degrees. {NAME_THE_CRS}.")
-            found.defaults.append(f"{source}: {' and '.join(used)} read as degrees of longitude and latitude")
-        frame = GeoDataFrame(geometry=shapes[known], index=table.index[known])
-        shapes[known] = in_degrees(frame, crs or "EPSG:4326", source).geometry.to_numpy()
-    return table.drop(columns=used).assign(geometry=shapes)
+    return by_tags[role]

@@ -1,6 +1,6 @@
 """From pieces and their stops to whole lines between substations and junctions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from network.maps.joins import Stops
 from network.maps.sites import TOUCH_M, groups
+from network.maps.topology.stops import Stops
 
 
 class Corridor(NamedTuple):
@@ -28,15 +28,37 @@ class Corridors(NamedTuple):
     kept: list[Corridor]
     inside: list[Corridor]  # Those that return to their substation, such as busbars
     dropped: list[Corridor]  # Those that lead to no second substation
+    leaving: list[Corridor]  # Those that only lead out of the study's boundary
     points: dict[int, np.ndarray]  # Where each node beyond the substations is
+    plant_at: dict[int, int]  # For each node at which lines end at a plant, the plant's row
+    inlets: set[int]  # The nodes at which a supply crosses the boundary
+
+    def among(self, kept: np.ndarray) -> "Corridors":
+        """The corridors once only the substations that `kept` marks are left. No kept corridor may end at another."""
+        row = dict(enumerate(np.where(kept, kept.cumsum() - 1, -1).tolist()))
+        moved = [c._replace(start=row.get(c.start, c.start), end=row.get(c.end, c.end)) for c in self.kept]
+        return self._replace(kept=moved)
 
 
-def find_corridors(pieces: pd.DataFrame, stops: Stops, substations: int) -> Corridors:
-    cut, points = _cut(pieces["shape"].to_numpy(), stops, substations)
-    nodes = max([substations, *points]) + 1
-    part = groups(nodes, [one.start for one in cut], [one.end for one in cut])
+def find_corridors(pieces: pd.DataFrame, stops: Stops, substations: int, area: shapely.Geometry | None) -> Corridors:
+    """The lines between substations, plants and junctions. A line that ends beyond the study's `area` is kept too."""
+    cut, points, same_as = _cut(pieces["shape"].to_numpy(), stops, substations)
+    plant_at = {same_as[node]: plant for node, plant in stops.plant_at.items() if same_as[node] >= substations}
+    fixed = set(plant_at)
+    if area is not None:
+        degree = Counter(node for corridor in cut for node in corridor[:2])
+        fixed |= {node for node, xy in points.items() if degree[node] == 1 and not shapely.intersects_xy(area, *xy)}
+    return simplified(cut, pieces, substations, fixed)._replace(points=points, plant_at=plant_at)
+
+
+def simplified(cut: list[Corridor], pieces: pd.DataFrame, substations: int, fixed: set[int]) -> Corridors:
+    """The corridors without dead ends, and merged where only two of one voltage meet. The `fixed` nodes stay."""
+    others = sorted({node for corridor in cut for node in corridor[:2] if node >= substations})
+    nodes = max([substations, *others]) + 1
+    part = groups(nodes, [corridor.start for corridor in cut], [corridor.end for corridor in cut])
     anchored = np.bincount(part[:substations], minlength=nodes)[part] > 0
-    found = Corridors([], [], [one for one in cut if not anchored[one.start]], points)
+    level = np.where(pieces["direct"], -1, pieces["kv"]).tolist()
+    found = Corridors([], [], [corridor for corridor in cut if not anchored[corridor.start]], [], {}, {}, set())
     live: dict[int, Corridor] = {}
     at: defaultdict[int, set[int]] = defaultdict(set)
 
@@ -58,12 +80,14 @@ def find_corridors(pieces: pd.DataFrame, stops: Stops, substations: int) -> Corr
         if anchored[one.start]:
             add(key, one)
     # A node with one corridor is a dead end, and one with two is no junction.
-    waiting = sorted(points)
+    waiting = others
     while waiting:
         node = waiting.pop()
-        if node < substations or not 1 <= len(at[node]) <= 2:
+        if node < substations or node in fixed or not 1 <= len(at[node]) <= 2:
             continue
         keys = sorted(at[node])
+        if len({level[live[key].parts[0][0]] for key in keys}) > 1:
+            continue
         own = sorted(map(take, keys), key=lambda one: -len(one.parts))
         waiting += [one.other(node) for one in own]
         if len(own) == 1:
@@ -76,13 +100,17 @@ def find_corridors(pieces: pd.DataFrame, stops: Stops, substations: int) -> Corr
     return found
 
 
-def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corridor], dict[int, np.ndarray]]:
-    """The pieces cut at their stops. Stops that touch are one node, unless both are substations."""
+def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corridor], dict[int, np.ndarray], list[int]]:
+    """The pieces cut at their stops, where the nodes are, and what each node has become.
+
+    Stops that touch are one node, unless both are substations.
+    """
     order = np.lexsort((stops.node, stops.along_m, stops.piece))
     piece, along, node = stops.piece[order], stops.along_m[order], stops.node[order]
     same = (np.diff(piece) == 0) & (np.diff(along) <= TOUCH_M) & (np.maximum(node[1:], node[:-1]) >= substations)
     group = groups(max(node.max() + 1, substations), node[1:][same], node[:-1][same])
-    node = np.where(node < substations, node, np.unique(group, return_index=True)[1][group[node]])
+    same_as = np.unique(group, return_index=True)[1][group]
+    node = np.where(node < substations, node, same_as[node])
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
     vertices, bounds = (np.searchsorted(own, np.arange(len(shapes) + 1)).tolist() for own in (owner, piece))
     cut, points, nodes, places = [], dict[int, np.ndarray](), node.tolist(), along.tolist()
@@ -99,7 +127,7 @@ def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corri
             if nodes[k] != nodes[k + 1] or high - low > TOUCH_M:
                 cut.append(Corridor(nodes[k], nodes[k + 1], [(i, share)], [run]))
             points |= {own: run[side] for own, side in ((nodes[k], 0), (nodes[k + 1], -1)) if own >= substations}
-    return cut, points
+    return cut, points, same_as.tolist()
 
 
 def courses(corridors: list[Corridor]) -> np.ndarray:

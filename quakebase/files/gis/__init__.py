@@ -1,11 +1,7 @@
-"""GIS files: local GeoJSON, GeoPackage and shapefiles, and nothing that they point to."""
+"""GIS files: local GeoJSON, GeoPackage, shapefiles, KML and file geodatabases, and nothing that they point to."""
 
 import json
 import re
-import sqlite3
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,33 +9,45 @@ import numpy as np
 
 from quakebase.errors import InputError
 from quakebase.files.columns import some
-from quakebase.files.text import check_size, read_text
+from quakebase.files.gis import gdal
+from quakebase.files.headings import distinct, plain_name
+from quakebase.files.text import read_text
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
+_ARCHIVES = (".zip", ".kmz")
+GIS_SUFFIXES = (".geojson", ".json", *gdal.GDAL_SUFFIXES, *_ARCHIVES)
 NAME_THE_CRS = "Name their system with crs, such as EPSG:32719"
-# GDAL picks its driver by content, so a file of another kind under one of these names must not reach it.
-_MAGIC = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _AREA_MARGIN_DEG = 10  # Projections are often used somewhat beyond their stated area.
 
 
 def read_gis(path: str | Path, crs: Any = None, layer: str | None = None) -> "GeoDataFrame":
     """The features of a file in longitude and latitude, indexed from 1. `crs` overrides what the file states.
 
-    `layer` names one of a GeoPackage's several.
+    `layer` names one of the several that a GeoPackage, a geodatabase, a KML file or a zip file may have.
     """
+    return in_degrees(read_features(path, layer), crs, Path(path).name)
+
+
+def read_features(path: str | Path, layer: str | None = None) -> "GeoDataFrame":
+    """The features of a file as it stores them, indexed from 1."""
     if re.match(r"\w{2,}:/|/vsi", str(path)):
         raise InputError(f"{path}: only local files are read. Download it and give its path.")
     path = Path(path)
-    if path.suffix.lower() not in GIS_SUFFIXES:
-        mend = "Unzip it." if path.suffix.lower() == ".zip" else "Export it as one of these."
-        raise InputError(f"{path.name}: not a GeoJSON, GeoPackage (.gpkg) or shapefile (.shp). {mend}")
-    check_size(path)
-    frame = _read_binary(path, layer) if path.suffix.lower() in _MAGIC else _read_geojson(path)
+    suffix = path.suffix.lower()
+    if suffix not in GIS_SUFFIXES:
+        raise InputError(
+            f"{path.name}: not a GeoJSON, GeoPackage (.gpkg), shapefile (.shp), KML file or file geodatabase (.gdb), "
+            "zipped or not. Export it as one of these."
+        )
+    if suffix in _ARCHIVES:
+        with gdal.unzipped(path) as folder:
+            layers = _layers_within(folder, path)
+            return read_features(*layers[gdal.chosen_layer(path, list(layers), layer)])
+    frame = gdal.read_layer(path, layer) if suffix in gdal.GDAL_SUFFIXES else _read_geojson(path)
     frame.index = range(1, len(frame) + 1)
-    return in_degrees(frame, crs, path.name)
+    return frame
 
 
 def parse_crs(crs: Any) -> Any:
@@ -115,7 +123,10 @@ def _read_geojson(path: Path) -> "GeoDataFrame":
         bare = document["type"] not in ("Feature", "FeatureCollection")
         features = [{"geometry": document}] if bare else document.get("features", [document])
         shapes = [shape(feature["geometry"]) if feature.get("geometry") else None for feature in features]
-        rows = [({"id": f["id"]} if "id" in f else {}) | (f.get("properties") or {}) for f in features]
+        rows = [feature.get("properties") or {} for feature in features]
+        # ArcGIS numbers the features beside a column ID of the layer's own.
+        if not any(name != "id" and plain_name(name) == "id" for name in set().union(*rows)):
+            rows = [({"id": f["id"]} if "id" in f else {}) | row for f, row in zip(features, rows, strict=True)]
         stated = document.get("crs")
         name = stated["properties"].get("name") if stated else 4326
     except InputError:
@@ -127,58 +138,17 @@ def _read_geojson(path: Path) -> "GeoDataFrame":
 
 
 def gis_layers(path: Path) -> list[str]:
-    """The names of a GeoPackage's map layers that have features."""
-    import pyogrio
-
-    check_size(path)
-    with _opened(path) as layers:
-        return [name for name in layers if pyogrio.read_info(path.absolute(), layer=name)["features"]]
-
-
-def _read_binary(path: Path, layer: str | None) -> "GeoDataFrame":
-    import pyogrio
-
-    with _opened(path) as layers:
-        if layer is None and len(layers) != 1:
-            raise InputError(f"{path.name}: has {len(layers)} map layers ({some(layers)}). Export just one.")
-        if layer is not None and layer not in layers:
-            raise InputError(f"{path.name}: has no layer '{layer}', but {some(layers)}.")
-        return pyogrio.read_dataframe(path.absolute(), layer=layer or layers[0])
+    """The names of the map layers that have features. GeoJSON has one, which is named as its file."""
+    if path.suffix.lower() in _ARCHIVES:
+        with gdal.unzipped(path) as folder:
+            return list(_layers_within(folder, path))
+    return gdal.layer_names(path) if path.suffix.lower() in gdal.GDAL_SUFFIXES else [path.stem]
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[list[str]]:
-    """The file's map layers, once it is known to be safe for GDAL, whose errors then become ours."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    suffix, path = path.suffix.lower(), path.absolute()
-    with path.open("rb") as stream:
-        if not stream.read(16).startswith(_MAGIC[suffix]):
-            raise InputError(f"{path.name}: its content is not that of a {suffix} file. Export it again.")
-    if "!" in str(path):
-        raise InputError(f"{path}: a '!' in the path would be taken for an archive. Rename it.")
-    try:
-        if suffix == ".gpkg":
-            _refuse_virtual_tables(path)
-        else:
-            for part in (".shx", ".dbf"):
-                beside = [file for file in map(path.with_suffix, (part, part.upper())) if file.is_file()]
-                if not beside:
-                    raise InputError(f"{path.name}: {path.stem}{part} is missing. Keep a shapefile's parts together.")
-                check_size(beside[0])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield [name for name, geometry in pyogrio.list_layers(path) if geometry]
-    except (DataSourceError, DataLayerError, sqlite3.Error, UnicodeError) as error:
-        raise InputError(f"{path.name}: cannot be read ({error}). Export it again.") from None
-
-
-def _refuse_virtual_tables(path: Path) -> None:
-    """Views and virtual tables, but for the spatial index, can run queries or open other sources."""
-    with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable=1", uri=True)) as database:
-        query = "SELECT name, sql FROM sqlite_master WHERE type IN ('table', 'view') AND coalesce(rootpage, 0) = 0"
-        index = r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\([\w, ]+\)'
-        virtual = [name for name, sql in database.execute(query) if not re.fullmatch(index, sql or "", re.IGNORECASE)]
-    if virtual:
-        raise InputError(f"{path.name}: views and virtual tables are not read ({some(virtual)}). Export a plain layer.")
+def _layers_within(folder: Path, archive: Path) -> dict[str, tuple[Path, str]]:
+    """By a name of its own, each layer of an unzipped archive: its file, and its name in that file."""
+    files = [file for file in sorted(folder.rglob("*")) if file.suffix.lower() in (*gdal.GDAL_SUFFIXES, ".geojson")]
+    layers = [(file, name) for file in files for name in gis_layers(file)]
+    if not layers:
+        raise InputError(f"{archive.name}: holds no GIS layer. Unzip it, and give the file or folder.")
+    return dict(zip(distinct(name for _, name in layers), layers, strict=True))

@@ -1,69 +1,15 @@
-"""A map's supply and demand: plants, marked sources, and loads that are given or spread."""
+"""A map's demand: loads that are given, or spread from a total."""
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from network.maps.layers.attributes import PLANT_COLUMNS
 from network.maps.settings import Demand
-from network.maps.sites import Sites, in_order, nearest
+from network.maps.sites import Sites, nearest
 from network.maps.wiring import Wiring, marks
-from network.schema import MARKED_SOURCE, NO_REGION
+from network.schema import NO_REGION
 from quakebase.errors import InputError, suggest
 from quakebase.files.cells import Findings, some
-from quakebase.files.headings import distinct
-
-_FAR_KM = 10
-
-
-def place_units(plants: pd.DataFrame, sites: Sites, wiring: Wiring, found: Findings) -> pd.DataFrame:
-    """Plants and marked sources, with the row `site` of their substation. A capacity of NaN is unlimited."""
-    if idle := plants["in_service"].isin([False]).sum():
-        found.defaults.append(f"{idle:,} plants are not in service, and are left out")
-    plants = in_order(plants[~plants["in_service"].isin([False])], "plants", found)
-    named = plants["substation"].map(sites.number)
-    if faults := [
-        f"{plant.place}: "
-        + (f"'{plant.substation}' is no substation." if plant.substation else "give a position or a substation.")
-        for plant in plants[named.isna() & ((plants["substation"] != "") | plants["geometry"].isna())].itertuples()
-    ]:
-        raise InputError(faults)
-    shapes = shapely.centroid(sites.plane.metres(plants["geometry"]))
-    fit = ~sites.table["is_junction"] & sites.table.index.isin(wiring.lines[["start", "end"]].to_numpy().ravel())
-    real = np.flatnonzero(fit | (not fit.any()))
-    index, metres = nearest(shapes, sites.shapes[real])
-    names = plants["id"].where(plants["id"] != "", plants["name"])
-    plants = plants.assign(
-        id=[name or f"plant_{i}" for i, name in enumerate(names, start=1)],
-        site=np.where(named.isna(), real[index], named).astype(int),
-        by_distance=named.isna(),
-        shape=shapes,
-    )
-    if len(far := plants["id"][named.isna() & (metres > 1000 * _FAR_KM)]):
-        found.warnings.append(f"{len(far):,} plants are over {_FAR_KM} km from the substation they join: {some(far)}.")
-    unsized, marked = plants["capacity_mw"].isna(), np.flatnonzero(sites.table["is_source"])
-    if len(plants) and unsized.all() and not len(marked):
-        found.warnings.append(f"No plant has a capacity, so each of the {len(plants):,} can serve the whole demand.")
-    elif unsized.any():
-        found.warnings.append(
-            f"{unsized.sum():,} plants have no capacity, and are left out: {some(plants['id'][unsized])}."
-        )
-        plants = plants[~unsized]
-    sources = {"id": "source_" + sites.table["id"].iloc[marked], "site": marked, "technology": MARKED_SOURCE}
-    rows = [*plants.to_dict("records"), *pd.DataFrame(sources | {"by_distance": False}).to_dict("records")]
-    if not rows:
-        found.warnings.append("The map has no plants. Add a layer of them, or mark the `sources` in a map file.")
-    return pd.DataFrame(rows, columns=plants.columns).astype({"site": int, "capacity_mw": float})
-
-
-def generators(units: pd.DataFrame, wiring: Wiring, unlimited_mw: float) -> pd.DataFrame:
-    table = units[["technology", *(column.name for column in PLANT_COLUMNS)]]
-    return table.assign(
-        id=distinct(units["id"]),
-        bus=wiring.bus(units["site"].to_numpy(), highest=True),
-        capacity_mw=units["capacity_mw"].fillna(unlimited_mw),
-        estimated=marks(bus=units["by_distance"], capacity_mw=units["capacity_mw"].isna()),
-    )
 
 
 def loads(
@@ -117,6 +63,15 @@ def loads(
             "site": site,
         }
     )
+
+
+def wanted_mw(loads: pd.DataFrame, sites: Sites, supplied: np.ndarray) -> np.ndarray:
+    """Each substation's demand. One that got no part of a total, for lack of supply, counts as their mean part."""
+    mw, spread = np.zeros(len(supplied)), loads["peak_mw"][sites.table["load_mw"].isna().to_numpy()[loads["site"]]]
+    passed_over = sites.table["has_demand"].astype(bool) & sites.table["load_mw"].isna() & ~supplied[: len(sites.table)]
+    mw[np.flatnonzero(passed_over)] = spread.mean() if len(spread) else 0
+    mw[loads["site"]] = loads["peak_mw"]
+    return mw
 
 
 def _totals(demand: Demand, regions: pd.Series) -> dict[str, tuple[float, np.ndarray]]:
