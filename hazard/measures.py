@@ -49,6 +49,13 @@ def larger_over_mean(measure: Measure) -> float:
     return float(np.interp(np.log(measure), np.log([0.15, 0.8]), [1.1, 1.2]))
 
 
+def rotd50_over_mean(measure: Measure) -> float:
+    """RotD50 over the geometric mean: Boore and Kishida (2017), BSSA 107(4). PGV is left, as in OpenQuake."""
+    if isinstance(measure, str):
+        return 1.009 if measure == "PGA" else 1.0
+    return float(np.interp(np.log(measure), np.log([0.09, 0.58, 4.59, 8.93]), [1.009, 1.028, 1.042, 1.077]))
+
+
 def period_correlation(first_s: float, second_s: float) -> float:
     """The correlation of ln Sa's residuals at two periods: Baker and Jayaram (2008), Earthquake Spectra 24(1)."""
     short, long = sorted((first_s, second_s))

@@ -30,9 +30,11 @@ class Sites:
     def points(self) -> np.ndarray:
         return cartesian(on_ground(self.xy), self.geographic)
 
-    def only(self, index: int) -> "Sites":
-        one, values = [index], {name: column[[index]] for name, column in self.values.items()}
-        return Sites(self.xy[one], self.geographic, self.vs30[one], self.backarc[one], self.keys[one], values)
+    def only(self, index: int | np.ndarray) -> "Sites":
+        """One site or several, by number."""
+        kept = np.atleast_1d(index)
+        values = {name: column[kept] for name, column in self.values.items()}
+        return Sites(self.xy[kept], self.geographic, self.vs30[kept], self.backarc[kept], self.keys[kept], values)
 
     def joined(self, other: "Sites") -> "Sites":
         """These sites and then the others, which have the same `values`."""
@@ -55,6 +57,7 @@ class Rupture:
     distance: Callable[[np.ndarray, bool], np.ndarray] | None = None
     plane_deg: tuple[float, float] | None = None  # A point's strike and dip, if it has them
     region: str = ""  # The tectonic region, as a source model names it
+    any_strike: bool = False  # The meshes give only its size and depth, and `distance` is the mean over strikes.
 
 
 class Context:
@@ -97,9 +100,13 @@ class Context:
         return along_ground(np.min([self._to_projection(mesh) for mesh in self._meshes], axis=0), self.sites.geographic)
 
     @property
+    def has_strike(self) -> bool:
+        return bool(self.rupture.meshes or self.rupture.plane_deg) and not self.rupture.any_strike
+
+    @property
     def rx_km(self) -> np.ndarray:
-        """Across the strike from the top edge, positive on the hanging wall. A point without a strike has none."""
-        return self.shape.across_and_past_km[0] if self._meshes or self.rupture.plane_deg else -self.rhypo_km
+        """Across the strike from the top edge, positive on the hanging wall. A rupture without a strike has none."""
+        return self.shape.across_and_past_km[0] if self.has_strike else -self.rhypo_km
 
     @property
     def ry0_km(self) -> np.ndarray:
@@ -154,7 +161,9 @@ class Context:
         return np.stack([top, bottom], axis=1)
 
     def _site_value(self, name: str) -> np.ndarray:
-        return self.site_values[name] if name in self.site_values else np.full(len(self.vs30), np.nan)
+        """NaN where the site model gives none, or marks it as unknown with -999."""
+        values = self.site_values.get(name, np.full(len(self.vs30), np.nan))
+        return np.where(values < 0, np.nan, values)
 
     def _to_point(self, position: np.ndarray) -> np.ndarray:
         gap = self.sites.points - cartesian(position, self.sites.geographic)

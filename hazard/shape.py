@@ -23,6 +23,7 @@ class Shape:
         self._sites = sites @ axes
         flat = [np.dstack([cartesian(on_ground(mesh), geographic) @ axes, mesh[..., 2]]) for mesh in meshes]
         self._traces: list[np.ndarray] = []
+        self._cells: list[tuple[np.ndarray, np.ndarray]] = []  # Each surface, and the areas of its cells
         parts = []
         for mesh in (_fitted_plane(mesh[:, 0]) if is_cloud(mesh) else mesh for mesh in flat):
             normals = np.cross(mesh[1:, 1:] - mesh[:-1, :-1], mesh[1:, :-1] - mesh[:-1, 1:]) / 2
@@ -30,6 +31,7 @@ class Shape:
             dip = (areas * np.arctan2(np.hypot(normals[..., 0], normals[..., 1]), abs(normals[..., 2]))).sum()
             length = np.linalg.norm(np.diff(mesh, axis=0), axis=2).sum(axis=0).mean()
             parts.append((areas.sum(), mesh[:, 0, 2].min(), np.degrees(dip / areas.sum()), areas.sum() / length))
+            self._cells.append((mesh, areas))
             dips_left = normals[..., 2].sum() < -1e-4 * areas.sum()
             self._traces.append(mesh[:: -1 if dips_left else 1, 0, :2])
         weight, *values = np.transpose(parts)
@@ -45,6 +47,13 @@ class Shape:
     @property
     def strike_deg(self) -> float:
         return float(np.degrees(np.arctan2(*self._strike)) % 360)
+
+    @property
+    def azimuth_deg(self) -> np.ndarray:
+        """Of each site as seen from the rupture's middle, clockwise from the strike."""
+        moment = sum(np.tensordot(areas, (mesh[1:, 1:] + mesh[:-1, :-1]) / 2, 2) for mesh, areas in self._cells)
+        east, north = (self._sites - np.asarray(moment)[:2] / sum(areas.sum() for _, areas in self._cells)).T
+        return (np.degrees(np.arctan2(east, north)) - self.strike_deg) % 360
 
     @cached_property
     def across_and_past_km(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,17 +1,20 @@
 """Sources from a GIS file: polygons are areas, lines are fault traces and points are points."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from hazard.formats.faults import ATTRIBUTES, FaultRecord
 from hazard.formats.listed import Listed
+from hazard.formats.usgs import refuse_usgs
 from hazard.geometry import unwrapped
 from hazard.settings.sources import AreaSource
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Findings, plain_name, some
 
 _KEYS = [*AreaSource.model_fields, "top_km", "bottom_km", "slip_rate_mm_per_year", "rigidity_gpa"]
+_RATES = ("rate_per_year", "a", "rates_per_year", "slip_rate_mm_per_year", "net_slip_rate", "slip_rate")
 # Shapefiles cut names to 10 letters.
 _NAMES = {name[:10].rstrip("_"): name for name in (*_KEYS, *ATTRIBUTES)}
 _NAMES |= {name: name for name in (*_KEYS, *ATTRIBUTES)}
@@ -47,11 +50,24 @@ def _place(shape: Any) -> dict[str, Any] | None:
     return {"kind": "point", "position": parts[0].coords[0][:2]} if kind == "Point" and len(parts) == 1 else None
 
 
+def _refuse_other_tools(path: Path, columns: Collection[str]) -> None:
+    """A layer without rates may be one part of a model in another tool's format."""
+    refuse_usgs(path, columns)
+    if {"DipDeg", "LowDepth", "UpDepth"} <= set(columns):
+        raise InputError(
+            f"{path.name}: these are the sections of an OpenSHA fault-system solution, whose rates are by rupture, in "
+            "solution/rates.csv. Give the whole solution as hazard.sources: its zip file, or the folder that holds "
+            "ruptures/ and solution/."
+        )
+
+
 def read_gis_sources(path: Path, found: Findings) -> list[Listed]:
     """Attributes are the scenario's keys or, for faults, those of GEM's database of active faults."""
     from quakebase.files.gis import read_gis
 
     table = read_gis(path)
+    if not any(_NAMES.get(plain_name(column)) in _RATES for column in table):
+        _refuse_other_tools(path, table.columns)
     names = {column: _NAMES.get(plain_name(column)) for column in table.columns if column != table.geometry.name}
     known = table[[column for column, name in names.items() if name]].rename(columns=names)
     if known.columns.has_duplicates:

@@ -15,7 +15,7 @@ from quakebase.files.columns import Column, Findings
 
 WITHIN_KM = 20
 _VS30 = Column("vs30", "number", low=50, high=5000, hint="The unit is m/s")
-# -999 is OpenQuake's mark for a value that is not known.
+UNKNOWN = -999  # OpenQuake's mark. For a depth it asks each model for its own relation to Vs30.
 _COLUMNS = [
     *POSITION,
     Column("vs30", "number", low=-999, high=_VS30.high, hint=_VS30.hint, unit="m_s"),
@@ -26,6 +26,7 @@ _COLUMNS = [
     Column("region"),
     Column("backarc", choices=("0", "1", "2", "true", "false")),
 ]
+_WORDS = {"false": 0.0, "true": 1.0}
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
@@ -47,6 +48,7 @@ def from_raster(path: Path, xy: np.ndarray) -> pd.DataFrame:
     """The `vs30` of the cell at each place; NaN where there is none. Only those cells are read."""
     import rasterio
     from pyproj import Transformer
+    from pyproj.exceptions import ProjError
 
     try:
         # Without a listing of the folder, GDAL opens no other file.
@@ -58,15 +60,17 @@ def from_raster(path: Path, xy: np.ndarray) -> pd.DataFrame:
                 if raster.crs is None and max(map(abs, raster.bounds)) > 361:
                     raise InputError(f"{path.name}: its coordinate system is not stated. Export it again with one.")
                 x, y = xy.T
-                if raster.crs is not None and raster.crs.is_projected:
+                if raster.crs is not None:  # Degrees too may be of another datum, or from another meridian.
                     x, y = Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True).transform(list(x), list(y))
-                else:
-                    x = raster.bounds.left + (x - raster.bounds.left) % 360
+                if raster.crs is None or not raster.crs.is_projected:
+                    x = raster.bounds.left + (np.array(x) - raster.bounds.left) % 360
                 places = np.nan_to_num([x, y], posinf=1e12).T.tolist()
                 cells = np.array([cell.astype(float).filled(np.nan)[0] for cell in raster.sample(places, masked=True)])
                 vs30 = cells * raster.scales[0] + raster.offsets[0]
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path.name}: not a readable GeoTIFF ({error}).") from None
+    except ProjError:
+        raise InputError(f"{path.name}: its coordinate system is not tied to the Earth. Export it with one.") from None
     vs30[~(vs30 > 0)] = np.nan  # Maps often mark the sea with 0 or -9999, and do not say so.
     _check_unit(path, vs30)
     return pd.DataFrame({"vs30": vs30})
@@ -83,16 +87,17 @@ def read_points(path: Path, found: Findings) -> pd.DataFrame:
     else:
         raw = read_raw(path, _COLUMNS, found.warnings)
     table = typed(raw, _COLUMNS, found, None)
-    numbers = table[["vs30", "z1pt0", "z2pt5"]]
-    table[numbers.columns] = numbers.where(numbers >= 0)
+    table["vs30"] = table["vs30"].where(table["vs30"] >= 0)
+    depths = table[["z1pt0", "z2pt5"]]
+    table[depths.columns] = depths.mask(depths < 0, UNKNOWN)
     _check_unit(path, table["vs30"].to_numpy(float))
     stated = table.pop("vs30type").str.lower()
     table["vs30measured"] = (
         table["vs30measured"].astype(float).fillna(stated.eq("measured").astype(float)[stated != ""])
     )
-    table["backarc"] = table["backarc"].isin(["1", "true"]).astype(float)[table["backarc"] != ""]
+    table["backarc"] = table["backarc"].map(_WORDS | {"0": 0.0, "1": 1.0, "2": 2.0}).astype(float)
     for name in ("region", *table.attrs["unused"]):
-        values = pd.to_numeric(table[name], errors="coerce")
+        values = pd.to_numeric(table[name].map(lambda cell: _WORDS.get(str(cell).lower(), cell)), errors="coerce")
         table[name] = values if (values.notna() | (table[name] == "")).all() else table[name]
     return table.dropna(subset="vs30") if table["vs30"].notna().any() else table
 

@@ -41,6 +41,10 @@ _OURS = {
     "AtkinsonBoore2006": "atkinson_boore2006",
     "AtkinsonBoore2006Modified2011": "atkinson_boore2011",
 }
+# Of those, the models whose component hazardlib states as RotD50
+_ROTD50 = ("BooreEtAl2014", "AbrahamsonEtAl2014", "CampbellBozorgnia", "ChiouYoungs", "KothaEtAl2020")
+# A line of a model's definition ends at a semicolon or a comment, unless that is in quotes.
+_LINE = re.compile(r"""#.*|((?:"[^"\n]*"|'[^'\n]*'|[^;#\n])+)""")
 _FORMS: dict[str, Tectonic] = {"SInter": "interface", "SSlab": "intraslab"}
 
 
@@ -76,20 +80,33 @@ def ground_motion_model(name: str) -> GroundMotionModel:
 
 def bare_name(name: str) -> str:
     """'Model' from '[Model]; argument = 1'."""
-    return re.split(r"[];.\s]", name.strip().lstrip("["))[0]
+    return re.split(r"[];.#\s]", name.strip().lstrip("[ "))[0]
+
+
+def in_rotd50(name: str) -> bool:
+    """Whether this is OpenQuake's name for a bundled model that gives RotD50."""
+    return bare_name(name) in OPENQUAKE_MODELS and bare_name(name).startswith(_ROTD50)
+
+
+def _lines(definition: str) -> list[str]:
+    """The model's bare name, or else its heading in brackets and then each argument."""
+    first, *others = [line.strip() for line in _LINE.findall(definition) if line.strip()] or [""]
+    heading, rest = [*re.split(r"(?<=\])" if first.startswith("[") else r"\s", first, maxsplit=1), ""][:2]
+    heading, arguments = heading.strip("[] "), [line for line in (rest.strip(), *others) if line]
+    return [f"[{heading}]", *arguments] if arguments or "." in heading else [heading]
 
 
 def named_model(name: str, folder: Path) -> GroundMotionModel:
-    """Arguments are TOML, as in OpenQuake, with '; ' or a new line between them. Their files lie in `folder`."""
+    """Arguments are TOML, as in OpenQuake, with ';' or a new line between them. Their files lie in `folder`."""
     if name in MODELS:
         return MODELS[name]
-    lines = [line.strip() for line in re.split(r"\n|; ", name) if line.strip()]
-    bare, arguments = bare_name(name), lines[1:]
-    lines = [lines[0] if lines[0].startswith("[") else f"[{bare}]", *arguments] if arguments else [bare]
+    lines = _lines(name)
     name = "; ".join(lines)
-    if bare in OPENQUAKE_MODELS and not arguments:
-        return replace(OPENQUAKE_MODELS[bare], name=name)
-    if bare == "KothaEtAl2020ESHM20" and (given := _numbers(arguments)).keys() <= {"sigma_mu_epsilon", "c3_epsilon"}:
+    bare, arguments = bare_name(name), lines[1:]
+    if name in OPENQUAKE_MODELS:
+        return replace(OPENQUAKE_MODELS[name], name=name)
+    given = _numbers(arguments)
+    if lines[0] == "[KothaEtAl2020ESHM20]" and given.keys() <= {"sigma_mu_epsilon", "c3_epsilon"}:
         return replace(kotha.eshm20(**given), name=name)
     if not re.fullmatch(r"[A-Z]\w*[a-z0-9]\w*|GMPE\w+", bare) or bare.lower() in MODELS:
         hint = suggest(name, [*MODELS, *TYPES]) or f" The models are {', '.join(MODELS)}."

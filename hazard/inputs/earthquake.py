@@ -1,15 +1,16 @@
 """One earthquake: its rupture and its type."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hazard.distances import distance_to_mesh
 from hazard.formats.nrml import ruptures
 from hazard.formats.nrml.elements import read_nrml, strangers
-from hazard.formats.shakemap.rupture import parse_rupture_json
+from hazard.formats.shakemap.rupture import parse_fault_text, parse_origin, parse_rupture_json
 from hazard.geometry import cartesian
 from hazard.inputs.regions import CHOICES, named_type
 from hazard.rupture import Context, Rupture, Sites, Tectonic, mechanism
@@ -17,30 +18,47 @@ from hazard.settings import Earthquake, HazardSettings
 from hazard.settings.section import adopt
 from hazard.sources import chile
 from hazard.sources.building import build_rupture
+from hazard.sources.unoriented import with_any_strike
 from quakebase.errors import InputError
 from quakebase.files.columns import Findings
 from quakebase.files.documents import validated
 from quakebase.files.text import read_text
 
 _ON_SLAB_KM = 15
+_LARGE_MAGNITUDE = 7.0  # From here a rupture is some 50 km long, so that its place and direction matter much.
 
 
-def read_rupture_file(path: Path, warnings: list[str]) -> tuple[Earthquake, str]:
-    """The keys that an NRML rupture or ShakeMap's rupture.json gives, and the tectonic region if it names one."""
+def _in_file(path: Path, near: Sequence[float] | None, warnings: list[str]) -> tuple[dict[str, Any], str]:
+    """A rupture file's keys, and the tectonic region if it names one."""
+    if path.suffix.lower() in (".json", ".geojson"):
+        return parse_rupture_json(read_text(path, warnings)), ""
+    if path.suffix.lower() == ".txt" and not (text := read_text(path, warnings)).lstrip().startswith("<"):
+        return parse_fault_text(text, near), ""
+    element = read_nrml(path)
+    if element.tag == "earthquake":
+        return parse_origin(element.attrib), ""
+    keys = ruptures.parse_rupture(element)
+    warnings += [f"{path.name}: {what} is not used." for what in dict.fromkeys(strangers(element, ruptures.KNOWN))]
+    return keys, element.get("tectonicRegion", "")
+
+
+def read_rupture_file(path: Path, stated: Earthquake, found: Findings) -> tuple[Earthquake, str]:
+    """The file's earthquake under the scenario's own keys, and the tectonic region if the file names one."""
     try:
-        if path.suffix.lower() in (".json", ".geojson"):
-            given, region = parse_rupture_json(read_text(path, warnings)), ""
-        else:
-            element = read_nrml(path)
-            given, region = ruptures.parse_rupture(element), element.get("tectonicRegion", "")
-            warnings += [
-                f"{path.name}: {what} is not used." for what in dict.fromkeys(strangers(element, ruptures.KNOWN))
-            ]
+        in_file, region = _in_file(path, stated.hypocentre, found.warnings)
     except InputError:
         raise
     except ValueError as error:
         raise InputError(f"{path.name}: {error}.") from None
-    return validated(Earthquake, given, path.name), region
+    in_file = {key: value for key, value in in_file.items() if value is not None}
+    beside = {key: value for key, value in stated if key not in ("file", "type", "surfaces") and value is not None}
+    if missing := [key for key in ("magnitude", "hypocentre") if key not in in_file | beside]:
+        raise InputError(
+            f"{path.name} gives no {' and no '.join(missing)}. ShakeMap has them in event.xml: add "
+            f"{' and '.join(missing)} beside the file in hazard.earthquake."
+        )
+    found.defaults += [f"hazard.earthquake.{key} stands before that of {path.name}" for key in beside if key in in_file]
+    return validated(Earthquake, in_file | beside, path.name), region
 
 
 def plain_type(rupture: Rupture, sites: Sites) -> Tectonic | None:
@@ -66,7 +84,7 @@ def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: S
     if file and not sites.geographic:
         raise InputError(f"{file.name} is in lon and lat, but the grid is on a map in km.")
     if file:
-        given, region = read_rupture_file(file, found.warnings)
+        given, region = read_rupture_file(file, stated, found)
     region = region or (next(iter(regions)) if len(regions) == 1 else "").strip("*")
     try:
         rupture = build_rupture(given, sites.geographic)
@@ -75,12 +93,32 @@ def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: S
     if "type" not in stated.model_fields_set:
         chosen = settings.regions[region].type if region in settings.regions else None
         adopt(stated, "type", chosen or named_type(region) or _untyped(rupture, settings, "*" in regions, sites, found))
-        if not file and stated.type != rupture.type:
-            rupture = build_rupture(stated, sites.geographic)  # Its size follows its type.
+    if stated.type != rupture.type:
+        rupture = build_rupture(given.model_copy(update={"type": stated.type}), sites.geographic)  # Its size follows.
+    if not rupture.meshes:
+        rupture = _without_surface(rupture, file, found)
     if not region and regions and "*" not in regions:
         fitting = [name for name in regions if named_type(name) == stated.type]
         region = fitting[0] if len(fitting) == 1 else ""
-    return replace(rupture, type=stated.type, region=region)
+    return replace(rupture, region=region)
+
+
+def _without_surface(point: Rupture, file: Path | None, found: Findings) -> Rupture:
+    """ShakeMap writes a point if it knows no fault, yet gives the rupture a size. A scenario's point stays one."""
+    notes = found.warnings if point.magnitude >= _LARGE_MAGNITUDE else found.defaults
+    mend = "Give strike_deg and dip_deg in hazard.earthquake, if they are known."
+    if file:
+        rupture, length_km, width_km = with_any_strike(point)
+        notes.append(
+            f"{file.name} gives only a point for M {point.magnitude:g}. The rupture is taken as {length_km:.0f} by "
+            f"{width_km:.0f} km about it, with distances averaged over all strikes. {mend}"
+        )
+        return rupture
+    notes.append(
+        f"The earthquake of M {point.magnitude:g} is shaken as a point, which understates the shaking along its "
+        f"rupture. {mend}"
+    )
+    return point
 
 
 def _untyped(rupture: Rupture, settings: HazardSettings, one_model: bool, sites: Sites, found: Findings) -> Tectonic:

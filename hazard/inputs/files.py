@@ -1,7 +1,7 @@
 """The sources that a scenario's files list, each file known by its content."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,15 @@ from xml.etree.ElementTree import Element
 
 from hazard.formats.gis import read_gis_sources
 from hazard.formats.listed import Listed
-from hazard.formats.nrml.elements import read_nrml
+from hazard.formats.nrml.elements import beside, read_nrml
 from hazard.formats.nrml.job import Job
 from hazard.formats.nrml.listed_ruptures import parse_sections
 from hazard.formats.nrml.ruptures import RUPTURES
 from hazard.formats.nrml.sources import parse_sources
 from hazard.formats.nrml.trees import SourceTreeFile
+from hazard.formats.opensha import REGIONS, find_solution, read_solution
+from hazard.formats.usgs import refuse_usgs
+from hazard.inputs.regions import named_type
 from hazard.sources.branches import SourceTree
 from quakebase.errors import InputError
 from quakebase.files.columns import Findings, some
@@ -26,8 +29,11 @@ _OTHER_KEYS = dict.fromkeys(RUPTURES, "earthquake.file") | {"siteModel": "vs30",
 class SourceFiles:
     """Faults go to `found`, and the files that no key names to `read`."""
 
-    def __init__(self, paths: Sequence[Path], job: Job, found: Findings, read: list[Path]) -> None:
+    def __init__(
+        self, paths: Sequence[Path], job: Job, tree_regions: Collection[str], found: Findings, read: list[Path]
+    ) -> None:
         self._paths, self._job, self._found, self._read = paths, job, found, read
+        self._tree_regions = tree_regions
         self._model = cache(read_nrml)
         self._sections = cache(self._parse_sections)
         self._files_of: dict[str, list[Path]] = defaultdict(list)  # By source id
@@ -38,6 +44,10 @@ class SourceFiles:
             raise InputError(
                 f"{path.name}: this is a job. Give it as hazard.openquake_job, in place of hazard.sources."
             )
+        refuse_usgs(path)
+        if solution := find_solution(path):
+            self._read += solution.files
+            return read_solution(solution, {name: self._tree_region(name) for name in REGIONS.values()}, self._found)
         if path.suffix.lower() not in _XML:
             return read_gis_sources(path, self._found)
         if self._model(path).tag == "logicTree":
@@ -54,6 +64,12 @@ class SourceFiles:
                 f"The source ids {some(repeated)} repeat in {some(files)}, and their rates are added. If these are "
                 "alternative models, give their logic tree as hazard.sources, which weights them."
             )
+
+    def _tree_region(self, region: str) -> str:
+        """The ground-motion tree's name for a usual region: the same one, or its only one of that type."""
+        same = [name for name in self._tree_regions if name.lower() == region.lower()]
+        alike = same or [name for name in self._tree_regions if named_type(name) == named_type(region)]
+        return alike[0] if len(alike) == 1 else region
 
     def _geometry(self, paths: Sequence[Path]) -> tuple[Path, ...]:
         """Those of the files that hold sections of faults."""
@@ -82,8 +98,9 @@ class SourceFiles:
             raise InputError(f"{path.name}: this is a {model.tag}, not a sourceModel or its logicTree.{mend}")
         sections = {name: surfaces for file in geometry for name, surfaces in self._sections(file).items()}
         sources = list(parse_sources(model, path, self._found.faults, sections, self._job))
-        if any(source.keys["kind"] == "characteristic" for source in sources) and path.with_suffix(".hdf5").is_file():
-            self._read.append(path.with_suffix(".hdf5"))
+        arrays = beside(path, f"{path.stem}.hdf5")
+        if any(source.keys["kind"] == "characteristic" for source in sources) and arrays.is_file():
+            self._read.append(arrays)
         return sources
 
     def _from_tree(self, path: Path) -> list[Listed]:

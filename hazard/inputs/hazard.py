@@ -128,7 +128,7 @@ class HazardInput:
         own = {key: value for key, value in own.items() if value not in (None, [], {})}
         from_job = job.keys | ({"vs30": job.site_models} if job.site_models else {})
         merged = validated(HazardSettings, from_job | own, path.name)
-        for key in {"vs30", "correlation", "shaking"} & from_job.keys() - own.keys():
+        for key in {"vs30", "correlation", "shaking", "component"} & from_job.keys() - own.keys():
             value = getattr(merged, key)
             adopt(settings, key, list(map(str, value)) if isinstance(value, list) else value)
         self.defaults += [
@@ -150,20 +150,23 @@ class HazardInput:
         assert xy is not None
         files, one = (vs30, job.keys.get("vs30", DEFAULT_VS30)) if isinstance(vs30, list) else ([], vs30)
         # The job's other values go with the job's own Vs30.
-        of_job = vs30 in (job.keys.get("vs30", DEFAULT_VS30), job.site_models)
-        soil = Soil(files, one, job.site_values if of_job else {}, self.grid.geographic, found)
+        if files:
+            of_job = [path.resolve() for path in files] == [path.resolve() for path in job.site_models]
+        else:
+            of_job = vs30 == job.keys.get("vs30", DEFAULT_VS30)
+        soil = Soil(files, one, job if of_job else Job(), self.grid.geographic, found)
         own, backarc = table["vs30"].to_numpy(float, na_value=np.nan), np.array(table["backarc"], bool)
         self.sites = soil.at(xy, own, backarc, keys("site", table["id"]), "substations", found)
         return soil
 
     def _read_modelled(self, job: Job, found: Findings) -> None:
         settings, soil = self.settings, self._place(job, found)
-        choice = ModelChoice(settings, job.model, found)
+        choice = ModelChoice(settings, job, self.sites, found)
         if settings.earthquake:
             self._rupture = read_earthquake(settings, choice.in_file, self.sites, found)
             ruptures, regions = [self._rupture], {self._rupture.region}
         else:
-            model = SourceModel(settings, job, self.sites, found, self.files)
+            model = SourceModel(settings, job, choice.in_file, self.sites, found, self.files)
             self.cells, self.source_tree = Cells(model.sources), model.tree
             ruptures, regions = _extremes(self.cells), model.regions
             self.warnings += rate_warnings(model.sources)

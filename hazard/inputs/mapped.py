@@ -9,6 +9,7 @@ from hazard.correlation import JointResiduals
 from hazard.fields import MappedEarthquake
 from hazard.formats.columns import unit_warnings
 from hazard.formats.shakemap.grid import ShakeMap, read_shakemap
+from hazard.formats.shakemap.rasters import read_rasters
 from hazard.formats.shakemap.units import usual_unit
 from hazard.gmm import GroundMotion
 from hazard.measures import label, larger_over_mean
@@ -31,7 +32,7 @@ class _MapAtSites:
     """A map and its uncertainty, which is in the same file or in another."""
 
     def __init__(self, path: Path, settings: HazardSettings, sites: Sites, found: Findings) -> None:
-        chart, other = read_shakemap(path), settings.shakemap_uncertainty
+        chart, other = read_rasters(path) or read_shakemap(path), settings.shakemap_uncertainty
         assert chart
         self.chart, self._spread = chart, read_shakemap(other or path, "uncertainty", needed=bool(other)) or chart
         self._name, self._spread_name, self._xy, self._found = path.name, (other or path).name, sites.xy, found

@@ -1,14 +1,17 @@
 """Choosing the ground-motion models, and warning where they are used outside their ranges."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from hazard.formats.nrml.elements import read_nrml
+from hazard.formats.nrml.elements import read_models
+from hazard.formats.nrml.job import Job
 from hazard.formats.nrml.trees import ground_motion_tree
 from hazard.gmm import MODELS, GroundMotionModel, hazardlib
+from hazard.gmm.branches import Weighted, by_label, in_geometric_mean, model_warnings, unmixed
 from hazard.gmm.measures import function_for, model_for
 from hazard.gmm.names import MissingModel, bare_name, named_model
 from hazard.measures import label
@@ -23,19 +26,44 @@ _USUAL = {"interface": "bchydro", "intraslab": "bchydro", "crustal": "bssa14", "
 _SUBDUCTION = ("interface", "intraslab")
 _NOTICEABLE_G = 0.05
 _FAR_KM = 1000
-Weighted = list[tuple[GroundMotionModel, float]]
+_Definitions = dict[str, list[tuple[str, float]]]  # By tectonic region, its models and their weights
 
 
 class ModelChoice:
     """For an earthquake, the first of: its region's models in the scenario, its type's, the tree's, the usual one."""
 
-    def __init__(self, settings: HazardSettings, job_model: str, found: Findings) -> None:
+    def __init__(self, settings: HazardSettings, job: Job, sites: Sites, found: Findings) -> None:
         self._settings, self._found, self._file = settings, found, settings.ground_motion_tree
-        self.in_file = ground_motion_tree(read_nrml(self._file), self._file) if self._file else {}
-        if job_model and not self._file:
-            self._file, self.in_file = settings.openquake_job, {"*": [(job_model, 1.0)]}
+        self.in_file: _Definitions = {}
+        self._labelled: dict[int, _Definitions] = {}  # The trees of those site labels that the sites have
+        self._label_names = {label: name for name, label in job.site_labels.items()}
+        if self._file:
+            self._read_trees(self._file, sites)
+        elif job.model:
+            self._file, self.in_file = settings.openquake_job, {"*": [(job.model, 1.0)]}
         self._missing: dict[str, None] = {}
         self._faults: list[str] = []
+
+    def _read_trees(self, path: Path, sites: Sites) -> None:
+        """A file's first tree serves the sites without a label."""
+        elements = read_models(path)
+        trees = {element.get("logicTreeID", ""): ground_motion_tree(element, path) for element in elements}
+        self.in_file = ground_motion_tree(elements[0], path)
+        if "ilabel" not in sites.values or not self._label_names:
+            if len(elements) > 1:
+                self._found.warnings.append(
+                    f"{path.name} holds the trees {', '.join(trees)}, and every site takes the first. The others need "
+                    "a job with site_labels, and the column ilabel in its site model."
+                )
+            return
+        for number, count in sorted(Counter(int(value) for value in sites.values["ilabel"] if value > 0).items()):
+            if (name := self._label_names.get(number)) not in trees:
+                raise InputError(
+                    f"{path.name} has no tree for the sites whose ilabel is {number}. Name one of its trees "
+                    f"({', '.join(trees)}) for that number in the job's site_labels."
+                )
+            self._labelled[number] = trees[name]
+            self._found.defaults.append(f"{path.name}: the tree '{name}' serves {count:,} of the substations")
 
     def tree(self, ruptures: Sequence[Rupture], regions: set[str]) -> LogicTree:
         """`regions` are all that the files name, near or far."""
@@ -51,7 +79,7 @@ class ModelChoice:
             own = settings.regions[region].ground_motion if region in settings.regions else []
             listed = self.in_file.get(region) or self.in_file.get("*")
             if own:
-                tree[region] = [(branch.model, branch.weight) for branch in own]
+                tree[region] = self._as_sampled([(branch.model, branch.weight) for branch in own])
             elif type not in chosen and listed:
                 group = region or type
                 if others := [other for name, other in kinds if name == region != "" and other in chosen]:
@@ -59,14 +87,28 @@ class ModelChoice:
                         f"The region '{region}' has {type} earthquakes as well as the {others[0]} ones of "
                         f"hazard.ground_motion. Give models for both there, or for the region in hazard.regions."
                     )
-                tree[group] = tree.get(group) or self._from_file(listed)
+                tree[group] = tree.get(group) or self._for_region(region, listed)
             elif type not in tree:
-                tree[type] = self._for_type(type)
+                tree[type] = self._as_sampled(self._for_type(type))
             self._note(region, type, bool(own), bool(listed))
         self._check_names(regions)
         return {
             group: [(m, weight / sum(w for _, w in listed)) for m, weight in listed] for group, listed in tree.items()
         }
+
+    def _as_sampled(self, branches: Weighted) -> Weighted:
+        branches = unmixed(branches)
+        if self._settings.component == "geometric_mean":
+            branches = [(in_geometric_mean(model), weight) for model, weight in branches]
+        self._found.warnings += [warning for model, _ in branches for warning in model_warnings(model)]
+        return branches
+
+    def _for_region(self, region: str, listed: Sequence[tuple[str, float]]) -> Weighted:
+        """A label whose tree lacks the region takes the first tree's models."""
+        labelled = {label: tree.get(region) or tree.get("*") or listed for label, tree in self._labelled.items()}
+        differing = {label: definitions for label, definitions in labelled.items() if definitions != listed}
+        trees = {label: self._as_sampled(self._from_file(given)) for label, given in ({0: listed} | differing).items()}
+        return by_label(trees, self._label_names) if differing and all(trees.values()) else trees[0]
 
     def _note(self, region: str, type: str, own: bool, listed: bool) -> None:
         if self._file and not own and listed and type in self._settings.ground_motion:
@@ -98,9 +140,7 @@ class ModelChoice:
         models: dict[str, tuple[GroundMotionModel, float]] = {}
         for definition, weight in listed:
             try:
-                model = self._settings.replace_models.get(bare_name(definition)) or named_model(
-                    definition, self._file.parent
-                )
+                model = self._settings.replace_models.get(bare_name(definition)) or _tree_model(definition, self._file)
                 models[model.name] = model, weight + models.get(model.name, (model, 0))[1]
             except MissingModel:
                 self._missing[bare_name(definition)] = None
@@ -118,7 +158,12 @@ class ModelChoice:
             )
         if self._faults:
             raise InputError(dict.fromkeys(self._faults))
-        named = {bare_name(definition) for listed in self.in_file.values() for definition, _ in listed}
+        named = {
+            bare_name(definition)
+            for tree in (self.in_file, *self._labelled.values())
+            for listed in tree.values()
+            for definition, _ in listed
+        }
         any_group = {*regions, *_USUAL, *self.in_file, "default"}
         for key, known in (
             ("regions", regions),
@@ -134,6 +179,16 @@ class ModelChoice:
                 for name in (given if isinstance(given, dict) else ())
                 if name not in known
             ]
+
+
+def _tree_model(definition: str, tree: Path) -> GroundMotionModel:
+    """A model's tables lie beside its tree or, if that is a link, perhaps beside its target."""
+    try:
+        return named_model(definition, tree.parent)
+    except ValueError:
+        if not tree.is_symlink():
+            raise
+        return named_model(definition, tree.resolve().parent)
 
 
 def files_of(tree: LogicTree) -> list[Path]:

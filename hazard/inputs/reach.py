@@ -52,29 +52,35 @@ def _overhang_km(keys: dict[str, Any]) -> float:
 
 def distances_km(sources: Sequence[Listed], sites: Sites) -> tuple[np.ndarray, np.ndarray]:
     """For each source, a distance that no site is nearer than, and a longitude and latitude on it."""
-    circles: list[Circle] = []
-    starts, shared = [], dict[int, Circle]()
+    circles: list[Circle] = [(0, 0, np.inf)]  # The first stands for a source whose keys are faulty.
+    members, starts, shared = list[int](), [], dict[int, int]()
+
+    def added(circle: Circle) -> int:
+        if not math.isfinite(sum(circle)):
+            return 0
+        circles.append(circle)
+        return len(circles) - 1
+
     for source in sources:
-        starts.append(len(circles))
+        starts.append(len(members))
         keys = source.keys
         try:
             if keys["kind"] == "characteristic":
-                for surface in keys["surfaces"]:
+                for surface in keys["surfaces"]:  # Thousands of ruptures may share it.
                     if id(surface) not in shared:
-                        shared[id(surface)] = _about_surface(dict(surface))
-                own = [shared[id(surface)] for surface in keys["surfaces"]]
+                        shared[id(surface)] = added(_about_surface(dict(surface)))
+                members += [shared[id(surface)] for surface in keys["surfaces"]] or [0]
             elif keys["kind"] in ("area", "point"):
                 rings = [keys.get("polygon") or [keys["position"]], *keys.get("more_rings", ())]
-                own = [_circle([point for ring in rings for point in ring], _overhang_km(keys))]
+                members.append(added(_circle([point for ring in rings for point in ring], _overhang_km(keys))))
             else:
-                own = [_about_surface(keys)]
+                members.append(added(_about_surface(keys)))
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-            own = []  # Its keys are faulty. It is kept, so that their check says how.
-        circles += own if own and math.isfinite(sum(map(sum, own))) else [(0, 0, np.inf)]
-    table = np.array(circles, float)
+            members.append(0)  # It is kept, so that the check of its keys says how they are faulty.
+    table, circle = np.array(circles, float), np.array(members)
     km = KDTree(sites.points).query(cartesian(on_ground(table), True))[0] - table[:, 2]
     # A chord is shorter than the way over the ground, and a deep rupture is up to 6 % nearer than its epicentre.
-    return 0.94 * np.maximum(np.minimum.reduceat(km, starts), 0), table[starts, :2]
+    return 0.94 * np.maximum(np.minimum.reduceat(km[circle], starts), 0), table[circle[starts], :2]
 
 
 def _grouped(placed: Sequence[Placed], key: Callable[[Placed], Hashable], degrees: int) -> list[list[Placed]]:

@@ -1,35 +1,37 @@
 """Each site's Vs30: its own, or else a file's, or else the scenario's one value."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from hazard.formats.nrml.job import Job
 from hazard.formats.soil import WITHIN_KM, from_points, from_raster, is_raster, read_points
 from hazard.rupture import Sites
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Findings, plain_name
 
 _READ_BY_OUR_MODELS = ("vs30measured", "z1pt0", "z2pt5", "region")
+_REFERENCE_VALUES = ("vs30", "vs30measured", "z1pt0", "z2pt5")
 
 
 class Soil:
-    def __init__(
-        self, files: list[Path], vs30: float, values: Mapping[str, float], geographic: bool, found: Findings
-    ) -> None:
-        """`vs30` is for sites that nothing else covers. `values` are a job's, for those without a Vs30 of their own."""
+    def __init__(self, files: list[Path], vs30: float, job: Job, geographic: bool, found: Findings) -> None:
+        """`vs30` is for sites that nothing else covers. The job's values are for those without a Vs30 of their own."""
         if files and not geographic:
             raise InputError(f"{files[0].name} is in lon and lat, but the grid is on a map in km.")
         self._name = ", ".join(path.name for path in files)
         self._rasters = [path for path in files if is_raster(path)]
         tables = [read_points(path, found) for path in files if path not in self._rasters]
-        self._points = pd.concat(tables) if tables else None
+        if tables and job.reference_first:
+            tables = [table.assign(**dict.fromkeys(_REFERENCE_VALUES, np.nan)) for table in tables]
+            found.defaults.append(f"{self._name}: the job's reference Vs30 and depths stand before any in this file")
+        self._points, self._must_cover = pd.concat(tables) if tables else None, not job.sites_are_model
         self._stated = {name for table in tables for name in table if table[name].notna().any()}
         self._has_vs30 = bool(self._rasters) or "vs30" in self._stated
-        if files and not self._has_vs30 and not values:
+        if files and not self._has_vs30 and not job.site_values:
             raise InputError(f"{self._name}: it needs a column vs30, in m/s.")
-        self._vs30, self._values, self._geographic = vs30, values, geographic
+        self._vs30, self._values, self._geographic = vs30, job.site_values, geographic
 
     def at(
         self, xy: np.ndarray, own: np.ndarray, backarc: np.ndarray, keys: np.ndarray, what: str, found: Findings
@@ -43,7 +45,7 @@ class Soil:
         wanted, km = np.isnan(own), table.pop("km") if "km" in table else None
         missing = wanted & table["vs30"].isna().to_numpy()
         count = f"{missing.sum():,} of {len(xy):,}"
-        if self._has_vs30 and what == "substations" and missing.all():
+        if self._has_vs30 and self._must_cover and what == "substations" and missing.all():
             raise InputError(
                 f"{self._name} covers none of the substations. Check the place, and the order of lon and lat."
             )
@@ -52,6 +54,11 @@ class Soil:
             found.warnings.append(f"{self._name} has no Vs30{reach} for {count} {what}, which take {self._vs30:g} m/s.")
         elif missing.any():
             found.defaults.append(f"{what}: no vs30 in {count} rows: {self._vs30:g} m/s")
+        if km is not None and not self._has_vs30 and km.isna().any():
+            found.warnings.append(
+                f"{self._name} has no point within {WITHIN_KM} km of {km.isna().sum():,} of {len(xy):,} {what}, "
+                "which take none of its values."
+            )
         if taken := (wanted & ~missing).sum():
             farthest = "" if km is None else f", from points up to {km[wanted].max():.1f} km away"
             found.defaults.append(f"{what}: {taken:,} take their vs30 from {self._name}{farthest}")
@@ -60,7 +67,7 @@ class Soil:
         values |= {
             name: np.where(wanted, one, np.nan) for name, one in self._values.items() if name not in self._stated
         }
-        return Sites(xy, self._geographic, vs30, backarc | (values.pop("backarc", 0) == 1), keys, values)
+        return Sites(xy, self._geographic, vs30, backarc | (values.get("backarc", 0) > 0), keys, values)
 
     def report_unused(self, needed: set[str], found: Findings) -> None:
         """A site model serves many models, so a column that none reads is warned of only if it looks misspelt."""

@@ -1,7 +1,7 @@
 """The sources of a scenario: its own, Chile's, and those of its files that can shake the grid."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -40,13 +40,22 @@ class _One(Section):
 class SourceModel:
     """`sources` are ready for sampling, and `tree` gives the chances of their branches."""
 
-    def __init__(self, settings: HazardSettings, job: Job, sites: Sites, found: Findings, read: list[Path]) -> None:
+    def __init__(
+        self,
+        settings: HazardSettings,
+        job: Job,
+        tree_regions: Collection[str],
+        sites: Sites,
+        found: Findings,
+        read: list[Path],
+    ) -> None:
+        """`tree_regions` are those of the ground-motion tree, for files that name no regions of their own."""
         self._settings, self._job, self._sites, self._builder = settings, job, sites, Builder(sites.geographic)
         self._found = Findings([], found.warnings, found.defaults)
         self._remarks: dict[tuple[bool, str, str], dict[str, None]] = defaultdict(dict)
         self.regions: set[str] = set()
         paths = [Path(item) for item in settings.sources if isinstance(item, str) and item != "chile"]
-        files, items = SourceFiles(paths, job, self._found, read), list[Any]()
+        files, items = SourceFiles(paths, job, tree_regions, self._found, read), list[Any]()
         for number, item in enumerate(settings.sources, start=1):
             try:
                 items += self._items(item, f"hazard.sources[{number}]", files)
@@ -67,7 +76,7 @@ class SourceModel:
 
     def _items(self, item: Any, where: str, files: SourceFiles) -> Sequence[Any]:
         """Sources, pairs of a place in the scenario and keys, or a file's entries."""
-        if isinstance(item, str) and item != "chile" and not Path(item).suffix:
+        if isinstance(item, str) and item != "chile" and not Path(item).suffix and not Path(item).is_dir():
             raise InputError(f"hazard.sources: '{item}' is neither 'chile' nor a file.{suggest(item, ['chile'])}")
         if not self._sites.geographic and (isinstance(item, str) or getattr(item, "latitudes", None)):
             raise InputError(f"{where} is in lon and lat, but the grid is on a map in km.")

@@ -12,7 +12,10 @@ from quakebase.files.documents import Section
 
 
 class Earthquake(Section):
-    """A point, a rectangle about the hypocentre (with `strike_deg`), given surfaces, or a rupture file."""
+    """A point, a rectangle about the hypocentre (with `strike_deg`), given surfaces, or a rupture file.
+
+    Keys beside a file stand before the file's own values.
+    """
 
     file: Path | None = None
     type: Tectonic = "interface"
@@ -28,8 +31,8 @@ class Earthquake(Section):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         plane = [key for key in ("strike_deg", "dip_deg", "length_km", "width_km") if getattr(self, key) is not None]
-        if self.file and (plane or self.surfaces or self.magnitude or self.hypocentre or self.rake_deg is not None):
-            raise ValueError("a rupture file gives everything but the type: leave the other keys out")
+        if self.file and self.surfaces:
+            raise ValueError("give either a rupture file or surfaces, not both")
         if not self.file and (self.magnitude is None or self.hypocentre is None):
             raise ValueError("give magnitude and hypocentre, or a file")
         if plane and (self.surfaces or plane[:2] != ["strike_deg", "dip_deg"]):

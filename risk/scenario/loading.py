@@ -100,7 +100,10 @@ def parse_setting(text: str) -> tuple[str, Any]:
 def _absolute(folder: Path, name: str) -> str:
     path = folder / Path(name).expanduser()
     windows = folder / name.replace("\\", "/")
-    return str((windows if windows.exists() and not path.exists() else path).resolve())
+    path = windows if windows.exists() and not path.exists() else path
+    if path.suffix.lower() in (".ini", ".xml", ".nrml"):  # OpenQuake's files name others, which lie beside a link.
+        return str(path.parent.resolve() / path.name)
+    return str(path.resolve())
 
 
 def with_paths(value: Any, change: Any, key: tuple[str, ...] = ()) -> Any:

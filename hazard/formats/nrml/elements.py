@@ -1,23 +1,44 @@
 """Reading NRML's elements."""
 
+import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from hazard.formats.usgs import refuse_usgs
+from quakebase.errors import InputError
 from quakebase.files.xml import read_xml
 
 
-def read_nrml(path: Path) -> Element:
-    """What the file is about, such as its sourceModel, with the namespaces taken off all tags."""
+def read_models(path: Path) -> list[Element]:
+    """What the file is about, such as its sourceModel or its logicTrees, with the namespaces taken off all tags."""
 
-    def inner(root: Element) -> Element:
+    def inner(root: Element) -> list[Element]:
         for element in root.iter():
             element.tag = element.tag.rpartition("}")[2]
-        if root.tag == "nrml" and len(root) != 1:
-            raise ValueError(f"it must hold one model, not {', '.join(one.tag for one in root) or 'none'}")
-        return root[0] if root.tag == "nrml" else root
+        return list(root) if root.tag == "nrml" else [root]
 
-    return read_xml(path, inner)
+    refuse_usgs(path)
+    models = read_xml(path, inner)
+    if not models:
+        raise InputError(f"{path.name}: it must hold one model, not none.")
+    refuse_usgs(path, [models[0].tag])
+    return models
+
+
+def read_nrml(path: Path) -> Element:
+    """The one model of a file."""
+    models = read_models(path)
+    if len(models) > 1:
+        raise InputError(f"{path.name}: it must hold one model, not {', '.join(model.tag for model in models)}.")
+    return models[0]
+
+
+def beside(path: Path, name: str) -> Path:
+    """The file that `path` names. As in OpenQuake, a link's own folder counts, and then that of its target."""
+    name = name.replace("\\", "/")
+    by_link, by_target = Path(os.path.abspath(path.parent / name)), (path.resolve().parent / name).resolve()
+    return by_target if by_target.exists() and not by_link.exists() else by_link
 
 
 def child(element: Element, tag: str) -> Element:

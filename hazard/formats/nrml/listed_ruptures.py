@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hazard.formats.nrml import ruptures
-from hazard.formats.nrml.elements import child, floats, number
+from hazard.formats.nrml.elements import beside, child, floats, number
 from hazard.formats.nrml.sizes import Keys
 from hazard.settings.surfaces import BrokenSurface
 from quakebase.files.documents import validated
@@ -96,7 +96,7 @@ def parse(
     if not years or years <= 0:
         raise ValueError("its ruptures have chances, but the sourceModel gives no investigation_time for them")
     found = [_from_xml(element, sections) for element in source if element.tag != "faults"]
-    found = found or _from_hdf5(path.with_suffix(".hdf5"), source.get("id", ""), sections)
+    found = found or _from_hdf5(beside(path, f"{path.stem}.hdf5"), source.get("id", ""), sections)
     weights = [1.0] * len(found)
     if group.get("rup_interdep") == "mutex":
         weights = floats(source.get("rup_weights"), "rup_weights")

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hazard.formats.listed import Listed
-from hazard.formats.nrml.elements import child, floats, one
+from hazard.formats.nrml.elements import beside, child, floats, one
 from hazard.formats.nrml.uncertainties import CHANGES
 from hazard.sources.branches import SKIPPED, Choice, SourceTree
 from quakebase.errors import InputError
@@ -107,7 +107,7 @@ class SourceTreeFile:
         self.tree = SourceTree(choices)
         # By the set and branch that list them
         self.files = {
-            (number, i): [path.parent / name.replace("\\", "/") for name in (value.text or "").split()]
+            (number, i): [beside(path, name) for name in (value.text or "").split()]
             for number, one_set in enumerate(self._sets)
             for i, value in enumerate(one_set.values)
             if one_set.kind in _MODELS and one_set.weights[i]

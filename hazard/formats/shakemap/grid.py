@@ -20,6 +20,9 @@ from quakebase.shaking import Measure
 
 _OFF_NODE = 0.25  # Of the spacing: how far rounding may have moved a row's LON or LAT
 _MOST_NODES_PER_ROW = 20
+# ShakeMap's other products, by how their files start
+_NOT_READ = {b"\x89HDF": "HDF5", b"{": "JSON", b"II*\0": "GeoTIFF", b"MM\0*": "GeoTIFF"}
+_WAY_FORWARD = "Download the event's grid.xml or raster.zip instead."
 
 
 class ShakeMap(NamedTuple):
@@ -129,7 +132,7 @@ def parse_shakemap(root: Element) -> ShakeMap:
     fields = {name: nodes[..., place] for name, place in places.items()}
     units = {name: column.get("units", "").strip() for name, column in columns.items()}
     about = {} if event is None else event.attrib
-    magnitude, *hypocentre = (float(about.get(key, "nan")) for key in ("magnitude", "lon", "lat", "depth"))
+    magnitude, *hypocentre = (float(about.get(key) or "nan") for key in ("magnitude", "lon", "lat", "depth"))
     event_id = about.get("event_id") or root.get("event_id") or ""
     return ShakeMap(lon, lat, fields, units, magnitude, np.array(hypocentre), event_id)
 
@@ -145,7 +148,8 @@ def _unzipped(path: Path, word: str, needed: bool) -> bytes | None:
         chosen = exact or [name for name in names if word in Path(name).name.lower()] or names * needed
         if len(chosen) != 1 and needed:
             raise InputError(
-                f"{path.name}: it should hold one {word}.xml, but holds {some(archive.namelist()) or 'nothing'}."
+                f"{path.name}: it should hold one {word}.xml, but holds {some(archive.namelist()) or 'nothing'}. "
+                f"{_WAY_FORWARD}"
             )
         if len(chosen) != 1:
             return None
@@ -157,8 +161,14 @@ def read_shakemap(path: Path, word: str = "grid", needed: bool = True) -> ShakeM
     """Of a zip file, the member named by `word`. None if that is not `needed` and the file has no such member."""
     check_size(path, MAX_XML_BYTES)
     with path.open("rb") as stream:
-        if stream.read(2) not in (b"PK", b"\x1f\x8b"):
-            return read_xml(path, parse_shakemap) if needed else None
+        start = stream.read(4)
+    if path.suffix.lower() in (".flt", ".hdr"):
+        raise InputError(f"{path.name}: give ShakeMap's whole raster.zip, not one of its files.")
+    for mark, form in _NOT_READ.items():
+        if start.startswith(mark):
+            raise InputError(f"{path.name}: a ShakeMap as {form} is not read. {_WAY_FORWARD}")
+    if not start.startswith((b"PK", b"\x1f\x8b")):
+        return read_xml(path, parse_shakemap) if needed else None
     try:
         content = _unzipped(path, word, needed)
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:

@@ -83,3 +83,11 @@ def test_a_file_of_vs30_that_cannot_be_meant_is_refused(tmp_path, text, message)
 def test_a_number_is_still_a_number(tmp_path, written):
     text = f"network: {{source: rts24}}\nhazard: {{sources: chile, vs30: {written}}}"
     assert load_scenario(s.written(tmp_path, "s.yaml", text)).hazard.vs30 == 400
+
+
+def test_a_geotiff_in_degrees_of_another_datum_is_read_in_that_datum(tmp_path):
+    """In Tokyo, the old datum's longitudes are about 11.6 seconds greater, and its latitudes 11.7 seconds less."""
+    values = 200 + 10 * np.arange(10) + np.arange(10)[:, None]
+    path = geotiff(tmp_path / "a.tif", values, (139.75, 35.69), 0.001, "EPSG:4301")
+    quake = QUAKE | {"hypocentre": [139.7, 35.6, 10]}
+    assert s.hazard([(139.7523, 35.6877)], earthquake=quake, vs30=path).sites.vs30.tolist() == [255]
