@@ -42,22 +42,23 @@ def _in_file(path: Path, near: Sequence[float] | None, warnings: list[str]) -> t
     return keys, element.get("tectonicRegion", "")
 
 
-def read_rupture_file(path: Path, stated: Earthquake, found: Findings) -> tuple[Earthquake, str]:
-    """The file's earthquake under the scenario's own keys, and the tectonic region if the file names one."""
+def read_rupture_file(path: Path, warnings: list[str], stated: Earthquake | None = None) -> tuple[Earthquake, str]:
+    """The file's earthquake under the keys that the scenario `stated`, and the tectonic region if the file names one."""
+    beside = {
+        key: value for key, value in stated or () if key not in ("file", "type", "surfaces") and value is not None
+    }
     try:
-        in_file, region = _in_file(path, stated.hypocentre, found.warnings)
+        in_file, region = _in_file(path, beside.get("hypocentre"), warnings)
     except InputError:
         raise
     except ValueError as error:
         raise InputError(f"{path.name}: {error}.") from None
     in_file = {key: value for key, value in in_file.items() if value is not None}
-    beside = {key: value for key, value in stated if key not in ("file", "type", "surfaces") and value is not None}
     if missing := [key for key in ("magnitude", "hypocentre") if key not in in_file | beside]:
         raise InputError(
             f"{path.name} gives no {' and no '.join(missing)}. ShakeMap has them in event.xml: add "
             f"{' and '.join(missing)} beside the file in hazard.earthquake."
         )
-    found.defaults += [f"hazard.earthquake.{key} stands before that of {path.name}" for key in beside if key in in_file]
     return validated(Earthquake, in_file | beside, path.name), region
 
 
@@ -84,7 +85,7 @@ def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: S
     if file and not sites.geographic:
         raise InputError(f"{file.name} is in lon and lat, but the grid is on a map in km.")
     if file:
-        given, region = read_rupture_file(file, stated, found)
+        given, region = read_rupture_file(file, found.warnings, stated)
     region = region or (next(iter(regions)) if len(regions) == 1 else "").strip("*")
     try:
         rupture = build_rupture(given, sites.geographic)

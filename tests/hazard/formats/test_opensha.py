@@ -8,14 +8,12 @@ import pytest
 
 import risk
 from benchmarks.published import new_zealand
-from hazard.gmm import hazardlib
 from quakebase.errors import InputError
 from tests.grids import grid
 from tests.hazard import support as s
 
 KM = 1 / 111.195 / np.cos(np.radians(40.1))  # In degrees of longitude
 LEVELS = [0.1, 0.4]
-needs_hazardlib = pytest.mark.skipif(not hazardlib.installed(), reason="OpenQuake's hazardlib is not installed")
 
 
 def members(depth=(), **changes):
@@ -129,7 +127,7 @@ def test_a_solutions_sections_alone_and_the_usgss_files_are_named(tmp_path):
             s.hazard(**keys)
 
 
-@needs_hazardlib
+@pytest.mark.hazardlib
 @pytest.mark.slow
 def test_new_zealands_solution_and_tree_give_the_plain_sum_and_a_report(reference, tmp_path):
     """The expected rates of 0.05, 0.1 and 0.2 g are those of `new_zealand.summed`, which takes minutes."""

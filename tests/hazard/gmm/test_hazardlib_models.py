@@ -14,10 +14,7 @@ from hazard.rupture import Context
 from quakebase.errors import InputError
 from tests.hazard import support as s
 
-pytestmark = [
-    pytest.mark.skipif(not hazardlib.installed(), reason="OpenQuake's hazardlib is not installed"),
-    pytest.mark.filterwarnings("ignore:.*the user is liable"),
-]
+pytestmark = [pytest.mark.hazardlib, pytest.mark.filterwarnings("ignore:.*the user is liable")]
 QUAKE = {"magnitude": 6.5, "hypocentre": [20, 40, 10], "type": "crustal", "rake_deg": 0}
 LEVELS = [0.05, 0.2, 0.6]
 PARTS = "b1.BooreEtAl2014.weight = 0.3\nb2.AkkarEtAlRjb2014.weight = 0.7"
