@@ -43,7 +43,7 @@ def _in_file(path: Path, near: Sequence[float] | None, warnings: list[str]) -> t
 
 
 def read_rupture_file(path: Path, warnings: list[str], stated: Earthquake | None = None) -> tuple[Earthquake, str]:
-    """The file's earthquake under the keys that the scenario `stated`, and the tectonic region if the file names one."""
+    """The file's earthquake under the keys that the scenario `stated`, and any tectonic region that it names."""
     beside = {
         key: value for key, value in stated or () if key not in ("file", "type", "surfaces") and value is not None
     }
