@@ -21,7 +21,7 @@ test-slow: .venv/installed-test
 
 # One process, because each would compile hazardlib for itself.
 test-hazardlib: .venv-hazardlib/installed
-	.venv-hazardlib/bin/python -m pytest -q -m hazardlib tests/hazard
+	.venv-hazardlib/bin/python -m pytest -q -m hazardlib
 
 # Another numba would throw away the code that .venv has compiled, so this one has a cache of its own.
 test-lowest: .venv-lowest/installed

@@ -8,6 +8,7 @@ import numpy as np
 from hazard.distances.cells import distance_to_mesh
 from hazard.distances.tree import Tree, spacing_km
 from hazard.geometry import cartesian, is_cloud, mesh_at, on_ground
+from quakebase.jit import interpreted
 
 # A mesh is finely drawn if it has this many cells, and one more for each such area.
 _FEW_CELLS, _CELL_KM2 = 100, 150
@@ -27,7 +28,8 @@ class IndexedMesh:
         made = self._made[flat]
         if isinstance(made, Tree):
             rows, columns = part or ((0, len(self.mesh) - 1), (0, self.mesh.shape[1] - 1))
-            return made.distance(points, (rows[0], rows[-1], columns[0], columns[-1]))
+            with interpreted(False):  # A finely drawn mesh is never a small job.
+                return made.distance(points, (rows[0], rows[-1], columns[0], columns[-1]))
         return distance_to_mesh(points, self._in_space(mesh_at(self.mesh, *part), flat) if part else made)
 
     def _in_space(self, mesh: np.ndarray, flat: bool) -> np.ndarray:
@@ -36,7 +38,8 @@ class IndexedMesh:
     def _prepared(self, flat: bool) -> Tree | np.ndarray:
         along, down = spacing_km(self._in_space(self.mesh, False))
         if len(along) * len(down) > _FEW_CELLS + along.sum() * down.sum() / _CELL_KM2:
-            return Tree(on_ground(self.mesh) if flat else self.mesh, self._geographic)
+            with interpreted(False):
+                return Tree(on_ground(self.mesh) if flat else self.mesh, self._geographic)
         return self._in_space(self.mesh, flat)
 
 
