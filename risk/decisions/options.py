@@ -138,11 +138,12 @@ def _idle(option: Option, own: GeneratorSettings) -> str | None:
 
 
 def _offers(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> dict[int, list[tuple[Option, float]]]:
-    grid, a = inputs.grid, inputs.grid.arrays
+    grid, a, assets = inputs.grid, inputs.grid.arrays, inputs.fleet.assets
     inventory, faults, offers = Inventory(grid, inputs.scenario.damage), [], defaultdict(list)
     junctions = grid.junctions
     for number, option in enumerate(file.options, start=1):
-        kind, first = ("substations", 0) if option.substations else ("generators", a.substation_count)
+        kind = "substations" if option.substations else "generators"
+        first = getattr(assets, kind).start
         option.name = option.name or ", ".join(f"{key} {value}" for key, value in option.changes.items())
         position = {name: i for i, name in enumerate(getattr(grid, kind)["id"])}
         where, named = f"option {number} ('{option.name}')", getattr(option, kind)
@@ -153,14 +154,16 @@ def _offers(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> dict[int,
                 faults.append(f"{where}: '{name}' is not among the grid's {kind}.{suggest(name, position)}")
                 continue
             i = position[name]
-            site = inputs.recovery.site[first + i]
-            if not option.kv[0] <= a.substation_kv[site] <= option.kv[1] or (every and not first and junctions[i]):
+            site = assets.site[first + i]
+            if not option.kv[0] <= a.substation_kv[site] <= option.kv[1] or (
+                every and option.substations and junctions[i]
+            ):
                 continue
             if reason := _idle(option, getattr(inventory, kind)[i]):
                 idle.append(f"{where} changes nothing at '{name}': {reason}.")
             else:
                 offers[first + i].append(
-                    (option, option.cost + option.cost_per_bay * (len(inventory.bays[i]) if not first else 1))
+                    (option, option.cost + option.cost_per_bay * (len(inventory.bays[i]) if option.substations else 1))
                 )
         warnings += [idle[0] + f" Likewise at {len(idle) - 1:,} more." * (len(idle) > 1)] if idle else []
     if any(len(own) > MAX_OPTIONS_AN_ASSET for own in offers.values()):
@@ -172,7 +175,7 @@ def _offers(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> dict[int,
 
 def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[list[Package], list[Fleet]]:
     """Every compatible set of each asset's options, and fleets in which each asset has its first, second, ... set."""
-    grid, base, count = inputs.grid, inputs.scenario.damage, len(inputs.grid.substations)
+    grid, base, assets = inputs.grid, inputs.scenario.damage, inputs.fleet.assets
     found: list[Package] = []
     changed: defaultdict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
     for asset, offers in sorted(_offers(file, inputs, warnings).items()):
@@ -189,10 +192,10 @@ def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[li
     for own in changed.values():
         settings = base.model_copy(deep=True, update={"curves": [*base.curves, *file.curves]})
         for asset, changes in own.items():
-            if asset < count:
-                target: Any = settings.substations.setdefault(grid.substations["id"].iat[asset], SubstationSettings())
+            if assets.kind[asset] == "substation":
+                target: Any = settings.substations.setdefault(assets.id[asset], SubstationSettings())
             else:
-                target = settings.generators.setdefault(grid.generators["id"].iat[asset - count], GeneratorSettings())
+                target = settings.generators.setdefault(assets.id[asset], GeneratorSettings())
             for key, value in changes.items():
                 if key.startswith("assign."):
                     target.assign[key.removeprefix("assign.")] = value

@@ -52,7 +52,7 @@ def _savings(shared: Alternatives, item: tuple[Span, dict[int, int], list[dict[i
     A fleet of -1 undoes a retrofit.
     """
     (first, count), present, changes, split = item
-    study, result, assets = shared.study, np.zeros((2, 1 + len(changes), count)), len(shared.study.recovery.site)
+    study, result, assets = shared.study, np.zeros((2, 1 + len(changes), count)), len(shared.study.fleet.assets)
     for column in range(count):
         plain, damages = shared.damaged(first + column)
         hit = {asset for damage in damages for asset in damage.asset.tolist()}

@@ -30,6 +30,14 @@ class Run:
         # One unit for the whole grid's energy, and what a MWh is in it
         self.unit, self.scale = energy_unit(self.ens_mwh["mean"])
 
+    @property
+    def exact_alone(self) -> str:
+        """A sentence for the caption of what two levels cannot correct for one earthquake, or nothing."""
+        solved = self.summary.get("exact_events", self.summary["events"])
+        if self.annual or solved == self.summary["events"]:
+            return ""
+        return f" This rests only on the {solved:,} samples that went through the power flow."
+
     @cached_property
     def sites(self) -> pd.DataFrame:
         return by_substation(self.results)

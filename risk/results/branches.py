@@ -55,7 +55,7 @@ def _by_model(hazard: HazardInput, events: pd.DataFrame, key: str) -> list[dict[
 
 def _by_source_branch(tree: SourceTree, events: pd.DataFrame, key: str) -> list[dict[str, Any]]:
     """The mean loss over the paths through a branch: by Bayes's rule, events count by P(branch | form) / P(branch)."""
-    lost = events[events["loss"] > 0]
+    lost = events[events["loss"] != 0]
     form, labels = pd.factorize(lost["form"])
     rows = []
     for number, choice in enumerate(tree.sets):
@@ -97,7 +97,7 @@ def _fractiles(hazard: HazardInput, events: pd.DataFrame, key: str) -> dict[str,
 
     A path's loss rests on fewer events than the mean does. Its error, `path_se`, widens the fractiles.
     """
-    random, lost = np.random.default_rng(0), events[events["loss"] > 0]
+    random, lost = np.random.default_rng(0), events[events["loss"] != 0]
     sources, models, weight = _paths(hazard, random)
     cell, cells = pd.factorize(
         pd.Series(list(zip(lost["form"], lost["group"], lost["model"], strict=True)), dtype=object)

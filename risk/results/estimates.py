@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard.sources.catalogue import STRATA
+from risk.simulation.regression import Regression
 
 Z95 = 1.959964
 RETURN_YEARS = (10, 100, 1000)
@@ -35,6 +36,17 @@ def ratio(above: ArrayLike, below: ArrayLike) -> dict[str, float]:
     return {"mean": float(mean), "se": estimate(above - mean * below)["se"] / abs(below.mean())}
 
 
+def percentile(samples: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each column of equally likely samples: the value that this share of them lie below, and its error.
+
+    The error is that of the share, read off the samples' own distribution (Woodruff 1952).
+    """
+    share_se = np.sqrt(share * (1 - share) / len(samples))
+    low, high = max(share - Z95 * share_se, 0), min(share + Z95 * share_se, 1)
+    value, least, most = np.quantile(samples, [share, low, high], axis=0)
+    return value, (most - least) / (high - low) * (share_se if len(samples) > 1 else np.nan)
+
+
 def interval(mean: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The 95 % interval of a rate, on a log scale so that it stays positive.
 
@@ -50,19 +62,22 @@ class Design:
     """How the errors of `count` events are worked out.
 
     Under `two_level` an event may have two rows, which stand side by side. Every `strata`-th event is from one stratum,
-    and only the spread within the strata counts.
+    and only the spread within the strata counts. The samples of one earthquake have a `regression` in place of strata.
     """
 
     count: int
     two_level: bool = False
+    regression: Regression | None = None
 
     @property
     def strata(self) -> int:
         return STRATA if self.two_level and self.count >= _FEWEST_A_STRATUM * STRATA else 1
 
     def mean(self, values: ArrayLike, event: np.ndarray | None = None) -> dict[str, float]:
-        """As `estimate`. Without each value's `event`, there is one for every event."""
-        if not self.two_level:
+        """As `estimate`. Without each value's `event`, there is one for every event, as `per_event` gives them."""
+        if self.regression and event is not None:
+            values = self.regression.adjusted(np.bincount(event, np.asarray(values, float), self.count))
+        if self.regression or not self.two_level:
             return estimate(values, self.count)
         own = np.asarray(values, float) if event is None else np.bincount(event, np.asarray(values, float))
         return self.from_sums(np.bincount(np.arange(len(own)) % STRATA, own, STRATA), float(own @ own))
@@ -107,6 +122,7 @@ class Exceedance:
     """How often a loss is exceeded, from the rows that have one."""
 
     def __init__(self, loss: np.ndarray, weight: np.ndarray, event: np.ndarray, design: Design) -> None:
+        self.largest = loss.max(initial=0)
         if design.two_level:
             # Where the levels agree, their weights of opposite sign are one.
             own = np.flatnonzero(np.append(True, (np.diff(event) != 0) | (abs(np.diff(loss)) > 1e-6 * loss[1:])))

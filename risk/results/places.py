@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from risk.results.basis import Basis
-from risk.results.estimates import RETURN_YEARS, Design, Exceedance, from_sums, interval
-from risk.simulation.chunks import Span
+from risk.results.estimates import RETURN_YEARS, Design, Exceedance, estimate, from_sums, interval
+from risk.simulation.chunks import Chunk, Span
 from risk.simulation.declared.causes import CAUSES
 from risk.simulation.levels import per_event
 from risk.simulation.store import Store
@@ -25,8 +25,8 @@ def _columns(name: str, value: dict[str, float]) -> dict[str, float]:
     return {name: value["mean"], f"{name}_se": value["se"]}
 
 
-def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> Iterator[list[np.ndarray]]:
-    """Event, ENS, hours and any factor, for each place in turn.
+def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> Iterator[Chunk]:
+    """The chunks' `loss/...` arrays for each place in turn, without that prefix.
 
     Places are sorted into batches on disk, and read a batch at a time, which bounds the memory.
     """
@@ -36,7 +36,7 @@ def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> I
     with TemporaryFile(dir=store.folder) as file:
         for span in spans:
             chunk = store.load(span, "loss/")
-            keys = [key for key in ("place", "event", "ens_mwh", "hours", "factor") if f"loss/{key}" in chunk]
+            keys = sorted(key.removeprefix("loss/") for key in chunk)
             table, own = np.column_stack([chunk[f"loss/{key}"] for key in keys]), batch[chunk["loss/place"]]
             for number, part in enumerate(_grouped(table, own, np.bincount(own, minlength=len(sizes)))):
                 file.seek(written[number] * table.itemsize * len(keys))
@@ -45,9 +45,8 @@ def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> I
         file.seek(0)
         for number, size in enumerate(sizes.tolist()):
             table = np.frombuffer(file.read(size * table.itemsize * len(keys))).reshape(-1, len(keys))
-            for part in _grouped(table, table[:, 0], rows[batch == number]):
-                _, event, *columns = part.T
-                yield [event.astype(np.int64), *columns]
+            for part in _grouped(table, table[:, keys.index("place")], rows[batch == number]):
+                yield dict(zip(keys, part.T, strict=True))
 
 
 def _grouped(table: np.ndarray, group: np.ndarray, sizes: np.ndarray) -> list[np.ndarray]:
@@ -65,50 +64,69 @@ def place_tables(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row of estimates for each place, the nation first, and all their curves."""
     events = per_event(table_of_events)
-    count, weight = len(events), events["weight"].to_numpy()
-    rows, sums = np.zeros(len(places), int), np.zeros((2, len(places), len(causes)))
+    weight, has_customers = events["weight"].to_numpy(), "customer_hours" in events
+    rows, by_cause = np.zeros(len(places), int), np.zeros((2, len(places), len(causes)))
     customer_hours = np.zeros((2, len(places)))
     for span in spans:
         chunk = store.load(span, ("loss/place", "sum/by_cause", "sum/customer_hours"))
-        customer_hours += chunk.get("sum/customer_hours", 0)
         rows += np.bincount(chunk["loss/place"], minlength=len(places))
-        sums += chunk["sum/by_cause"]
-    national = [list(design.mean(weight * events[CAUSES[cause].column]).values()) for cause in causes]
-    by_cause = np.concatenate([[national], np.stack(from_sums(sums[0], sums[1], count), axis=-1)])
+        by_cause += chunk.get("sum/by_cause", 0)
+        customer_hours += chunk.get("sum/customer_hours", 0)
+
+    def parts(number: int, losses: Chunk) -> dict[str, dict[str, float]]:
+        """A place's mean by cause, and in customer-hours. The nation is number 0."""
+        if not number:
+            means = {cause: design.mean(weight * events[CAUSES[cause].column]) for cause in causes}
+            return means | {"customer_hours": estimate(weight * events.get("customer_hours", 0))}
+        if design.regression:
+            return {name: _mean(losses, name, weight, design) for name in (*causes, "customer_hours")}
+        total, squares = np.column_stack([by_cause[:, number - 1], customer_hours[:, number - 1]])
+        means_and_errors = zip((*causes, "customer_hours"), *from_sums(total, squares, design.count), strict=True)
+        return {name: {"mean": mean, "se": se} for name, mean, se in means_and_errors}
 
     demand = places.loc[places["scope"] == "region", "annual_demand_mwh"].sum()
     places = pd.DataFrame([("nation", "all", demand), *places.to_numpy().tolist()], columns=places.columns)
-    hit = table_of_events[table_of_events["ens_mwh"] > 0].filter(["event", "ens_mwh", "hours_with_ens", "factor"])
-    losses = chain([[column.to_numpy() for _, column in hit.items()]], _losses_by_place(store, spans, rows))
+    hit = table_of_events[table_of_events["ens_mwh"] > 0].rename(columns={"hours_with_ens": "hours"})
+    nation = {name: hit[name].to_numpy() for name in ("event", "ens_mwh", "hours", "factor", "exact") if name in hit}
+    every_place = chain([nation], _losses_by_place(store, spans, rows))
     estimates, labels, curves = [], [], []
-    for place, own_causes, (event, ens, hours, *factor) in zip(places.itertuples(), by_cause, losses, strict=True):
-        w = weight[event] * (factor[0] if factor else 1)
-        mean, time = (design.mean(w * loss, event) for loss in (ens, hours))
-        for one in (mean, time):  # Corrections by few exact events can overshoot.
-            one["mean"] = max(one["mean"], 0.0)
+    for number, (place, losses) in enumerate(zip(places.itertuples(), every_place, strict=True)):
+        losses["event"] = losses["event"].astype(np.int64)
+        if design.regression:
+            losses["factor"] = design.regression.row_factors(losses["event"], losses["exact"])
+        mean, time = (_mean(losses, measure, weight, design) for measure in ("ens_mwh", "hours"))
+        for corrected in (mean, time):  # Corrections by few exact events can overshoot.
+            corrected["mean"] = max(corrected["mean"], 0.0)
         row = _columns(basis.ens, mean)
         if basis.annual:
             row |= _columns("eal_ens_share", {key: v / (place.annual_demand_mwh or 1) for key, v in mean.items()})
         row |= _columns(basis.hours, time)
-        for measure, loss, steps in (("ens_mwh", ens, _MWH), ("hours", hours, _HOURS)):
-            curve = Exceedance(loss.astype(float), w, event, design)
+        for measure, steps, column in (("ens_mwh", _MWH, "ens_{}y_mwh"), ("hours", _HOURS, "hours_{}y")):
+            curve = _exceedance(losses, measure, weight, design)
             for years in RETURN_YEARS if basis.annual else ():
-                row |= _columns(
-                    f"ens_{years}y_mwh" if measure == "ens_mwh" else f"hours_{years}y", curve.value(1 / years)
-                )
+                row |= _columns(column.format(years), curve.value(1 / years))
             steps = np.append(0, steps[1::2]) if place.scope == "substation" else steps
-            thresholds = steps[: max(np.searchsorted(steps, loss.max(initial=0)), 1)].astype(float)
+            thresholds = steps[: max(np.searchsorted(steps, curve.largest), 1)].astype(float)
             labels.append((place.scope, place.id, measure))
             curves.append(np.array([thresholds, *curve.at(thresholds)]))
-        for cause, (value, se) in zip(causes, own_causes, strict=True):
-            row |= _columns(basis.ens_of_cause.format(cause), {"mean": value, "se": se})
-        estimates.append(row)
-    table = pd.concat([places, pd.DataFrame(estimates)], axis=1)
-    if "customer_hours" in events:
-        own = weight * events["customer_hours"].to_numpy()
-        total, squares = np.column_stack([[own.sum(), (own**2).sum()], customer_hours])
-        table[basis.customer_hours], table[f"{basis.customer_hours}_se"] = from_sums(total, squares, count)
-    return table, _curve_table(labels, curves, basis)
+        means = parts(number, losses)
+        for cause in causes:
+            row |= _columns(basis.ens_of_cause.format(cause), means[cause])
+        estimates.append(row | (_columns(basis.customer_hours, means["customer_hours"]) if has_customers else {}))
+    return pd.concat([places, pd.DataFrame(estimates)], axis=1), _curve_table(labels, curves, basis)
+
+
+def _mean(losses: Chunk, measure: str, weight: np.ndarray, design: Design) -> dict[str, float]:
+    return design.mean(weight[losses["event"]] * losses.get("factor", 1) * losses[measure], losses["event"])
+
+
+def _exceedance(losses: Chunk, measure: str, weight: np.ndarray, design: Design) -> Exceedance:
+    """A regression corrects only means, so a curve is then that of the exact samples alone."""
+    loss, event = losses[measure].astype(float), losses["event"]
+    if not design.regression:
+        return Exceedance(loss, weight[event] * losses.get("factor", 1), event, design)
+    exact = losses["exact"].astype(bool)
+    return Exceedance(loss[exact], weight[event[exact]], event[exact], Design(design.regression.exact_count))
 
 
 def _curve_table(labels: list[tuple[str, str, str]], curves: list[np.ndarray], basis: Basis) -> pd.DataFrame:

@@ -1,22 +1,26 @@
 """The expected loss while a run is under way."""
 
 import numpy as np
+import pandas as pd
 
 from hazard.sources.catalogue import STRATA
 from risk.results.basis import Basis
-from risk.results.estimates import Design
+from risk.results.estimates import Design, estimate
 from risk.results.plain import energy_unit, with_error
 from risk.simulation.chunks import Chunk
+from risk.simulation.levels import by_event
 from risk.simulation.records import Record
+from risk.simulation.regression import REGRESSOR, with_factors
 
-NEEDED = ("event/event", "event/weight", "event/ens_mwh", "event/factor")
+_COLUMNS = ("event", "weight", "ens_mwh", "factor", "exact", REGRESSOR)
+NEEDED = tuple(f"event/{name}" for name in _COLUMNS)
 
 
 class Running:
-    """Chunks are added in order, from the first."""
+    """The mean of weighted events. Chunks are added in order, from the first."""
 
-    def __init__(self, basis: Basis, two_level: bool) -> None:
-        self._basis, self._two_level = basis, two_level
+    def __init__(self, two_level: bool) -> None:
+        self._two_level = two_level
         self.count, self._totals, self._squares = 0, np.zeros(STRATA), 0.0
 
     def add(self, chunk: Chunk) -> None:
@@ -29,10 +33,32 @@ class Running:
         count, totals, squares = self._with(np.array(losses, float))
         return count, Design(count, self._two_level).from_sums(totals, squares)
 
-    def in_words(self, mean: dict[str, float]) -> str:
-        unit, scale = energy_unit(mean["mean"])
-        return f"So far {with_error(mean['mean'] * scale, mean['se'] * scale)} {self._basis.unit(unit)}"
-
     def _with(self, loss: np.ndarray) -> tuple[int, np.ndarray, float]:
         totals = np.bincount((self.count + np.arange(len(loss))) % STRATA, loss, STRATA)
         return self.count + len(loss), self._totals + totals, self._squares + loss @ loss
+
+
+class RunningRegression:
+    """As `Running`, for one earthquake under two levels. Each sample changes the factors of all, so all are kept."""
+
+    def __init__(self) -> None:
+        self._rows: pd.DataFrame | None = None
+
+    def add(self, chunk: Chunk) -> None:
+        self._rows = self._with(pd.DataFrame({name: chunk[f"event/{name}"] for name in _COLUMNS}))
+
+    def estimate(self, more: list[Record]) -> tuple[int, dict[str, float]]:
+        levels = [level.row for sample in more for level in sample.levels]
+        rows = self._with(pd.DataFrame(levels, columns=list(_COLUMNS))) if more else self._rows
+        if rows is None:
+            return 0, {"mean": np.nan, "se": np.nan}
+        losses = by_event(with_factors(rows), rows["ens_mwh"])
+        return len(losses), estimate(losses)
+
+    def _with(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([self._rows, rows], ignore_index=True)
+
+
+def in_words(loss: dict[str, float], basis: Basis) -> str:
+    unit, scale = energy_unit(loss["mean"])
+    return f"So far {with_error(loss['mean'] * scale, loss['se'] * scale)} {basis.unit(unit)}"

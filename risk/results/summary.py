@@ -20,10 +20,16 @@ from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
 from risk.results.tables.money import money_summary
 from risk.simulation.declared.columns import INDICATORS, that_count
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import by_event, per_event
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.study import Study
 
 _FEW_EVENTS = 30
+_FROM_EXACT_ALONE = (
+    "Means and chances rest on all {count:,} samples, corrected by the {solved:,} that went through the power flow. "
+    "Percentiles, the curves of exceedance and the spread of the loss rest on those {solved:,} alone, as do the "
+    "hours, the rate of recovery and the area of unserved demand."
+)
 
 
 def versions() -> dict[str, str]:
@@ -93,10 +99,12 @@ def unmeant_warnings(events: int, damaging: bool, hours_a_year: float) -> list[s
 
 
 def summarise(
-    inputs: Inputs, study: Study, events: pd.DataFrame, nation: pd.Series, settled: Counter[str]
+    inputs: Inputs, study: Study, rows: pd.DataFrame, design: Design, nation: pd.Series, settled: Counter[str]
 ) -> dict[str, Any]:
+    """`rows` is the table of events, and `nation` the first row of the estimates by place."""
+    events = per_event(rows)
     scenario, basis, w = inputs.scenario, basis_for(inputs.hazard.annual), events["weight"]
-    loss, design = w * events["ens_mwh"], Design(len(events), study.two_level)
+    loss = w * events["ens_mwh"]
 
     def stored(column: str, scale: float = 1) -> dict[str, float]:
         return {"mean": nation[column] * scale, "se": nation[f"{column}_se"] * scale}
@@ -128,12 +136,12 @@ def summarise(
         }
     else:
         summary |= {
-            "probability_of_ens": estimate(events["ens_mwh"] > 0),
+            "probability_of_ens": _chance(rows, rows["ens_mwh"] > 0),
             "damaged_substations_percent": estimate(
                 100 * events["damaged_substations"] / max((~inputs.grid.junctions).sum(), 1)
             ),
             "resilience": {
-                name: _resilience(events, name, scenario.simulation.horizon == "recovery") for name in INDICATORS
+                name: _resilience(rows, events, name, scenario.simulation.horizon == "recovery") for name in INDICATORS
             },
         }
     if study.customers:
@@ -162,28 +170,43 @@ def summarise(
         )
     if target and not mean["se"] <= target * mean["mean"] > 0:
         warnings.append(f"The target error of {target:g} was not reached within {len(events):,} events.")
+    notes = list(inputs.notes)
+    if study.two_level:
+        summary["exact_events"] = int(rows["exact"].sum())
+    if design.regression and (solved := design.regression.exact_count) < len(events):
+        notes.append(_FROM_EXACT_ALONE.format(solved=solved, count=len(events)))
+        if solved < _FEW_EVENTS:
+            warnings.append(
+                f"Only {solved} samples were solved exactly, so the errors are rough. Simulate more events."
+            )
     return summary | {
         "solved_hours": dict(sorted(settled.items())),
         "substations_outside": inputs.hazard.outside,
         "warnings": warnings,
-        "notes": inputs.notes,
+        "notes": notes,
         "defaults": inputs.defaults,
         "versions": versions(),
     }
+
+
+def _chance(rows: pd.DataFrame, holds: pd.Series) -> dict[str, float]:
+    """The share of the samples for which something holds. A correction could take it past 0 or 1."""
+    chance = estimate(by_event(rows, holds))
+    return chance | {"mean": min(max(chance["mean"], 0.0), 1.0)}
 
 
 def _rests_on_few(loss: pd.Series) -> bool:
     return bool(loss.any()) and loss.sum() ** 2 / (loss**2).sum() < _FEW_EVENTS
 
 
-def _resilience(events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
+def _resilience(rows: pd.DataFrame, events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
     """Lambda is over all samples, E and Pi over those with a drop. The drop takes one hour, so Phi is -Lambda."""
     drop = events[f"{name}_lambda_percent"]
     metrics = {"lambda_percent": estimate(drop)}
     if through_recovery:
         metrics |= {
             "phi_percent_per_hour": estimate(-drop),
-            "e_hours": ratio(events[f"{name}_e_hours"], drop > 1e-9),
+            "e_hours": ratio(events[f"{name}_e_hours"], by_event(rows, rows[f"{name}_lambda_percent"] > 1e-9)),
             "pi_percent_per_hour": ratio(drop, events[f"{name}_recovery_hours"]),
             "area_percent_hours": estimate(events[f"{name}_area_percent_hours"]),
         }

@@ -19,13 +19,14 @@ from risk.results.summary import summarise, versions
 from risk.results.tables.assets import asset_table, line_table
 from risk.results.tables.bands import band_tables, load_watched
 from risk.results.tables.examples import chosen_events, example_tables
-from risk.results.tables.exposure import exposure
+from risk.results.tables.exposure import damage_sums, exposure
 from risk.results.tables.money import yearly_tables
 from risk.scenario.loading import assumed, stated, to_yaml
 from risk.simulation.chunks import Span
 from risk.simulation.declared.columns import COLUMNS, in_order
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import per_event
+from risk.simulation.regression import Regression, with_factors
 from risk.simulation.store import Store
 from risk.simulation.study import Study
 
@@ -37,7 +38,7 @@ _EVENTS, _SCENARIO = Output("events.parquet"), Output("scenario.yaml")
 def write_tables(
     inputs: Inputs, study: Study, store: Store, spans: Sequence[Span], curves_mw: Mapping[int, np.ndarray]
 ) -> tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]:
-    """Write the tables. Returns the summary, which is not yet written, the events and the resolved scenario."""
+    """Write the tables. Returns the summary, which is not yet written, the events to audit and the scenario."""
     grid, folder, basis = inputs.grid, store.folder, basis_for(inputs.hazard.annual)
     parts, settled = [], Counter[str]()
     damaged, pga = np.zeros((5, len(grid.substations))), np.zeros((2, len(grid.substations)))
@@ -47,18 +48,20 @@ def write_tables(
         parts.append(
             pd.DataFrame({key[6:]: _compact(values) for key, values in chunk.items() if key.startswith("event/")})
         )
-        damaged, pga = damaged + chunk["sum/damaged"], pga + chunk["sum/pga"]
+        damaged, pga = damaged + chunk.get("sum/damaged", 0), pga + chunk["sum/pga"]
         lines = lines + chunk.get("sum/damaged_lines", 0)
         settled.update(json.loads(chunk["settled"].item()))
     rows = pd.concat(parts, ignore_index=True)
     del parts
     if study.two_level:
-        rows = rows[rows["factor"] != 0].drop(columns=["work", "foreseen_work"]).reset_index(drop=True)
+        rows = with_factors(rows).drop(columns=["work", "foreseen_work"])
+        rows = rows[rows["exact"] | (rows["factor"] != 0)].reset_index(drop=True)
     events = per_event(rows)
-    design = Design(len(events), study.two_level)
+    design = Design(len(events), study.two_level, Regression.of(rows))
+    if design.regression:
+        damaged = damage_sums(events, store, spans)
     places, curves = place_tables(study.places.table, rows, design, store, spans, basis, study.causes)
-    summary = summarise(inputs, study, events, places.iloc[0], settled)
-    summary |= {"exact_events": int(rows["exact"].sum())} if study.two_level else {}
+    summary = summarise(inputs, study, rows, design, places.iloc[0], settled)
 
     axes = ["lon", "lat"] if grid.geographic else ["x_km", "y_km"]
     sites = grid.substations[["id", "name", "region", *axes]]
@@ -94,7 +97,7 @@ def write_tables(
     provenance = {"grid": grid.description or grid.name, "versions": versions(), "sha256": inputs.hashes()}
     resolved["provenance"] = provenance | {"assumed": assumed(inputs.scenario)}
     _SCENARIO.save(folder, to_yaml(resolved))
-    return summary, events, resolved
+    return summary, rows[rows["exact"]] if design.regression else events, resolved
 
 
 def _described(rows: pd.DataFrame) -> pa.Table:

@@ -88,7 +88,7 @@ class SimulationSettings(Section):
     events: int = Field(2000, ge=1, le=MAX_EVENTS)
     seed: int = Field(1, ge=0, lt=2**63)
     engine: Literal["fast", "highs", "pypsa"] = "fast"
-    sampling: Literal["importance", "uniform", "two_level"] = "importance"
+    sampling: Literal["importance", "uniform", "two_level", "two_level_always"] = "importance"
     target_error: float | None = Field(None, gt=0, lt=1)
     max_events: int = Field(1_000_000, ge=1, le=MAX_EVENTS)
     start_hour: Annotated[Any, PlainValidator(_word_or_number(("auto", "random", "peak"), 0))] = "auto"

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from risk.simulation.declared.columns import COLUMNS, Sums, in_order
-from risk.simulation.levels import ALL_EXACT, Split
-from risk.simulation.records import Record, fact_columns, record
+from risk.simulation.levels import ALL_EXACT, Split, by_regression
+from risk.simulation.records import Course, Level, Record, fact_columns, record
 from risk.simulation.study import Study
+from substations.damage.assets import among
 
 CHUNK_EVENTS = 100
 STRONG_SHAKING_G = 0.2
@@ -44,53 +45,84 @@ def completed(study: Study, chunk: Chunk, span: Span, split: Split, missing: Seq
 
 
 def collect(study: Study, records: Iterable[Record]) -> Chunk:
-    """Keys: `event/...` by event, `loss/...` by event and place that loses demand, and `sum/...` over the events.
+    """The records as arrays, under keys that begin by saying what a row is.
 
-    Under `two_level` the first two have a row for each of an event's levels, the cheap one first. For one earthquake,
-    `watch/...` has by event the areas' shares out, their lost MWh, and the substations out.
+    `event/...` has a row for each event, and `loss/...` for each event and place that loses demand. For one earthquake,
+    `watch/...` has each event's `Course`. Under two levels these have a row for each of an event's levels, the cheap
+    one first. `sum/...` are sums over the events.
     """
-    a, places = study.grid, len(study.places.table)
-    rows, losses, watched, settled = [], [], [], Counter[str]()
-    by_cause, damaged = np.zeros((2, places, len(study.causes))), np.zeros((5, a.substation_count))
-    shaking, first_line = np.zeros((2, a.substation_count)), a.substation_count + len(a.generator_bus)
-    lines, customer_hours = np.zeros((2, len(study.recovery.site) - first_line)), np.zeros((2, places))
-    for levels, pga_g, repaired, seen, ways, _ in records:
-        number, w = levels[0].row["event"], levels[0].row["weight"]
-        rows += [level.row for level in levels]
-        watched += [seen] if seen else []
-        settled.update(ways)
-        felt = w * (pga_g > STRONG_SHAKING_G if study.hazard.annual else pga_g)
+    records = list(records)
+    levels = [level for event in records for level in event.levels]
+    chunk = {f"event/{name}": np.array([level.row[name] for level in levels]) for name in in_order(levels[0].row)}
+    chunk["event/hours_with_ens"] = whole_if_possible(chunk["event/hours_with_ens"])
+    if courses := [level.course for level in levels if level.course]:
+        chunk |= {f"watch/{name}": np.array([getattr(course, name) for course in courses]) for name in Course._fields}
+    settled = Counter[str]()
+    for event in records:
+        settled.update(event.settled)
+    chunk["settled"] = np.array(json.dumps(settled, sort_keys=True))
+    chunk |= _losses_by_place(study, levels) | _damage_sums(study, records)
+    if not by_regression(study):
+        return chunk | _loss_sums(study, records)
+    # The factors are not known yet, so nothing that depends on them can be summed.
+    sites = np.arange(study.grid.substation_count)
+    return chunk | {"sample/damaged": np.array([np.isin(sites, event.repaired) for event in records])}
+
+
+def _losses_by_place(study: Study, levels: list[Level]) -> Chunk:
+    unsummed = by_regression(study)
+    places = [np.flatnonzero(level.hours * (unsummed or level.factor)) for level in levels]
+
+    def of_level(name: str) -> np.ndarray:
+        return np.repeat([level.row[name] for level in levels], list(map(len, places)))
+
+    def of_place(name: str) -> np.ndarray:
+        return np.concatenate([getattr(level, name)[hit] for level, hit in zip(levels, places, strict=True)])
+
+    chunk = {
+        "loss/event": of_level("event").astype(np.int32),
+        "loss/place": np.concatenate(places).astype(np.int32),
+        "loss/ens_mwh": of_place("mwh").sum(axis=1),
+        "loss/hours": whole_if_possible(of_place("hours"), np.int32),
+    }
+    if unsummed:
+        chunk["loss/exact"], chunk["loss/customer_hours"] = of_level("exact"), of_place("customer_hours")
+        chunk |= {f"loss/{cause}": mwh for cause, mwh in zip(study.causes, of_place("mwh").T, strict=True)}
+    elif study.two_level:
+        chunk["loss/factor"] = of_level("factor")
+    return chunk
+
+
+def _damage_sums(study: Study, records: list[Record]) -> Chunk:
+    """Sums of weighted values and of their squares: strong shaking or, for one earthquake, PGA; and damage to lines."""
+    lines = study.fleet.assets.lines
+    shaking, damaged = np.zeros((2, study.grid.substation_count)), np.zeros((2, lines.stop - lines.start))
+    for event in records:
+        w = event.levels[0].row["weight"]
+        felt = w * (event.pga_g > STRONG_SHAKING_G if study.hazard.annual else event.pga_g)
+        shaking += felt, felt**2
+        damaged[:, among(lines, event.repaired)] += [[w], [w * w]]
+    return {"sum/pga": shaking} | ({"sum/damaged_lines": damaged} if study.fleet.lines else {})
+
+
+def _loss_sums(study: Study, records: list[Record]) -> Chunk:
+    """Sums of weighted values and of their squares, by place: ENS by cause, and customer-hours. And `damage_terms`."""
+    places = len(study.places.table)
+    by_cause, customer_hours = np.zeros((2, places, len(study.causes))), np.zeros((2, places))
+    damaged = np.zeros((5, study.grid.substation_count))
+    for event in records:
+        levels, w = event.levels, event.levels[0].row["weight"]
         mwh = w * sum(level.factor * level.mwh for level in levels)
         people = w * sum(level.factor * level.customer_hours for level in levels)
-        for sums, values in ((shaking, felt), (by_cause, mwh), (customer_hours, people)):
-            sums[0] += values
-            sums[1] += values**2
-        unserved = sum(level.factor * level.unserved for level in levels)
-        if len(sites := repaired[repaired < a.substation_count]):
-            damaged[:, sites] += np.array([w, w * unserved, w * w, w * w * unserved, (w * unserved) ** 2])[:, None]
-        if study.fleet.lines:
-            lines[:, repaired[repaired >= first_line] - first_line] += [[w], [w * w]]
-        for level in levels:
-            (place,) = (level.hours * level.factor).nonzero()
-            losses.append((number, level.factor, place, level.mwh[place].sum(axis=1), level.hours[place]))
+        by_cause += mwh, mwh**2
+        customer_hours += people, people**2
+        terms = damage_terms(w, sum(level.factor * level.unserved for level in levels))
+        damaged[:, among(study.fleet.assets.substations, event.repaired)] += terms[:, None]
+    sums = {"sum/by_cause": by_cause, "sum/damaged": damaged}
+    return sums | ({"sum/customer_hours": customer_hours} if study.customers else {})
 
-    chunk = {f"event/{name}": np.array([row[name] for row in rows]) for name in in_order(rows[0])}
-    chunk["event/hours_with_ens"] = whole_if_possible(chunk["event/hours_with_ens"])
-    for name, values in zip(("shares", "ens_mwh", "out"), zip(*watched, strict=True), strict=False):
-        chunk[f"watch/{name}"] = np.array(values)
-    numbers, factors, at, ens, hours = zip(*losses, strict=True)
-    counts = list(map(len, at))
-    chunk |= {"loss/factor": np.repeat(factors, counts)} if study.two_level else {}
-    # Both are of the weighted value and of its square.
-    chunk |= {"sum/damaged_lines": lines} if study.fleet.lines else {}
-    chunk |= {"sum/customer_hours": customer_hours} if study.customers else {}
-    return chunk | {
-        "loss/event": np.repeat(numbers, counts).astype(np.int32),
-        "loss/place": np.concatenate(at).astype(np.int32),
-        "loss/ens_mwh": np.concatenate(ens),
-        "loss/hours": whole_if_possible(np.concatenate(hours), np.int32),
-        "sum/by_cause": by_cause,  # Of weighted ENS and of its square, by place and cause
-        "sum/damaged": damaged,  # Where a substation is damaged: of w, w d, w2, w2 d and w2 d2, with d = 1 - SSI
-        "sum/pga": shaking,  # Of weighted strong shaking or, for one earthquake, PGA, and of its square
-        "settled": np.array(json.dumps(settled, sort_keys=True)),
-    }
+
+def damage_terms(weight: float | np.ndarray, unserved: float | np.ndarray) -> np.ndarray:
+    """What an event adds to the sums of each substation that it damages, for DCI. `unserved` is 1 - SSI."""
+    w, d = weight, unserved
+    return np.array([w, w * d, w * w, w * w * d, (w * d) ** 2])

@@ -4,6 +4,8 @@ With a chance p, an event's loss is taken as cheap + (exact - cheap) / p, and ot
 variance is then V + R (1 / p - 1), where R is the mean square of the difference, and the cost c + p C. Their product is
 least at p = sqrt(R c / (V C)). For one event, R is taken to grow as the square of its cheap loss, and C is its own.
 Costs are counted and not timed, so that the chances are the same on every machine.
+
+The samples of one earthquake are chosen and corrected in another way: see `regression.py`.
 """
 
 import math
@@ -12,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from risk.simulation.declared.columns import Sums, that_sum
+from risk.simulation.regression import FIRST_EXACT, LATER_CHANCE, Regression
 from risk.simulation.study import Outcome, Study
 
 # The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
@@ -83,13 +87,31 @@ def _coarse(value: float) -> float:
     return 2 ** (math.ceil(2 * math.log2(value) - 1e-9) / 2) if value > 1e-30 else 0.0
 
 
+def by_regression(study: Study) -> bool:
+    """Whether the study is of one earthquake under two levels, whose factors come from a `Regression`."""
+    return study.two_level and not study.hazard.annual
+
+
+def regression_split(number: int) -> Split:
+    """For a sample of one earthquake. Its chance does not depend on its loss, so the exact samples are alike."""
+    return ALL_EXACT if number < FIRST_EXACT else Split(LATER_CHANCE)
+
+
+def by_event(rows: pd.DataFrame, values: ArrayLike) -> np.ndarray:
+    """Values by row, or by row and figure, as values by event. Only their mean and its error have a meaning."""
+    if "factor" not in rows:
+        return np.asarray(values, float)
+    first = np.flatnonzero(rows["event"].diff() != 0)
+    totals = np.add.reduceat((np.asarray(values, float).T * rows["factor"].to_numpy()).T, first)
+    regression = Regression.of(rows)
+    return regression.adjusted(totals) if regression else totals
+
+
 def per_event(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row for each event, with each loss summed over its levels. Only the means of these have a meaning."""
+    """One row for each event, with each loss as `by_event` gives it."""
     if "factor" not in rows:
         return rows
-    first = (rows["event"].diff() != 0).to_numpy()
-    losses = rows[that_sum(Sums.LOSS, rows)]
-    summed = np.add.reduceat(losses.to_numpy(float) * rows[["factor"]].to_numpy(), np.flatnonzero(first))
-    events = rows[first].drop(columns=that_sum(Sums.LEVEL, rows)).reset_index(drop=True)
-    events[list(losses)] = summed
+    losses = rows[that_sum(rows, Sums.LOSS)].join(rows[that_sum(rows, Sums.EXACT)].fillna(0))
+    events = rows[rows["event"].diff() != 0].drop(columns=that_sum(rows, Sums.LEVEL)).reset_index(drop=True)
+    events[list(losses)] = by_event(rows, losses)
     return events.assign(weight=events.pop("event_weight")) if "event_weight" in events else events

@@ -9,15 +9,33 @@ import numpy as np
 
 from opf.losses import NO_TIMES
 from opf.outages.accounting import Losses
-from risk.simulation.accounts.watch import MOST_WATCHED
+from risk.simulation.accounts.resilience import damage_metrics, unserved_metrics
+from risk.simulation.accounts.watch import MOST_WATCHED, Watch
 from risk.simulation.declared.causes import CAUSES
-from risk.simulation.declared.columns import Sums, require
-from risk.simulation.levels import ALL_EXACT, Split, cheap_work, exact_work, foreseen_work
-from risk.simulation.resilience import damage_metrics, unserved_metrics
+from risk.simulation.declared.columns import Sums, require, that_sum
+from risk.simulation.levels import (
+    ALL_EXACT,
+    Split,
+    by_regression,
+    cheap_work,
+    exact_work,
+    foreseen_work,
+    regression_split,
+)
+from risk.simulation.regression import REGRESSOR
 from risk.simulation.study import Outcome, Study
+from substations.damage.assets import among
 from substations.damage.jobs import NO_DAMAGE, REPAIR, RESET, Damage
 
 _SLOW_SECONDS = 0.05  # An event that takes longer keeps its curve, in case the report shows it.
+
+
+class Course(NamedTuple):
+    """What is watched in a sample of one earthquake."""
+
+    shares: np.ndarray  # Time by area: the share that is out
+    ens_mwh: np.ndarray  # By area
+    out: np.ndarray  # Hour by substation
 
 
 class Level(NamedTuple):
@@ -27,45 +45,45 @@ class Level(NamedTuple):
     row: dict[str, Any]  # Of the table of events
     mwh: np.ndarray  # Place by cause
     hours: np.ndarray  # By place
-    customer_hours: np.ndarray | float
+    customer_hours: np.ndarray  # By place
     unserved: float  # The share of demand, at time 0
+    course: Course | None
 
 
 class Record(NamedTuple):
     levels: list[Level]
     pga_g: np.ndarray  # By substation
     repaired: np.ndarray  # The assets that need it
-    watched: tuple[np.ndarray, ...] | None  # For one earthquake: the areas' shares out and MWh, the substations out
     settled: Counter[str]
     curve_mw: np.ndarray | None
 
 
 def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
+    """Simulate one event. `split` gives a catalogue's event its chance of the power flow, under two levels."""
     began, engine, outcome = time.perf_counter(), study.operator.engine, study.outcome(number)
     watch, facts = study.watch if number < MOST_WATCHED else None, fact_columns(study, number, outcome)
+    times = watch.times if watch else np.zeros(1) if study.customers else NO_TIMES
     engine.settled.clear()
-    levels, watched, curve, factor = [], None, None, 1.0
+    levels, curve, factor = [], None, 1.0
     if study.two_level:
-        cheap = study.estimated_losses(outcome)
+        cheap = study.estimated_losses(outcome, times)
+        if by_regression(study):
+            split, facts[REGRESSOR] = regression_split(number), cheap.hourly_mw.sum()
         factor = split.drawn(study, outcome, cheap.hourly_mw.sum())
-        levels.append(_level(study, outcome, cheap, facts, 1 - factor))
-        levels[-1].row.update(exact=False, factor=1 - factor, work=cheap_work(study, outcome), foreseen_work=0.0)
+        levels.append(_level(study, outcome, cheap, facts, 1 - factor, watch))
+        row = levels[-1].row
+        row.update(dict.fromkeys(that_sum(row, Sums.EXACT), math.nan))
+        row.update(exact=False, factor=1 - factor, work=cheap_work(study, outcome), foreseen_work=0.0)
     if factor:
-        lost = study.losses(outcome, watch.times if watch else np.zeros(1) if study.customers else NO_TIMES)
-        levels.append(_level(study, outcome, lost, facts, factor))
+        lost = study.losses(outcome, times)
+        levels.append(_level(study, outcome, lost, facts, factor, watch))
         if study.two_level:
             work = exact_work(study, outcome, engine.settled)
             levels[-1].row.update(exact=True, factor=factor, work=work, foreseen_work=foreseen_work(study, outcome))
-        if not study.hazard.annual:
-            levels[-1].row.update(unserved_metrics(study, outcome, lost))
-        if watch:
-            mw = lost.watched_mw, watch.demand_mw(outcome.start_hour)
-            shares, out = watch.shares(*mw).astype(np.float32), watch.substations_out(outcome.outages, *mw)
-            watched = shares, lost.load_mwh.sum(axis=1) @ watch.members, out
         if time.perf_counter() - began > _SLOW_SECONDS:
             curve = lost.hourly_mw.sum(axis=1)
     pga_g = outcome.event.pga_g[: study.grid.substation_count]
-    return Record(levels, pga_g, _assets(outcome.damage, REPAIR), watched, engine.settled.copy(), curve)
+    return Record(levels, pga_g, _assets(outcome.damage, REPAIR), engine.settled.copy(), curve)
 
 
 def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
@@ -98,7 +116,7 @@ def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
 
 
 def loss_columns(study: Study, outcome: Outcome, lost: Losses) -> dict[str, Any]:
-    """The columns that are declared `Sums.LOSS`. `lost` is by either model, the cheap or the exact."""
+    """The columns that are declared `Sums.LOSS` or `Sums.EXACT`. `lost` is by either model, the cheap or the exact."""
     row = {
         "ens_mwh": lost.hourly_mw.sum(axis=1).sum(),
         "hours_with_ens": lost.overall[0],
@@ -111,6 +129,8 @@ def loss_columns(study: Study, outcome: Outcome, lost: Losses) -> dict[str, Any]
     if study.customers:
         row["customers_out"] = study.customers.out_at_once(lost, outcome.start_hour)
         row["customer_hours"] = study.customers.hours(lost, outcome.start_hour).sum()
+    if not study.hazard.annual:
+        row |= unserved_metrics(study, outcome, lost)
     return row
 
 
@@ -119,11 +139,10 @@ def _assets(damage: Damage, kind: int) -> np.ndarray:
     return np.bincount(damage.asset[damage.kind == kind]).nonzero()[0]
 
 
-def _counts(study: Study, damage: Damage, kind: int) -> tuple[int, int, int]:
+def _counts(study: Study, damage: Damage, kind: int) -> tuple[int, ...]:
     """How many substations, generators and lines have a job of this kind."""
-    a, assets = study.grid, _assets(damage, kind)
-    sites, plants = assets.searchsorted([a.substation_count, a.substation_count + len(a.generator_bus)]).tolist()
-    return sites, plants - sites, len(assets) - plants
+    assets, with_job = study.fleet.assets, _assets(damage, kind)
+    return tuple(len(among(numbers, with_job)) for numbers in (assets.substations, assets.generators, assets.lines))
 
 
 def _unserved_at_once(study: Study, outcome: Outcome, lost: Losses) -> float:
@@ -131,11 +150,29 @@ def _unserved_at_once(study: Study, outcome: Outcome, lost: Losses) -> float:
     return lost.overall[2] / demand if demand else 0.0
 
 
-def _level(study: Study, outcome: Outcome, lost: Losses, facts: dict[str, Any], factor: float) -> Level:
-    places, row = study.places, facts | loss_columns(study, outcome, lost)
-    customer_hours = places.sum(study.customers.hours(lost, outcome.start_hour)) if study.customers else 0.0
-    unserved = _unserved_at_once(study, outcome, lost)
-    return Level(factor, row, places.members @ lost.load_mwh, lost.group_hours, customer_hours, unserved)
+def _level(
+    study: Study, outcome: Outcome, lost: Losses, facts: dict[str, Any], factor: float, watch: Watch | None
+) -> Level:
+    places, course = study.places, None
+    customer_hours = np.zeros(len(places.table))
+    if study.customers:
+        customer_hours = places.sum(study.customers.hours(lost, outcome.start_hour))
+    if watch:
+        mw = lost.watched_mw, watch.demand_mw(outcome.start_hour)
+        course = Course(
+            shares=watch.shares(*mw).astype(np.float32),
+            ens_mwh=lost.load_mwh.sum(axis=1) @ watch.members,
+            out=watch.substations_out(outcome.outages, *mw),
+        )
+    return Level(
+        factor=factor,
+        row=facts | loss_columns(study, outcome, lost),
+        mwh=places.members @ lost.load_mwh,
+        hours=lost.group_hours,
+        customer_hours=customer_hours,
+        unserved=_unserved_at_once(study, outcome, lost),
+        course=course,
+    )
 
 
 def computed_columns(study: Study) -> list[str]:
@@ -147,8 +184,6 @@ def computed_columns(study: Study) -> list[str]:
     unharmed = study.with_damage(first.draws, first.event, first.start_hour, NO_DAMAGE)
     lost = study.operator.no_losses(0, np.zeros(1))._replace(hourly_mw=np.zeros((0, len(study.causes))))
     facts, losses = fact_columns(study, 0, unharmed), loss_columns(study, unharmed, lost)
-    if not study.hazard.annual:
-        losses |= unserved_metrics(study, unharmed, lost)
-    require(Sums.FACT, facts)
-    require(Sums.LOSS, losses)
+    require(facts, Sums.FACT)
+    require(losses, Sums.LOSS, Sums.EXACT)
     return [*facts, *losses]

@@ -28,7 +28,7 @@ _RANKING = Output("criticality.csv")
 
 def _sums(study: Study, item: tuple[Span, Split]) -> Chunk:
     """By asset, sums of the weighted saving, its square and its product with the loss; then the loss and its square."""
-    (span, split), sums, loss = item, np.zeros((3, len(study.recovery.site))), np.zeros(2)
+    (span, split), sums, loss = item, np.zeros((3, len(study.fleet.assets))), np.zeros(2)
     for number in range(span[0], sum(span)):
         outcome = study.outcome(number)
         assets = np.unique(outcome.damage.asset)
@@ -56,8 +56,8 @@ def criticality(
     inputs = Inputs.read(scenario_with(scenario, overrides, events, seed))
     with running(inputs, execution) as job:
         results = job.finish()
-        count, site = results.summary["events"], job.study.recovery.site
-        sums, loss = np.zeros((3, len(site))), np.zeros(2)
+        count = results.summary["events"]
+        sums, loss = np.zeros((3, len(inputs.fleet.assets))), np.zeros(2)
         with progress_bar("Criticality", count, execution.progress, resumable=True) as update:
             for span in job.chunks(_sums, spans(count, _CHUNK_EVENTS), "criticality"):
                 chunk = job.store.load(span, kind="criticality")

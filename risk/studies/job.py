@@ -20,7 +20,7 @@ from risk.report import publish
 from risk.results.basis import basis_for
 from risk.results.folder import SUMMARY, Results
 from risk.results.outputs import Output
-from risk.results.running import NEEDED, Running
+from risk.results.running import NEEDED, Running, RunningRegression, in_words
 from risk.results.writing import write_tables
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.scenario.schema import Scenario
@@ -28,7 +28,7 @@ from risk.simulation.audit import audit as audit_hours
 from risk.simulation.batches import Batches
 from risk.simulation.chunks import Chunk, Span, completed, spans
 from risk.simulation.inputs import Inputs
-from risk.simulation.levels import ALL_EXACT, SPLIT_BY, STAGES, Split, next_split
+from risk.simulation.levels import ALL_EXACT, SPLIT_BY, STAGES, Split, by_regression, next_split
 from risk.simulation.progress import progress_bar
 from risk.simulation.records import Record, computed_columns
 from risk.simulation.store import Store, open_store, usual_folder
@@ -116,7 +116,8 @@ class Job:
         Gives the spans, and the shed by hour of some slow events.
         """
         target, most = self.inputs.scenario.simulation.target_error, self.inputs.events
-        done, running = [], Running(basis_for(self.study.hazard.annual), self.study.two_level)
+        done, basis = [], basis_for(self.study.hazard.annual)
+        running = RunningRegression() if by_regression(self.study) else Running(self.study.two_level)
         self._refuse_other_shaking()
         columns = computed_columns(self.study)
         with progress_bar("Events", most, self.progress, resumable=True) as update:
@@ -127,7 +128,7 @@ class Job:
                 needed = most
                 if target and loss["mean"] > 0 and count > 1:
                     needed = max(math.ceil(count * (loss["se"] / loss["mean"] / target) ** 2), _FEWEST_FOR_TARGET)
-                update(count, min(max(needed, count), most), running.in_words(loss))
+                update(count, min(max(needed, count), most), in_words(loss, basis))
                 return needed <= count
 
             batches = Batches(self.study, self.store, self.workers, show)

@@ -19,6 +19,7 @@ from risk.results.basis import basis_for, basis_of
 from risk.results.estimates import Z95, estimate
 from risk.results.folder import Results
 from risk.results.outputs import Output, Tables
+from risk.results.tables.assets import asset_table
 from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
@@ -133,7 +134,7 @@ def _grid_knowledge(
     inputs: Inputs, results: Results
 ) -> tuple[dict[str, np.ndarray], dict[int, set[int]], dict[int, float]]:
     """The simple rankings by asset, which assets adjoin, and the loss at each substation's own loads."""
-    a, site, measures = inputs.grid.arrays, inputs.recovery.site, results.table("topology")
+    a, site, measures = inputs.grid.arrays, inputs.fleet.assets.site, results.table("topology")
     demand = np.bincount(a.bus_substation[a.load_bus], a.annual_demand_mwh, a.substation_count)
     scores = {
         "degree": degree(inputs.grid)[site],
@@ -177,13 +178,9 @@ def _row(
 
 
 def _listed(inputs: Inputs, portfolio: Portfolio) -> pd.DataFrame:
-    grid, count = inputs.grid, len(inputs.grid.substations)
-    ids, titles = ([*grid.substations[key], *grid.generators["id"]] for key in ("id", "name"))
-    rows = [
-        ("substation" if p.asset < count else "generator", ids[p.asset], titles[p.asset], p.name, p.cost)
-        for p in sorted(portfolio, key=lambda p: p.asset)
-    ]
-    return pd.DataFrame(rows, columns=["kind", "id", "name", "option", "cost"])
+    chosen = sorted(portfolio, key=lambda package: package.asset)
+    table = asset_table(inputs).loc[[package.asset for package in chosen], ["kind", "id", "name"]]
+    return table.assign(option=[p.name for p in chosen], cost=[p.cost for p in chosen]).reset_index(drop=True)
 
 
 def _save(found: Retrofit) -> None:

@@ -111,7 +111,7 @@ def precision(run: Run) -> list[Block]:
     if "exact_events" in summary:
         words.append(
             "Every event went through a model of islands and their balance, in which no line is ever full. A random "
-            f"{summary['exact_events']:,} went through the power flow too, and correct the rest without bias; the "
+            f"{summary['exact_events']:,} went through the power flow too, and correct the rest; the "
             "errors include that. The example earthquakes are among those."
         )
     words.append(

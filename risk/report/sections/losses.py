@@ -45,7 +45,7 @@ def _curves(run: Run, measure: str) -> Figure:
         own = {f"Region {region}": curve_of(run, "region", region, measure)}
         views.append(charts.exceedance(whole | own, run.basis.exceeded, unit, scale, region))
     if not run.annual:
-        return Figure(f"maf-{measure}", "The chance of a larger loss", views, _BAND)
+        return Figure(f"maf-{measure}", "The chance of a larger loss", views, _BAND + run.exact_alone)
     title = "How often a loss is exceeded" if energy else "How often a duration is exceeded"
     return Figure(f"maf-{measure}", title, views, f"The mean annual frequency, for single earthquakes. {_BAND}")
 
@@ -53,13 +53,14 @@ def _curves(run: Run, measure: str) -> Figure:
 def _histogram(run: Run) -> Figure:
     edges = run.events.edges * run.scale
     total, squares = run.events.histogram
-    mean, se = from_sums(100 * total, 100**2 * squares, run.events.count)
+    mean, se = from_sums(100 * total, 100**2 * squares, run.events.histogram_count)
     labels = [f"{exact(a).text} to {exact(b).text} {run.unit}" for a, b in pairwise(edges)]
     trace: charts.Trace = {"type": "bar", "x": charts.numbers((edges[:-1] + edges[1:]) / 2), "y": charts.numbers(mean)}
     trace |= {"error_y": charts.error_bars(se)} | charts.hover(labels, mean, se, "%")
     layout = {"xaxis": charts.axis(f"Energy not supplied, {run.unit}"), "yaxis": charts.axis("Samples, %")}
     view = View([trace], layout | {"bargap": 0.06}, height=340)
-    return Figure("histogram", "The spread of the loss", [view], "Each sample is one way the earthquake could go.")
+    note = "Each sample is one way the earthquake could go."
+    return Figure("histogram", "The spread of the loss", [view], note + run.exact_alone)
 
 
 def _return_periods(run: Run) -> Table:

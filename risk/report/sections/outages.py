@@ -50,7 +50,10 @@ def blocks(run: Run) -> list[Block]:
         for (place, measure), band in bands.sort_values("rank", kind="stable").groupby(["rank", "measure"], sort=False)
         if place < _MOST_AREAS
     ]
-    note = f"The line is the mean, and nine in ten of {bands['samples'].iloc[0]:,} samples lie in the band. "
+    samples = f"{bands['samples'].iloc[0]:,} samples"
+    if "exact_samples" in bands:
+        samples = f"the {bands['exact_samples'].iloc[0]:,} samples that went through the power flow"
+    note = f"The line is the mean, and nine in ten of {samples} lie in the band. "
     note += "The figures are in outage_bands.csv."
     sites = run.sites[run.sites[list(CHANCES)].any(axis=1)].sort_values(
         list(CHANCES[::-1]), ascending=False, kind="stable"

@@ -9,20 +9,12 @@ from risk.simulation.inputs import Inputs
 
 
 def asset_table(inputs: Inputs) -> pd.DataFrame:
-    """Substations, generators and the lines that can fail, each with the substation and region where it is repaired."""
-    grid, lines = inputs.grid, inputs.fleet.lines
-    ids = {"substation": grid.substations["id"], "generator": grid.generators["id"]}
-    ids |= {"line": grid.branches["id"].iloc[lines.branch]} if lines else {}
-    every, site = np.concatenate(list(ids.values())), grid.substations.iloc[inputs.recovery.site]
-    return pd.DataFrame(
-        {
-            "kind": np.repeat(list(ids), [len(own) for own in ids.values()]),
-            "id": every,
-            "name": [*grid.substations["name"], *every[len(grid.substations) :]],
-            "substation": site["id"].to_numpy(),
-            "region": site["region"].to_numpy(),
-        }
-    )
+    """Every asset that can fail, with the substation and region where it is repaired."""
+    substations, assets = inputs.grid.substations, inputs.fleet.assets
+    site, names = substations.iloc[assets.site], assets.id.copy()
+    names[assets.substations] = substations["name"]
+    where = {"substation": site["id"].to_numpy(), "region": site["region"].to_numpy()}
+    return pd.DataFrame({"kind": assets.kind, "id": assets.id, "name": names} | where)
 
 
 def line_table(inputs: Inputs, damaged: np.ndarray, events: int) -> pd.DataFrame:

@@ -1,45 +1,100 @@
 """For one earthquake: the band of each area's share out over time, and each substation's chance of being out."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from risk.results.estimates import from_sums
+from risk.results.estimates import from_sums, percentile
 from risk.simulation.accounts.watch import CHANCE_HOURS, MOST_WATCHED, Watch
 from risk.simulation.chunks import Span
+from risk.simulation.levels import by_event
+from risk.simulation.regression import REGRESSOR, with_factors
 from risk.simulation.store import Store
 
 CHANCES = tuple(f"out_after_{hours}h" for hours in CHANCE_HOURS)
+_PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+_LEVELS = ("event", "exact", REGRESSOR)
+_CHANCES_AT_ONCE = 500
 
 
-class Watched(NamedTuple):
-    shares: np.ndarray  # Sample by time by area
-    ens_mwh: np.ndarray  # Sample by area
-    out: np.ndarray  # By hour and substation: in how many samples
+@dataclass(frozen=True)
+class Watched:
+    """The course of the samples that were watched. Under two levels, a sample that was solved exactly has two rows."""
+
+    rows: pd.DataFrame  # As in the table of events, with the factors of these samples alone
+    row_shares: np.ndarray  # Row by time by area
+    row_ens_mwh: np.ndarray  # Row by area
+    row_out: sparse.csc_array  # Row by hour and substation
+
+    @property
+    def exact(self) -> np.ndarray:
+        """A mask of the rows that are from the power flow. They are equally likely samples."""
+        return self.rows["exact"].to_numpy() if "exact" in self.rows else np.ones(len(self.rows), bool)
+
+    @property
+    def count(self) -> int:
+        return self.rows["event"].nunique()
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Exact sample by time by area."""
+        return self.row_shares[self.exact]
+
+    @property
+    def ens_mwh(self) -> np.ndarray:
+        """Exact sample by area."""
+        return self.row_ens_mwh[self.exact]
+
+    def mean(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The means over all samples and their errors, for an array of row by figure. No figure is below 0."""
+        samples = by_event(self.rows, values.astype(float))
+        mean, se = from_sums(samples.sum(axis=0), (samples**2).sum(axis=0), len(samples))
+        return np.maximum(mean, 0), se
 
 
 def load_watched(store: Store, spans: Sequence[Span]) -> Watched | None:
-    """Of the samples that were watched. Those stored by a release without bands were not."""
-    shares, ens, out = [], [], 0
+    """The samples that were watched, if any. Those stored by a release without bands were not."""
+    rows, shares, ens, out = [], [], [], []
     for span in spans:
         if span[0] < MOST_WATCHED and (chunk := store.load(span, "watch/")):
+            levels = store.load(span, "event/")
+            rows.append(pd.DataFrame({name: levels[f"event/{name}"] for name in _LEVELS if f"event/{name}" in levels}))
             shares.append(chunk["watch/shares"])
             ens.append(chunk["watch/ens_mwh"])
-            out += chunk["watch/out"].sum(axis=0)
-    return Watched(np.concatenate(shares), np.concatenate(ens), np.array(out)) if shares else None
+            out.append(sparse.csr_array(chunk["watch/out"].reshape(len(shares[-1]), -1)))
+    if not rows:
+        return None
+    table = with_factors(pd.concat(rows, ignore_index=True))
+    return Watched(table, np.concatenate(shares), np.concatenate(ens), sparse.vstack(out, "csc"))
 
 
 def band_tables(watch: Watch, watched: Watched, sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    count, bands = len(watched.shares), []
-    for area, shares in zip(watch.areas, watched.shares.transpose(2, 0, 1), strict=True):
-        shares = shares.astype(float)
-        mean, se = from_sums(shares.sum(axis=0), (shares**2).sum(axis=0), count)
-        percentiles = dict(zip(("p05", "p50", "p95"), np.quantile(shares, [0.05, 0.5, 0.95], axis=0), strict=True))
-        place = {"scope": area.scope, "id": area.id, "measure": area.measure, "hours": watch.times}
-        bands.append(pd.DataFrame(place | {"share_out": mean, "share_out_se": se} | percentiles | {"samples": count}))
+    bands, exact = [], watched.exact
+    counts = {"samples": watched.count} | ({"exact_samples": exact.sum()} if "exact" in watched.rows else {})
+    for area, shares in zip(watch.areas, watched.row_shares.transpose(2, 0, 1), strict=True):
+        mean, se = watched.mean(shares)
+        columns = {"scope": area.scope, "id": area.id, "measure": area.measure, "hours": watch.times}
+        columns |= {"share_out": np.minimum(mean, 1), "share_out_se": se}
+        ends = {name: percentile(shares[exact].astype(float), share) for name, share in _PERCENTILES.items()}
+        columns |= {name: value for name, (value, _) in ends.items()} | counts
+        bands.append(pd.DataFrame(columns | {f"{name}_se": error for name, (_, error) in ends.items()}))
     chances = {}
-    for name, out in zip(CHANCES, watched.out, strict=True):
-        chances[name], chances[f"{name}_se"] = from_sums(out, out, count)
+    for name, chance, se in zip(CHANCES, *_chances(watched).reshape(2, len(CHANCES), -1), strict=True):
+        chances[name], chances[f"{name}_se"] = chance, se
     return {"outage_bands": pd.concat(bands, ignore_index=True).round(6), "outage_chances": sites.assign(**chances)}
+
+
+def _chances(watched: Watched) -> np.ndarray:
+    """The chances of being out and their errors, by hour and substation."""
+    out, solved = watched.row_out, watched.exact.sum()
+    never = np.zeros(out.shape[1])
+    chance, se = from_sums(never, never, watched.count)
+    ever = np.flatnonzero(out.sum(axis=0))
+    for columns in np.split(ever, range(_CHANCES_AT_ONCE, len(ever), _CHANCES_AT_ONCE)):
+        chance[columns], se[columns] = watched.mean(out[:, columns].toarray())
+    # The models may differ at a substation though no exact sample shows it, so the error allows for one that would.
+    unseen = (1 - solved / watched.count) / solved
+    return np.array([np.minimum(chance.round(12), 1), np.hypot(se, unseen)])

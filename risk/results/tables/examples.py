@@ -22,7 +22,7 @@ def chosen_events(rows: pd.DataFrame, annual: bool) -> dict[str, int]:
     hit = rows[(rows["ens_mwh"] > 0) & rows.get("exact", True)].sort_values("ens_mwh", kind="stable")
     if hit.empty:
         return {}
-    running = (hit["weight"] * hit.get("factor", 1) * (hit["ens_mwh"] if annual else 1)).cumsum().to_numpy()
+    running = (hit["weight"] * (hit.get("factor", 1) * hit["ens_mwh"] if annual else 1)).cumsum().to_numpy()
     return {
         "typical": int(hit["event"].iloc[running.searchsorted(running[-1] / 2)]),
         "worst": int(hit["event"].iloc[-1]),

@@ -12,6 +12,7 @@ class Sums(Enum):
 
     FACT = auto()  # Both rows have the same value, which needs no power flow.
     LOSS = auto()  # Each row has its own model's value. They are summed, each times its `factor`.
+    EXACT = auto()  # As a loss, but the cheap model gives no value: its row is blank, and counts as 0.
     LEVEL = auto()  # The value describes the row, and the event has none.
 
 
@@ -45,6 +46,13 @@ METRICS = {
     "recovery_hours": ("h", "length of the recovery"),
     "area_percent_hours": ("% h", "area"),
 }
+
+
+def _resilience_sums(indicator: str, metric: str) -> Sums:
+    if indicator != "unserved_demand":
+        return Sums.FACT
+    return Sums.LOSS if metric == "lambda_percent" else Sums.EXACT
+
 
 COLUMNS = {
     column.name: column
@@ -86,6 +94,7 @@ COLUMNS = {
         Column("customer_hours", "h", "Customer-hours without supply", Sums.LOSS),
         Column("exact", "", "Whether the row is from the power flow", Sums.LEVEL),
         Column("factor", "", "What the row counts for in its event", Sums.LEVEL),
+        Column("cheap_ens_mwh", "MWh", "Energy not supplied by the cheap model", Sums.FACT),
         Column("work", "µs", "Counted cost of the row", Sums.LEVEL),
         Column("foreseen_work", "µs", "Cost of the power flow, as foreseen", Sums.LEVEL),
         *(
@@ -93,7 +102,7 @@ COLUMNS = {
                 f"{indicator}_{metric}",
                 unit,
                 f"{label}: {words}",
-                Sums.LOSS if indicator == "unserved_demand" else Sums.FACT,
+                _resilience_sums(indicator, metric),
             )
             for indicator, label in INDICATORS.items()
             for metric, (unit, words) in METRICS.items()
@@ -110,9 +119,9 @@ def in_order(names: Collection[str]) -> list[str]:
     return [name for name in COLUMNS if name in names]
 
 
-def that_sum(how: Sums, names: Iterable[str]) -> list[str]:
-    """Those of the names whose columns sum in this way."""
-    return [name for name in names if COLUMNS[name].sums is how]
+def that_sum(names: Iterable[str], *ways: Sums) -> list[str]:
+    """Those of the names whose columns sum in one of these ways."""
+    return [name for name in names if COLUMNS[name].sums in ways]
 
 
 def that_count(*harms: str) -> list[str]:
@@ -120,7 +129,7 @@ def that_count(*harms: str) -> list[str]:
     return [name for name, column in COLUMNS.items() if column.counts in harms]
 
 
-def require(how: Sums, names: Collection[str]) -> None:
+def require(names: Collection[str], *ways: Sums) -> None:
     """Refuse columns that are undeclared, or are computed in the place for another kind."""
-    if misplaced := [name for name in in_order(names) if COLUMNS[name].sums is not how]:
-        raise LookupError(f"The events' columns {misplaced} are computed as {how}, but are not declared so.")
+    if misplaced := [name for name in in_order(names) if COLUMNS[name].sums not in ways]:
+        raise LookupError(f"The events' columns {misplaced} are computed as {ways[0]}, but are not declared so.")

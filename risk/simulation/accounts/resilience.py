@@ -26,7 +26,7 @@ def damage_metrics(study: Study, outcome: Outcome) -> dict[str, float]:
         return _metrics(indicators, drops, curves)
     effects = Outages(*(column[: len(damage.element)] for column in outcome.outages))
     asset = damage.asset[damage.cuts[damage.cut, 0]]
-    out, until = (asset < a.substation_count) & (effects.share == 0), np.zeros(a.substation_count)
+    out, until = (asset < study.fleet.assets.substations.stop) & (effects.share == 0), np.zeros(a.substation_count)
     np.maximum.at(until, asset[out], effects.until[out])
     whole = np.bincount(until.astype(np.int64), minlength=hours + 1).cumsum()
     curves[-1] = 1 - (whole - np.bincount(until.astype(np.int64), until % 1, hours + 1)) / a.substation_count
@@ -54,12 +54,13 @@ def damage_metrics(study: Study, outcome: Outcome) -> dict[str, float]:
 
 
 def unserved_metrics(study: Study, outcome: Outcome, losses: Losses) -> dict[str, float]:
-    """The metrics of the share of demand that is unserved."""
+    """The metrics of the share of demand that is unserved. Of the cheap model's, only the drop has a meaning."""
     a, hours = study.grid, outcome.outages.hours
     demand = a.total_demand_mw[(outcome.start_hour + np.arange(hours + 1)) % a.hour_count]
     demand = np.where(demand > 0, demand, 1)
-    curve = np.append(losses.hourly_mw.sum(axis=1), 0) / demand
-    return _metrics(["unserved_demand"], np.array([losses.overall[2] / demand[0]]), curve[None])
+    curve = np.zeros(hours + 1)
+    curve[: len(losses.hourly_mw)] = losses.hourly_mw.sum(axis=1)
+    return _metrics(["unserved_demand"], np.array([losses.overall[2] / demand[0]]), (curve / demand)[None])
 
 
 def _metrics(indicators: Sequence[str], drops: np.ndarray, curves: np.ndarray) -> dict[str, float]:
