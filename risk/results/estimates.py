@@ -39,12 +39,13 @@ def ratio(above: ArrayLike, below: ArrayLike) -> dict[str, float]:
 def percentile(samples: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
     """For each column of equally likely samples: the value that this share of them lie below, and its error.
 
-    The error is that of the share, read off the samples' own distribution (Woodruff 1952).
+    The error is read off the samples' own distribution (Woodruff 1952), on its wider side. It is NaN where the samples
+    are too few to bound the value on both sides.
     """
-    share_se = np.sqrt(share * (1 - share) / len(samples))
-    low, high = max(share - Z95 * share_se, 0), min(share + Z95 * share_se, 1)
-    value, least, most = np.quantile(samples, [share, low, high], axis=0)
-    return value, (most - least) / (high - low) * (share_se if len(samples) > 1 else np.nan)
+    reach = Z95 * np.sqrt(share * (1 - share) / len(samples))
+    value, least, most = np.quantile(samples, np.clip([share, share - reach, share + reach], 0, 1), axis=0)
+    resolved = reach <= min(share, 1 - share)
+    return value, np.where(resolved, np.maximum(most - value, value - least) / Z95, np.nan)
 
 
 def interval(mean: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

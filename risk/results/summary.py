@@ -27,8 +27,8 @@ from risk.simulation.study import Study
 _FEW_EVENTS = 30
 _FROM_EXACT_ALONE = (
     "Means and chances rest on all {count:,} samples, corrected by the {solved:,} that went through the power flow. "
-    "Percentiles, the curves of exceedance and the spread of the loss rest on those {solved:,} alone, as do the "
-    "hours, the rate of recovery and the area of unserved demand."
+    "Percentiles, bands, curves of exceedance and the spread of the loss rest on those {solved:,} alone. So do E, Pi "
+    "and the area of unserved demand, which the cheap model does not give."
 )
 
 

@@ -5,7 +5,7 @@ variance is then V + R (1 / p - 1), where R is the mean square of the difference
 least at p = sqrt(R c / (V C)). For one event, R is taken to grow as the square of its cheap loss, and C is its own.
 Costs are counted and not timed, so that the chances are the same on every machine.
 
-The samples of one earthquake are chosen and corrected in another way: see `regression.py`.
+The samples of one earthquake all have the same chance, and are corrected as `regression.py` says.
 """
 
 import math
@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from risk.simulation.declared.columns import Sums, that_sum
-from risk.simulation.regression import FIRST_EXACT, LATER_CHANCE, Regression
+from risk.simulation.regression import LEAST_CHANCE, Regression
 from risk.simulation.study import Outcome, Study
 
 # The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
@@ -44,6 +44,11 @@ class Split(NamedTuple):
 
 
 ALL_EXACT, NONE_EXACT = Split(1.0), Split(0.0)
+
+
+def stage_of(number: int) -> int:
+    """The first event of the stage that this event is in."""
+    return max(first for first in STAGES if first <= number)
 
 
 def _work(study: Study, *parts: tuple[int, tuple[float, float]]) -> float:
@@ -92,9 +97,21 @@ def by_regression(study: Study) -> bool:
     return study.two_level and not study.hazard.annual
 
 
-def regression_split(number: int) -> Split:
-    """For a sample of one earthquake. Its chance does not depend on its loss, so the exact samples are alike."""
-    return ALL_EXACT if number < FIRST_EXACT else Split(LATER_CHANCE)
+def next_even_split(chunks: Iterable[Mapping[str, np.ndarray]]) -> Split:
+    """For samples of one earthquake, from the stored ones: one chance for all, so that the exact samples are alike.
+
+    With a correlation r between the two models, the best chance is sqrt((1 - r^2) c / (r^2 C)).
+    """
+    columns = [[chunk[f"event/{name}"] for name in ("exact", "work", "ens_mwh")] for chunk in chunks]
+    if not columns:
+        return Split(LEAST_CHANCE)
+    exact, work, ens_mwh = map(np.concatenate, zip(*columns, strict=True))
+    pairs = ens_mwh[np.flatnonzero(exact) - 1], ens_mwh[exact]
+    if any(np.ptp(losses) <= 1e-9 * losses.max() for losses in pairs):
+        return ALL_EXACT
+    explained = min(np.corrcoef(pairs)[0, 1] ** 2, 1)
+    best = math.sqrt((1 - explained) * work[~exact].mean() / (max(explained, 1e-9) * work[exact].mean()))
+    return ALL_EXACT if best > _NOT_WORTH_IT else Split(_coarse(max(best, LEAST_CHANCE)))
 
 
 def by_event(rows: pd.DataFrame, values: ArrayLike) -> np.ndarray:

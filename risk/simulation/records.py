@@ -20,9 +20,8 @@ from risk.simulation.levels import (
     cheap_work,
     exact_work,
     foreseen_work,
-    regression_split,
 )
-from risk.simulation.regression import REGRESSOR
+from risk.simulation.regression import FIRST_EXACT, REGRESSOR
 from risk.simulation.study import Outcome, Study
 from substations.damage.assets import among
 from substations.damage.jobs import NO_DAMAGE, REPAIR, RESET, Damage
@@ -59,7 +58,7 @@ class Record(NamedTuple):
 
 
 def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
-    """Simulate one event. `split` gives a catalogue's event its chance of the power flow, under two levels."""
+    """Simulate one event. Under two levels, `split` gives its chance of going through the power flow."""
     began, engine, outcome = time.perf_counter(), study.operator.engine, study.outcome(number)
     watch, facts = study.watch if number < MOST_WATCHED else None, fact_columns(study, number, outcome)
     times = watch.times if watch else np.zeros(1) if study.customers else NO_TIMES
@@ -68,7 +67,8 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     if study.two_level:
         cheap = study.estimated_losses(outcome, times)
         if by_regression(study):
-            split, facts[REGRESSOR] = regression_split(number), cheap.hourly_mw.sum()
+            facts[REGRESSOR] = cheap.hourly_mw.sum()
+            split = ALL_EXACT if number < FIRST_EXACT else split
         factor = split.drawn(study, outcome, cheap.hourly_mw.sum())
         levels.append(_level(study, outcome, cheap, facts, 1 - factor, watch))
         row = levels[-1].row

@@ -28,7 +28,16 @@ from risk.simulation.audit import audit as audit_hours
 from risk.simulation.batches import Batches
 from risk.simulation.chunks import Chunk, Span, completed, spans
 from risk.simulation.inputs import Inputs
-from risk.simulation.levels import ALL_EXACT, SPLIT_BY, STAGES, Split, by_regression, next_split
+from risk.simulation.levels import (
+    ALL_EXACT,
+    SPLIT_BY,
+    STAGES,
+    Split,
+    by_regression,
+    next_even_split,
+    next_split,
+    stage_of,
+)
 from risk.simulation.progress import progress_bar
 from risk.simulation.records import Record, computed_columns
 from risk.simulation.store import Store, open_store, usual_folder
@@ -103,12 +112,18 @@ class Job:
         return self.store.filled(wanted, make, kind)
 
     def split(self, number: int) -> Split:
-        """Of the stage that this event is in. All events before that are stored."""
-        first = max(start for start in STAGES if start <= number)
+        """The split of the stage that this event is in, for a plain correction. All events before that are stored."""
+        first = stage_of(number)
         if self.study.two_level and first not in self._splits:
-            earlier = (self.store.load(span, SPLIT_BY) for span in spans(first))
-            self._splits[first] = next_split(earlier, STAGES[first])
+            self._splits[first] = next_split(self._before(first), STAGES[first])
         return self._splits.get(first, ALL_EXACT)
+
+    def _run_split(self, number: int) -> Split:
+        """As `split`, for the run itself, which corrects one earthquake by a regression."""
+        return next_even_split(self._before(stage_of(number))) if by_regression(self.study) else self.split(number)
+
+    def _before(self, first: int) -> Iterator[Chunk]:
+        return (self.store.load(span, SPLIT_BY) for span in spans(first))
 
     def simulate(self) -> tuple[list[Span], dict[int, np.ndarray]]:
         """Simulate what is missing. A target error ends the run at the first chunk that meets it.
@@ -134,7 +149,7 @@ class Job:
             batches = Batches(self.study, self.store, self.workers, show)
             stages = [first for first in STAGES if first < most] if self.study.two_level else [0]
             for first, end in pairwise([*stages, most]):
-                for span in batches.stored(spans(end - first, first=first), self.split(first)):
+                for span in batches.stored(spans(end - first, first=first), self._run_split(first)):
                     done.append(span)
                     self._bring_up_to_date(span, columns)
                     running.add(self.store.load(span, NEEDED))
@@ -158,7 +173,7 @@ class Job:
     def _bring_up_to_date(self, span: Span, columns: list[str]) -> None:
         stored = self.store.keys(span)
         if missing := [name for name in columns if f"event/{name}" not in stored]:
-            self.store.save(span, completed(self.study, self.store.load(span), span, self.split(span[0]), missing))
+            self.store.save(span, completed(self.study, self.store.load(span), span, self._run_split(span[0]), missing))
 
     def finish(self, audit: int = 0, more: Callable[[dict[str, Any], list[Span]], None] | None = None) -> Results:
         """`more` may add to the summary and the folder before the report is made."""

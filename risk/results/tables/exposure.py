@@ -1,6 +1,7 @@
 """Each substation's shaking, chance of damage, and Damage Consequence Index (Ferrario's Eqs. 13-14)."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from risk.simulation.store import Store
 def damage_sums(events: pd.DataFrame, store: Store, spans: Sequence[Span]) -> np.ndarray:
     """The sums that `exposure` takes, from chunks that list what each sample damages."""
     terms = damage_terms(events["weight"].to_numpy(), 1 - events["ssi"].to_numpy())
-    return sum(terms[:, span[0] : sum(span)] @ store.load(span, "sample/")["sample/damaged"] for span in spans)
+    sums = (terms[:, span[0] : sum(span)] @ store.load(span, "sample/")["sample/damaged"] for span in spans)
+    return reduce(np.add, sums)
 
 
 def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, basis: Basis) -> pd.DataFrame:
