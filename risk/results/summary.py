@@ -18,13 +18,14 @@ from risk.results.basis import basis_for
 from risk.results.branches import branch_summary
 from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
 from risk.results.tables.money import money_summary
-from risk.simulation.declared.columns import INDICATORS, that_count
+from risk.simulation.declared.columns import COLUMNS, INDICATORS, Sums, that_count
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import by_event, per_event
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.study import Study
 
 _FEW_EVENTS = 30
+_FEW_EXACT = 100  # Samples of one earthquake
 _FROM_EXACT_ALONE = (
     "Means and chances rest on all {count:,} samples, corrected by the {solved:,} that went through the power flow. "
     "Percentiles, bands, curves of exceedance and the spread of the loss rest on those {solved:,} alone. So do E, Pi "
@@ -175,9 +176,10 @@ def summarise(
         summary["exact_events"] = int(rows["exact"].sum())
     if design.regression and (solved := design.regression.exact_count) < len(events):
         notes.append(_FROM_EXACT_ALONE.format(solved=solved, count=len(events)))
-        if solved < _FEW_EVENTS:
+        if solved < _FEW_EXACT:
             warnings.append(
-                f"Only {solved} samples were solved exactly, so the errors are rough. Simulate more events."
+                f"Only {solved} samples were solved exactly, so the errors are rough, and too small where a few "
+                "samples carry the loss by congestion, as at single substations. Simulate more events."
             )
     return summary | {
         "solved_hours": dict(sorted(settled.items())),
@@ -202,11 +204,13 @@ def _rests_on_few(loss: pd.Series) -> bool:
 def _resilience(rows: pd.DataFrame, events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
     """Lambda is over all samples, E and Pi over those with a drop. The drop takes one hour, so Phi is -Lambda."""
     drop = events[f"{name}_lambda_percent"]
+    is_loss = COLUMNS[f"{name}_lambda_percent"].sums is Sums.LOSS
+    dropped = by_event(rows, rows[f"{name}_lambda_percent"] > 1e-9) if is_loss else drop > 1e-9
     metrics = {"lambda_percent": estimate(drop)}
     if through_recovery:
         metrics |= {
             "phi_percent_per_hour": estimate(-drop),
-            "e_hours": ratio(events[f"{name}_e_hours"], by_event(rows, rows[f"{name}_lambda_percent"] > 1e-9)),
+            "e_hours": ratio(events[f"{name}_e_hours"], dropped),
             "pi_percent_per_hour": ratio(drop, events[f"{name}_recovery_hours"]),
             "area_percent_hours": estimate(events[f"{name}_area_percent_hours"]),
         }

@@ -17,11 +17,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from risk.simulation.declared.columns import Sums, that_sum
-from risk.simulation.regression import LEAST_CHANCE, Regression
+from risk.simulation.regression import Regression
 from risk.simulation.study import Outcome, Study
 
 # The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
 STAGES = {0: 1.0, 100: 1 / 4, 400: 1 / 8, 1600: 1 / 16, 6400: 1 / 32, 25_600: 1 / 32}
+# Likewise for one earthquake. Its first stage begins with `FIRST_EXACT` samples that are all solved.
+EVEN_STAGES = dict(zip(STAGES, (1 / 16, 1 / 8, 1 / 16, 1 / 32, 1 / 32, 1 / 32), strict=True))
 _NOT_WORTH_IT = 0.5  # If the best chance is above this, every event is solved exactly.
 # Microseconds, roughly: a fixed part, and one for each element of the grid.
 _AN_EVENT, _A_STATE = (1000, 0.4), (50, 0.06)
@@ -97,21 +99,21 @@ def by_regression(study: Study) -> bool:
     return study.two_level and not study.hazard.annual
 
 
-def next_even_split(chunks: Iterable[Mapping[str, np.ndarray]]) -> Split:
+def next_even_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Split:
     """For samples of one earthquake, from the stored ones: one chance for all, so that the exact samples are alike.
 
     With a correlation r between the two models, the best chance is sqrt((1 - r^2) c / (r^2 C)).
     """
     columns = [[chunk[f"event/{name}"] for name in ("exact", "work", "ens_mwh")] for chunk in chunks]
     if not columns:
-        return Split(LEAST_CHANCE)
+        return Split(least)
     exact, work, ens_mwh = map(np.concatenate, zip(*columns, strict=True))
     pairs = ens_mwh[np.flatnonzero(exact) - 1], ens_mwh[exact]
     if any(np.ptp(losses) <= 1e-9 * losses.max() for losses in pairs):
         return ALL_EXACT
     explained = min(np.corrcoef(pairs)[0, 1] ** 2, 1)
     best = math.sqrt((1 - explained) * work[~exact].mean() / (max(explained, 1e-9) * work[exact].mean()))
-    return ALL_EXACT if best > _NOT_WORTH_IT else Split(_coarse(max(best, LEAST_CHANCE)))
+    return ALL_EXACT if best > _NOT_WORTH_IT else Split(_coarse(max(best, least)))
 
 
 def by_event(rows: pd.DataFrame, values: ArrayLike) -> np.ndarray:

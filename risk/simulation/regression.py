@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 FIRST_EXACT = 20  # So many samples are all solved exactly, so that even a short run has a line to go by.
-LEAST_CHANCE = 1 / 32  # Of a later sample
 REGRESSOR = "cheap_ens_mwh"  # The column of the events, which only such a run has
 _CLIPPED = 0.05  # The line is held level beyond this share of the exact samples at either end.
 

@@ -120,7 +120,10 @@ class Job:
 
     def _run_split(self, number: int) -> Split:
         """As `split`, for the run itself, which corrects one earthquake by a regression."""
-        return next_even_split(self._before(stage_of(number))) if by_regression(self.study) else self.split(number)
+        if not by_regression(self.study):
+            return self.split(number)
+        first = stage_of(number)
+        return next_even_split(self._before(first), EVEN_STAGES[first])
 
     def _before(self, first: int) -> Iterator[Chunk]:
         return (self.store.load(span, SPLIT_BY) for span in spans(first))

@@ -9,7 +9,7 @@ import risk
 from risk.report.events import sum_events
 from risk.results.estimates import Z95, estimate, percentile
 from risk.simulation import batches, levels
-from risk.simulation.levels import ALL_EXACT, by_event, next_even_split, per_event
+from risk.simulation.levels import by_event, next_even_split, per_event
 from risk.simulation.regression import REGRESSOR, with_factors
 from tests.grids import grid
 from tests.risk.studies.test_runs import same
@@ -43,7 +43,7 @@ def run(out, events=EVENTS, **options):
 def as_on_a_large_grid():
     """On so small a grid the power flow costs so little that a run would soon solve every sample."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(levels, "_AN_EVENT", (3, 0))
+        patch.setattr(levels, "_AN_EVENT", (20, 0))
         yield
 
 
@@ -97,16 +97,19 @@ def test_a_percentiles_error_covers_and_is_blank_where_the_samples_cannot_tell()
 
 def test_the_chance_is_the_optimum_rounded_up_and_all_is_exact_where_the_cheap_model_cannot_help():
     cheap, noise = np.array([0.0, 0, 2, 2]), np.array([0.0, 1, 0, 1])  # With them, r^2 is 0.8.
-    assert next_even_split(pilot(cheap, 5 + cheap + noise, 1, 25)) == (1 / 8, 0)  # The best chance is 0.1.
-    assert next_even_split(pilot(cheap, 2 * cheap, 1, 25)) == (1 / 32, 0)
-    assert next_even_split(pilot(cheap, cheap + noise, 2, 1)) == ALL_EXACT
-    assert next_even_split(pilot(cheap, noise, 1, 25)) == next_even_split(pilot(0 * cheap, noise, 1, 25)) == ALL_EXACT
+
+    def chance(cheap, solved, exact_work):
+        return next_even_split(pilot(cheap, solved, 1, exact_work), 1 / 32).least
+
+    assert chance(cheap, 5 + cheap + noise, 25) == 1 / 8  # The best chance is 0.1.
+    assert chance(cheap, 2 * cheap, 25) == 1 / 32
+    assert chance(cheap, cheap + noise, 0.5) == chance(cheap, noise, 25) == chance(0 * cheap, noise, 25) == 1
 
 
 def test_the_exact_rows_are_a_plain_runs_and_all_figures_follow_from_the_rows(two_level, tmp_path, no_report):
     rows, summary, plain = two_level.table("events"), two_level.summary, run(tmp_path, overrides=EXACT)
     exact, theirs, eens = rows[rows["exact"]], plain.table("events"), summary["eens_mwh"]
-    assert 30 < len(exact) == summary["exact_events"] < 120
+    assert 30 < len(exact) == summary["exact_events"] < EVENTS / 2
     columns = ["ens_mwh", "ens_congestion_mwh", "customer_hours", "unserved_demand_e_hours"]
     assert exact[columns].to_numpy() == pytest.approx(theirs.loc[exact["event"], columns].to_numpy())
     assert rows.loc[~rows["exact"], "unserved_demand_e_hours"].isna().all()
@@ -173,7 +176,12 @@ def test_every_kind_of_figure_is_unbiased_and_covered_against_a_long_exact_run(t
     misses = means.sub(truth["mean"], axis=0) / np.sqrt((errors**2).add(truth["se"] ** 2, axis=0))
     covered = (abs(misses.stack().dropna()) < Z95).groupby(level=0).mean()
     bias = (means.mean(axis=1) - truth["mean"]) / np.hypot(means.sem(axis=1), truth["se"])
-    print(covered, abs(bias).groupby(level=0).max())
+    print(
+        covered,
+        abs(bias).groupby(level=0).max(),
+        [risk.Results(tmp_path / str(seed)).summary["exact_events"] for seed in range(12)],
+        risk.Results(tmp_path / "0").folder,
+    )
     assert len(covered) == 7 and covered.min() > 0.85
     assert abs(bias.drop("percentiles")).max() < 4
 
