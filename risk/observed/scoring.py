@@ -84,7 +84,7 @@ def miss_score(points: pd.DataFrame, samples: np.ndarray) -> dict[str, Any]:
     miss, count = misses(points, samples.mean(axis=0)), len(samples)
     typical, row = float(_typical(points, miss)), int(abs(np.log(miss)).argmax())
     weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count
-    resampled = _typical(points, misses(points, np.tensordot(weights, samples, 1)))
+    resampled = _typical(points, misses(points, np.tensordot(weights, samples, 1).clip(0)))
     low, high = observed_range(points)
     return {
         "miss_factor": typical,
@@ -98,16 +98,20 @@ def miss_score(points: pd.DataFrame, samples: np.ndarray) -> dict[str, Any]:
     }
 
 
-def side_by_side(points: pd.DataFrame, samples: np.ndarray) -> pd.DataFrame:
-    """Each point with the model's mean in the middle of its bracket, and the 5-95 % band across all of it."""
+def side_by_side(points: pd.DataFrame, samples: np.ndarray, exact: np.ndarray | None = None) -> pd.DataFrame:
+    """Each point with the model's mean in the middle of its bracket, and the 5-95 % band across all of it.
+
+    Under two levels the `samples` serve only for means, and the band and the CRPS are those of the `exact` ones.
+    """
+    exact = samples if exact is None else exact
     values, (least, most) = samples[:, 1], observed_range(points)
     mean, se = from_sums(values.sum(axis=0), (values**2).sum(axis=0), len(values))
-    band = np.quantile(samples, [0.05, 0.95], axis=0)
+    band = np.quantile(exact, [0.05, 0.95], axis=0)
     low, high, slack = band[0].min(axis=0), band[1].max(axis=0), 1e-6 * points["whole"]
     inside = (low <= most + slack) & (least <= high + slack)
     # The continuous ranked probability score: the mean miss, less half the mean distance between two samples
-    ranks = (2 * np.arange(len(values)) + 1 - len(values)) / len(values) ** 2
-    crps = abs(values - points["observed"].to_numpy()).mean(axis=0) - ranks @ np.sort(values, axis=0)
+    ranks = (2 * np.arange(len(exact)) + 1 - len(exact)) / len(exact) ** 2
+    crps = abs(exact[:, 1] - points["observed"].to_numpy()).mean(axis=0) - ranks @ np.sort(exact[:, 1], axis=0)
     ratio = mean / points["observed"].where(points["observed"] > 0)
     table = points[_SHOWN].assign(modelled=mean, modelled_se=se, p05=low, p95=high, inside=inside, ratio=ratio)
     miss = misses(points, samples.mean(axis=0))

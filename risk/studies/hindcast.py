@@ -79,15 +79,17 @@ def _of_one(inputs: Inputs, seen: Observed, execution: Execution) -> Results:
             watch, watched = job.study.watch, load_watched(job.store, done)
             assert watch and watched
             if seen.fits_bands:
-                samples = from_bands(seen.points, watch, watched.shares.astype(float), watched.ens_mwh)
+                rows = from_bands(seen.points, watch, watched.shares.astype(float), watched.ens_mwh)
             else:
                 gauge = Gauge(inputs.grid, seen.areas, seen.points, inputs.start_hour or 0, brackets=True)
+                levels = pd.DataFrame({"number": pd.factorize(watched.rows["event"])[0], "exact": watched.exact})
 
                 def read(missing: list[Span]) -> Iterator[Chunk]:
-                    return job.workers.map(_read_one, [(gauge, span) for span in missing])
+                    within = (levels["number"].between(span[0], sum(span) - 1) for span in missing)
+                    return job.workers.map(_read_one, [(gauge, levels[mask]) for mask in within])
 
-                samples = _stored_samples(job.store, seen, len(watched.shares), read, execution.progress)
-            _add_score(summary, seen, job.study.causes, samples, job.store)
+                rows = _stored_samples(job.store, seen, watched.count, read, execution.progress)
+            _add_score(summary, seen, job.study.causes, watched.by_sample(rows), job.store, rows[watched.exact])
 
         results = job.finish(more=compare)
         plot_hindcast(results.table("hindcast"), results.table("outage_bands"), _PLOT.path(results.folder))
@@ -143,9 +145,10 @@ def _earthquake_table(inputs: Inputs, names: list[str], mwh: np.ndarray) -> pd.D
     return pd.DataFrame(table)
 
 
-def _read_one(study: Study, item: tuple[Gauge, Span]) -> Chunk:
-    gauge, span = item
-    return {"values": np.array([gauge.read(study, study.outcome(n), exact=True) for n in range(span[0], sum(span))])}
+def _read_one(study: Study, item: tuple[Gauge, pd.DataFrame]) -> Chunk:
+    """A row for each of some samples, and under two levels for each model that the run put it through."""
+    gauge, levels = item
+    return {"values": np.array([gauge.read(study, study.outcome(n), exact) for n, exact in levels.itertuples(False)])}
 
 
 def _read_list(case: Case, span: Span) -> Chunk:
@@ -158,20 +161,25 @@ def _stored_samples(
     """The samples at the points. They are stored under what was read, so that a changed table is read afresh."""
     what = seen.points[["earthquake", "area", "id", "measure", "statistic", "hours_from", "hours_to", "whole"]]
     digest = hashlib.sha256(what.to_csv().encode() + b"".join(area.loads.tobytes() for area in seen.areas))
-    kind, samples = f"observed-{digest.hexdigest()[:12]}", np.empty((count, 3, len(seen.points)))
+    kind, parts = f"observed-{digest.hexdigest()[:12]}", []
     with progress_bar("Samples at the observed points", count, progress, resumable=True) as update:
         for span in store.filled(spans(count, _CHUNK_SAMPLES), read, kind):
-            samples[span[0] : sum(span)] = store.load(span, kind=kind)["values"]
+            parts.append(store.load(span, kind=kind)["values"])
             update(sum(span))
-    return samples
+    return np.concatenate(parts)
 
 
 def _add_score(
-    summary: dict[str, Any], seen: Observed, causes: tuple[str, ...], samples: np.ndarray, store: Store
+    summary: dict[str, Any],
+    seen: Observed,
+    causes: tuple[str, ...],
+    samples: np.ndarray,
+    store: Store,
+    exact: np.ndarray | None = None,
 ) -> None:
     """Write the table of points, and put the score at the head of the summary."""
     points = seen.beside(causes).points
-    table = side_by_side(points, samples)
+    table = side_by_side(points, samples, exact)
     _TABLE.save(store.folder, table)
     summary["warnings"] += seen.warnings
     if (points["bound"] != seen.points["bound"]).any():

@@ -30,6 +30,7 @@ from risk.simulation.chunks import Chunk, Span, completed, spans
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import (
     ALL_EXACT,
+    EVEN_STAGES,
     SPLIT_BY,
     STAGES,
     Split,

@@ -1,5 +1,6 @@
 """For one earthquake: the band of each area's share out over time, and each substation's chance of being out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,9 +26,9 @@ class Watched:
     """The course of the samples that were watched. Under two levels, a sample that was solved exactly has two rows."""
 
     rows: pd.DataFrame  # As in the table of events, with the factors of these samples alone
-    row_shares: np.ndarray  # Row by time by area
-    row_ens_mwh: np.ndarray  # Row by area
-    row_out: sparse.csc_array  # Row by hour and substation
+    shares: np.ndarray  # Row by time by area
+    ens_mwh: np.ndarray  # Row by area
+    out: sparse.csc_array  # Row by hour and substation
 
     @property
     def exact(self) -> np.ndarray:
@@ -38,21 +39,15 @@ class Watched:
     def count(self) -> int:
         return self.rows["event"].nunique()
 
-    @property
-    def shares(self) -> np.ndarray:
-        """Exact sample by time by area."""
-        return self.row_shares[self.exact]
-
-    @property
-    def ens_mwh(self) -> np.ndarray:
-        """Exact sample by area."""
-        return self.row_ens_mwh[self.exact]
+    def by_sample(self, values: np.ndarray) -> np.ndarray:
+        """An array by row, of figures that cannot be negative, as one by sample for their means and errors."""
+        samples = by_event(self.rows, values.reshape(len(values), math.prod(values.shape[1:])))
+        return (samples - np.minimum(samples.mean(axis=0), 0)).reshape(len(samples), *values.shape[1:])
 
     def mean(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The means over all samples and their errors, for an array of row by figure. No figure is below 0."""
-        samples = by_event(self.rows, values.astype(float))
-        mean, se = from_sums(samples.sum(axis=0), (samples**2).sum(axis=0), len(samples))
-        return np.maximum(mean, 0), se
+        """The means over all samples and their errors, for an array of row by figure."""
+        samples = self.by_sample(values)
+        return from_sums(samples.sum(axis=0), (samples**2).sum(axis=0), len(samples))
 
 
 def load_watched(store: Store, spans: Sequence[Span]) -> Watched | None:
@@ -74,10 +69,10 @@ def load_watched(store: Store, spans: Sequence[Span]) -> Watched | None:
 def band_tables(watch: Watch, watched: Watched, sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     bands, exact = [], watched.exact
     counts = {"samples": watched.count} | ({"exact_samples": exact.sum()} if "exact" in watched.rows else {})
-    for area, shares in zip(watch.areas, watched.row_shares.transpose(2, 0, 1), strict=True):
+    for area, shares in zip(watch.areas, watched.shares.transpose(2, 0, 1), strict=True):
         mean, se = watched.mean(shares)
         columns = {"scope": area.scope, "id": area.id, "measure": area.measure, "hours": watch.times}
-        columns |= {"share_out": np.minimum(mean, 1), "share_out_se": se}
+        columns |= {"share_out": mean.clip(0, 1), "share_out_se": se}
         ends = {name: percentile(shares[exact].astype(float), share) for name, share in _PERCENTILES.items()}
         columns |= {name: value for name, (value, _) in ends.items()} | counts
         bands.append(pd.DataFrame(columns | {f"{name}_se": error for name, (_, error) in ends.items()}))
@@ -89,7 +84,7 @@ def band_tables(watch: Watch, watched: Watched, sites: pd.DataFrame) -> dict[str
 
 def _chances(watched: Watched) -> np.ndarray:
     """The chances of being out and their errors, by hour and substation."""
-    out, solved = watched.row_out, watched.exact.sum()
+    out, solved = watched.out, watched.exact.sum()
     never = np.zeros(out.shape[1])
     chance, se = from_sums(never, never, watched.count)
     ever = np.flatnonzero(out.sum(axis=0))
@@ -97,4 +92,4 @@ def _chances(watched: Watched) -> np.ndarray:
         chance[columns], se[columns] = watched.mean(out[:, columns].toarray())
     # The models may differ at a substation though no exact sample shows it, so the error allows for one that would.
     unseen = (1 - solved / watched.count) / solved
-    return np.array([np.minimum(chance.round(12), 1), np.hypot(se, unseen)])
+    return np.array([np.where(chance < 1e-12, 0, np.minimum(chance, 1)), np.hypot(se, unseen)])

@@ -41,7 +41,10 @@ def run(out, events=EVENTS, **options):
 
 @pytest.fixture(scope="module", autouse=True)
 def as_on_a_large_grid():
-    """On so small a grid the power flow costs so little that a run would soon solve every sample."""
+    """On so small a grid the power flow costs so little that a run would soon solve every sample.
+
+    The cheap model's work is therefore counted as a few percent of the power flow's, as on the California grid.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(levels, "_AN_EVENT", (20, 0))
         yield
@@ -176,23 +179,19 @@ def test_every_kind_of_figure_is_unbiased_and_covered_against_a_long_exact_run(t
     misses = means.sub(truth["mean"], axis=0) / np.sqrt((errors**2).add(truth["se"] ** 2, axis=0))
     covered = (abs(misses.stack().dropna()) < Z95).groupby(level=0).mean()
     bias = (means.mean(axis=1) - truth["mean"]) / np.hypot(means.sem(axis=1), truth["se"])
-    print(
-        covered,
-        abs(bias).groupby(level=0).max(),
-        [risk.Results(tmp_path / str(seed)).summary["exact_events"] for seed in range(12)],
-        risk.Results(tmp_path / "0").folder,
-    )
+    print(covered.round(2), "The largest bias, in errors:", abs(bias).max())  # For docs/performance.md
     assert len(covered) == 7 and covered.min() > 0.85
-    assert abs(bias.drop("percentiles")).max() < 4
+    assert abs(bias).max() < 4
 
 
-def test_a_hindcast_has_the_corrected_mean_and_the_exact_samples_band(tmp_path, no_report):
-    observed = pd.DataFrame({"label": ["At once"], "hours_from": [0], "out": [50], "unit": ["percent of load"]})
-    results = risk.hindcast(ring(), observed, events=200, out=tmp_path, workers=1)
-    point, ssi = results.table("hindcast").iloc[0], results.summary["ssi"]
-    assert [point["modelled"], point["modelled_se"]] == pytest.approx([100 - 100 * ssi["mean"], 100 * ssi["se"]], 1e-4)
-    exact = results.table("events").query("exact")
-    assert len(exact) < 100 and point["p05"] == pytest.approx(100 - 100 * exact["ssi"].quantile(0.95), abs=1e-3)
+@pytest.mark.parametrize("window", [False, True])
+def test_a_hindcast_has_the_corrected_mean_and_the_exact_samples_band(window, tmp_path, no_report):
+    """Energy within a window is read in a pass of its own. This one is long enough to hold all that is lost."""
+    point = {"out": 5000, "unit": "MWh"} | ({"hours_to": 20_000} if window else {})
+    results = risk.hindcast(ring(), pd.DataFrame([point]), events=130, out=tmp_path, workers=1)
+    row, exact = results.table("hindcast").iloc[0], results.table("events").query("exact")["ens_mwh"]
+    assert [row["modelled"], row["modelled_se"]] == pytest.approx(list(results.summary["eens_mwh"].values()), 1e-4)
+    assert len(exact) < 70 and row["p95"] == pytest.approx(exact.quantile(0.95), 1e-4)
 
 
 def test_variants_are_compared_and_weighed_by_their_corrected_losses(tmp_path, no_report):
