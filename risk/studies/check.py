@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hazard.settings import HazardSettings
 from network import Grid, InputError, load_grid
 from network.formats.recognise import is_map_file
 from network.load import BUNDLED
@@ -27,6 +28,7 @@ from risk.simulation.inputs import Inputs
 from risk.studies.variants import joint_warnings
 
 _TRIED_EVENTS = 200
+_FEW_SOURCES = 20
 _MOST_TRIED_SUBSTATIONS = 3000
 
 
@@ -45,6 +47,12 @@ class Checked:
     defaults: list[str]
     files: list[Path] = field(default_factory=list)
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def _has_few_sources(hazard: HazardSettings) -> bool:
+    """A job or a named model may hold thousands, each of which is measured against the grid as it is read."""
+    named = hazard.openquake_job or any(isinstance(source, str) for source in hazard.sources)
+    return not named and len(hazard.sources) <= _FEW_SOURCES
 
 
 def _is_scenario(source: Any) -> bool:
@@ -77,8 +85,10 @@ def check(
         given = {f"network.{key}": value for key, value in siting.items() if value is not None}
         scenario = load_scenario(source, {**(overrides or {}), **given})
         grid = read_grid(scenario.network)
-        with interpreted(is_small(grid.arrays)):
+        small = is_small(grid.arrays)
+        with interpreted(small and _has_few_sources(scenario.hazard)):
             inputs = Inputs.read(scenario.model_copy(update={"uncertainty": {}}), grid)
+        with interpreted(small):
             warnings, defaults = inputs.warnings + _trial_warnings(inputs), inputs.defaults
         loss_factor = scenario.network.loss_factor
         kind = "catalogue" if inputs.hazard.annual else "earthquake"
