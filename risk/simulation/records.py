@@ -9,8 +9,8 @@ import numpy as np
 
 from opf.losses import NO_TIMES
 from opf.outages.accounting import Losses
-from risk.simulation.accounts.resilience import damage_metrics, unserved_metrics
 from risk.simulation.accounts.watch import MOST_WATCHED, Watch
+from risk.simulation.analyses.resilience import damage_metrics, unserved_metrics
 from risk.simulation.declared.causes import CAUSES
 from risk.simulation.declared.columns import Sums, require, that_sum
 from risk.simulation.levels import (

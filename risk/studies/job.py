@@ -24,7 +24,7 @@ from risk.results.running import NEEDED, Running, RunningRegression, in_words
 from risk.results.writing import write_tables
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.scenario.schema import Scenario
-from risk.simulation.audit import audit as audit_hours
+from risk.simulation.analyses.audit import audit as audit_hours
 from risk.simulation.batches import Batches
 from risk.simulation.chunks import Chunk, Span, completed, spans
 from risk.simulation.inputs import Inputs
