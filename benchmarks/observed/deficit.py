@@ -71,6 +71,13 @@ def measured(
             yield trial(load, record, at, hours, random)
 
 
+def briefly_measured(folder: Path, random: np.random.Generator) -> Iterator[Trial]:
+    """Windows of 2 hours that end before each moderate earthquake, with under two days of load before them."""
+    quakes = pd.read_csv(folder / "events.csv", parse_dates=["time_jst"]).set_index(["area", "name"])["time_jst"]
+    for key, load in pd.read_csv(folder / "load.csv", index_col=0, parse_dates=True).groupby(["area", "name"]):
+        yield trial(load[["demand_mw"]], Record("", 0), quakes[key] - pd.Timedelta(hours=3), 2, random)
+
+
 def row(name: str, hours: float, trials: Iterator[Trial]) -> tuple[object, ...]:
     true, mean, se, low, high = np.array([(true_mwh, *found) for true_mwh, found in trials]).T
     errors, covered = (mean - true) / se, ((low <= true) & (true <= high)).sum()
@@ -97,6 +104,8 @@ def main(data: Path) -> None:
     ]
     for name, controls in (("Measured, with controls", True), ("Measured, without", False)):
         rows += [row(name, hours, measured(hourly, hours, controls, random)) for hours in (2, 24, 72)]
+    brief = briefly_measured(data / "outages/japan_moderate_2016_2023", np.random.default_rng(2))
+    rows.append(row("Measured, 2 days before, without controls", 2, brief))
     table(["Load", "Hours", "90 % intervals that hold the truth", "Mean error / se", "Its root mean square"], rows)
 
 

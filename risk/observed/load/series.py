@@ -39,10 +39,11 @@ def even_series(
 ) -> Series:
     """`ends` says that a reading is stamped with the end of its step, which the file may also say itself."""
     readings, at = _on_one_clock(readings, at, zone, warnings)
-    clock, source = Clock(zone, readings.stamps), readings.source
+    clock = Clock(zone, readings.stamps)
     origin = clock.instant(at, "--at")
     local_at = clock.wall(pd.DatetimeIndex([origin]))[0]
     readings = _one_series(readings, clock, origin)
+    source = readings.source
     if not ends and (readings.stamps.has_24 or re.search(r"(^|_)(end|ending|he)(_|$)", _heading(readings))):
         warnings.append(f"{source}: each time is read as the end of its step, as '{readings.time_heading}' suggests.")
         ends = True

@@ -17,8 +17,8 @@ def doubts(points: pd.DataFrame, file: str) -> list[str]:
     percent = points.loc[points["unit"] == "percent", "out_to"]
     fractions = percent[(percent > 0) & (percent.max() <= 1)]
     checks = (
-        (points.index[unnamed], "names no area, and so is about the whole grid. Name the area in every row."),
-        (points.index[points.duplicated(_SAME_OBSERVATION)], "repeats an earlier row, and counts again."),
-        (fractions.index, "is read as 1 per cent or less. If 0.8 stands for 80 %, write 80."),
+        (points.index[unnamed], "no area is named, so the whole grid is taken. Name the area in every row."),
+        (points.index[points.duplicated(_SAME_OBSERVATION)], "an earlier row is repeated, and counts again."),
+        (fractions.index, "out is read as 1 per cent or less. If 0.8 stands for 80 %, write 80."),
     )
-    return [f"{file}, row {some(rows)} {doubt}" for rows, doubt in checks if len(rows)]
+    return [f"{file}, row {some(rows)}: {doubt}" for rows, doubt in checks if len(rows)]

@@ -29,7 +29,7 @@ def rows_of_one(table: pd.DataFrame, name: str, others: Collection[str], warning
             warnings.append(f"{file} is about the event '{named[0]}', and is set beside the scenario '{name}'.")
         return table
     if len(blank := events.index[events == ""]):
-        warnings.append(f"{file}: row {some(blank)} is left out, as it names no event. Name the event in every row.")
+        warnings.append(f"{file}, row {some(blank)}: left out, as no event is named. Name it in every row.")
     if alike := [event for event in named if event not in (name, *others) and squashed(event) == squashed(name)]:
         warnings.append(f"{file}: the rows of '{alike[0]}' are left out, as the scenario's name is spelt '{name}'.")
     return table[events == name]

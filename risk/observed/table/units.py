@@ -30,7 +30,8 @@ class Unit(NamedTuple):
 
 def read_unit(text: str, warnings: list[str]) -> Unit:
     """The unit that a cell names. Words after `percent` say of what, and must not turn it into the share supplied."""
-    words = folded(text)
+    if not (words := folded(text)):
+        raise InputError("unit is empty. Fill it in, or remove the row if it is no observation.")
     if not (percent := _PERCENT.match(words)):
         if words not in _NAMES:
             raise InputError(f"the unit '{text}' is none of percent, {', '.join(dict.fromkeys(_NAMES.values()))}.")

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from risk.report import charts
-from risk.report.blocks import Block, Cell, Figure, Row, Table, View, measured
+from risk.report.blocks import Block, Figure, Row, Table, View, measured
 from risk.report.run import Run
-from risk.results.plain import bracket
 from risk.results.tables.bands import CHANCES
 from risk.simulation.accounts.watch import CHANCE_HOURS
 
@@ -69,51 +68,3 @@ def blocks(run: Run) -> list[Block]:
         Figure("outage-band", "Share without supply over time", views, note, wide=True),
         Table("outage-chances", "Chance of being out, %", headings, rows, meaning, wide=True, sortable=True),
     ]
-
-
-def hindcast(run: Run) -> list[Block]:
-    if "hindcast" not in run.summary:
-        return []
-    points, bands, views = run.results.table("hindcast"), run.results.table("outage_bands"), []
-    for (name, measure), band in bands[bands["scope"] == "observed"].groupby(["id", "measure"], sort=False):
-        own = points[(points["id"] == name) & (points["measure"] == measure)]
-        timed = own.dropna(subset="hours_from")
-        view = band_view(band, own["label"].iloc[0], max(timed["hours_to"], default=0))
-        view.data.extend(_dots(some, upper) for upper, some in timed.groupby(timed["bound"] == "upper"))
-        view.layout["showlegend"] = True
-        views.append(view)
-    rows: list[Row] = [
-        [
-            *(row["label"], bracket(row["hours_from"], row["hours_to"]) or "In all", row["unit"]),
-            Cell("≤ " * (row["bound"] == "upper") + bracket(row["out"], row["out_to"]), row["observed"]),
-            *(measured(row, "modelled"), Cell(bracket(row["p05"], row["p95"]), row["p95"])),
-            *("Yes" if row["inside"] else "No", row["source"]),
-        ]
-        for row in points.to_dict("records")
-    ]
-    headings = ["Area", "Hours", "Unit", "Observed", "Modelled", "5 to 95 %", "Agrees", "Source"]
-    note = "The band spans each point's time bracket. An upper bound (≤) agrees unless the whole band lies above it. "
-    note += "In hours, a loss is the energy over the area's mean demand."
-    return [
-        Figure("hindcast-band", "Modelled and observed", views, "Nine in ten samples lie in the band.", wide=True),
-        Table("hindcast-points", "The observations", headings, rows, note, wide=True),
-    ]
-
-
-def _dots(points: pd.DataFrame, upper: bool) -> charts.Trace:
-    first, last, scale = points["hours_from"], points["hours_to"], 100 / points["whole"]
-    x, shade = stretched((first + last) / 2), charts.colour(1)
-    across = charts.error_bars(stretched(last) - x, shade) | {"arrayminus": charts.numbers(x - stretched(first))}
-    texts = [f"{charts.plain(p.label)}<br>{bracket(p.out, p.out_to)} {p.unit}" for p in points.itertuples()]
-    return {
-        "x": charts.numbers(x),
-        "y": charts.numbers(points["observed"] * scale),
-        "error_x": across | {"symmetric": False},
-        "error_y": charts.error_bars((points["observed"] - points["out"]) * scale, shade),
-        "mode": "markers",
-        "marker": {"color": shade, "size": 10, "symbol": "triangle-down" if upper else "circle"},
-        "name": "Observed, an upper bound" if upper else "Observed",
-        "hoverinfo": "text",
-        "hovertext": texts,
-        "cliponaxis": False,
-    }

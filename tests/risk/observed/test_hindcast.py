@@ -5,10 +5,11 @@ from scipy import stats
 
 import risk
 from risk.observed.likelihood import Likelihood
-from risk.observed.reading import read_observed
+from risk.observed.reading import read_observed, read_record
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
 from tests.grids import grid, one_site
+from tests.manual import blocks
 from tests.risk.worked import scenario
 
 OBSERVED = """\
@@ -131,6 +132,13 @@ def test_the_bundled_hindcast_runs_and_can_be_fitted(cli):
     assert cli("hindcast", *given, "--json").json["hindcast"]["points"] == 5
     fitted = cli("calibrate", *given, "--trials", 32, "--fit", "collapse.restart_hours=3,100")
     assert fitted.code == 0 and "90 % interval" in fitted.out and "Santiago" in fitted.out
+
+
+def test_the_manuals_tables_fit_the_bundled_grid(tmp_path):
+    for text, source in zip(blocks("observed.md", "csv"), ("maule2010_hindcast", "chile2017_observed"), strict=True):
+        (tmp_path / "observed.csv").write_text(text, encoding="utf-8")
+        seen = read_record(load_scenario(source), tmp_path / "observed.csv")[1]
+        assert len(seen.points) + len(seen.earthquakes) in (5, 3 + 3) and not seen.warnings
 
 
 def test_the_bundled_observations_fit_the_bundled_grid():

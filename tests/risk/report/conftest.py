@@ -71,6 +71,13 @@ def hindcast(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def listed(tmp_path_factory):
+    seen = pd.DataFrame({"event": [HOSTILE, "=1+1"], "magnitude": [6.5, 7], "lon": -71.3, "lat": -33, "depth_km": 10})
+    scenario, folder = CATALOGUE | {"network": {"source": towns()}}, tmp_path_factory.mktemp("listed")
+    return risk.hindcast(scenario, seen.assign(out=0, unit="MWh"), events=5, workers=1, out=folder).folder
+
+
+@pytest.fixture(scope="session")
 def uncertain(study):
     presets = [{"value": "observed", "label": HOSTILE}, "none"]
     return study(CATALOGUE, 50, uncertainty={"preset": presets, "hazard.vs30": [750, 900]})

@@ -14,6 +14,7 @@ FIGURES = {
     "catalogue": SINGLE | {"maf-hours", "by-magnitude", "by-source", "yearly-curves"},
     "earthquake": SINGLE | {"histogram", "outage-band"},
     "hindcast": SINGLE | {"histogram", "outage-band", "hindcast-band"},
+    "listed": {"listed-losses"},
     "comparison": COMMON | {"maf-hours", "variant-loss", "variant-difference"},
     "uncertain": COMMON | {"maf-hours", "variant-loss", "variant-difference", "tornado"},
     "undamaged": {"grid-map"},
@@ -28,7 +29,7 @@ MARKS = ".trace .point, .trace .js-line"
         ("earthquake", 380),
         ("comparison", 380),
         ("undamaged", 1280),
-        *(pytest.param(kind, 380, marks=pytest.mark.slow) for kind in ("hindcast", "uncertain")),
+        *(pytest.param(kind, 380, marks=pytest.mark.slow) for kind in ("hindcast", "listed", "uncertain")),
     ],
 )
 def test_every_figure_is_drawn_and_the_page_fits(opened, request, kind, width):

@@ -92,14 +92,14 @@ def test_a_row_that_would_be_misread_is_refused(inputs, row, message):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([{"event": "big"}, {"hours_from": 6}, {"event": "small"}], "row 2 is left out, as it names no event"),
+        ([{"event": "big"}, {"hours_from": 6}, {"event": "small"}], "row 2: left out, as no event is named"),
         ([{"event": "big"}, {"event": "Big"}], "the rows of 'Big' are left out"),
         ([{"event": "small"}], "is about the event 'small'"),
-        ([{"region": "east"}, {"hours_from": 6}], "row 2 names no area"),
+        ([{"region": "east"}, {"hours_from": 6}], "row 2: no area is named"),
         ([{"area": "east"}], "Did you mean 'region'"),
         ([{"region": "east", "substations": "c"}], "the area is all of east"),
         ([{"out": 0.8}, {"out": 0.3, "hours_from": 6}], "If 0.8 stands for 80 %"),
-        ([{}, {}], "row 2 repeats an earlier row"),
+        ([{}, {}], "row 2: an earlier row is repeated"),
         ([{"unit": "percent of homes"}], "per cent of the area's load"),
         ([{"hours_from": "14:30"}], "not as the time of day"),
         ([{"out_to": 400, "unit": "MW"}], "reaches above all of"),
