@@ -1,5 +1,8 @@
 """The fast engine for one job on a small grid, which is over sooner than its code could be compiled."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from network.arrays import GridArrays
@@ -37,6 +40,10 @@ class SmallEngine(FastEngine):
             with interpreted(is_small_job(self.grid, (~proved).mean() * self._job_hours)):
                 shed[~proved] = super()._shed(share, hours[~proved])
         return shed
+
+    @cached_property
+    def _neutral(self) -> "SmallEngine":
+        return SmallEngine(replace(self.grid, shift_rad=0 * self.grid.shift_rad), self.loss_factor, self._job_hours)
 
 
 def _pro_rata(a: GridArrays, loss_factor: float, share: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
