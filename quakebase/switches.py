@@ -7,13 +7,15 @@ from pydantic import BeforeValidator, Discriminator, Tag
 _Section = TypeVar("_Section")
 
 
-def _off_as_false(value: Any) -> Any:
+def _switched(value: Any) -> Any:
+    if value is True:
+        return {}
     return False if value is None or (isinstance(value, str) and value.lower() in ("off", "no", "none")) else value
 
 
-# The section's keys, or `false`.
+# The section's keys, `true` for their defaults, or `false`.
 Switch = Annotated[
     Annotated[_Section, Tag("<on>")] | Annotated[Literal[False], Tag("<off>")],
     Discriminator(lambda value: "<off>" if value is False else "<on>"),
-    BeforeValidator(_off_as_false),
+    BeforeValidator(_switched),
 ]

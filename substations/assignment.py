@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from quakebase.errors import InputError, suggest
-from substations.library import Curve, Library
+from substations.curve import Curve
+from substations.library import Library
 from substations.settings import TYPES
 
 _COMPONENT_CLASSES = [*TYPES, *(f"{type}/{voltage}" for type in TYPES for voltage in ("EV", "HV", "MV"))]

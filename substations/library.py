@@ -1,7 +1,6 @@
 """Lognormal fragility curves and repair times: the bundled ones, and users' tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ import pandas as pd
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Column, Findings, conform, place
 from quakebase.files.tables import read_table, write_csv
+from substations.curve import EXTRAS, STATES, Curve
+from substations.measures import MEASURE_NAMES, measure_name, parse_measure
 
-STATES = ("slight", "moderate", "extensive", "complete")
 COLUMNS = (
     Column("curve", required=True),
     Column("state", choices=STATES),
@@ -27,9 +27,11 @@ COLUMNS = (
     Column("restored_share", "number", low=0, high=1, hint="It is a share, not a percentage"),
     Column("damage_ratio", "number", low=0, high=2, hint="It is a share, not a percentage"),
     Column("warning"),
+    Column("outage_chance", "number", low=0, high=1, hint="It is a chance, not a percentage"),
+    Column("measure", lookalikes=("imt", "intensity")),
+    Column("median_cm_s", "number", low=1e-2, high=1e8, hint="The unit is cm/s", unit=""),
 )
 _NUMBERS = ["median_g", "beta", "repair_hours", "repair_sd_hours"]
-EXTRAS = ["restore_hours", "restore_sd_hours", "restored_share", "damage_ratio"]
 _STRONGEST_G = 5
 _STRONGEST_SLIGHT_G = 1.2  # Hazus's weakest state, given in m/s², is about 1 to 1.5.
 _NEVER_G = 1000  # A median from here on is a way to say that a state never occurs.
@@ -46,87 +48,66 @@ _CITATIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Curve:
-    """Rows of median (g), beta, and the repair time's mean and standard deviation (hours), by state."""
-
-    name: str
-    states: dict[str, np.ndarray]
-    extras: dict[str, np.ndarray] = field(default_factory=dict)  # The EXTRAS by state; NaN where they are not given
-
-    def for_asset(self, default: "Curve") -> np.ndarray:
-        """A row for each of STATES. A state that is left out never occurs; a curve without states means complete.
-
-        Repair times that are left out are those of `default`.
-        """
-        rows = np.array([_filled(self.states.get(state), default.states[state]) for state in STATES])
-        if "" in self.states:
-            rows[-1] = _filled(self.states[""], default.states["complete"])
-        return rows
-
-    def extras_of(self, state: str, default: "Curve") -> np.ndarray:
-        """Those left out are `default`'s. `state` is empty for a component, which takes its curve's only row."""
-        alone = not state or (state == STATES[-1] and "" in self.states)
-        none = np.full(len(EXTRAS), np.nan)
-        own = next(iter(self.extras.values()), none) if alone else self.extras.get(state, none)
-        usual = default.extras.get(state, none) * [1, 1 if np.isnan(own[0]) else np.nan, 1, 1]
-        return np.where(np.isnan(own), usual, own)
-
-    def for_component(self, default: "Curve") -> np.ndarray:
-        if len(self.states) > 1:
-            raise InputError(f"The curve '{self.name}' has several states, but a component only fails or holds.")
-        return _filled(next(iter(self.states.values())), default.states[""])
-
-
-def _filled(row: np.ndarray | None, default: np.ndarray) -> np.ndarray:
-    if row is None:
-        return np.array([np.inf, 1.0, *default[2:]])
-    # A mean without a standard deviation is a fixed time: the default's spread belongs to another mean.
-    return np.where(np.isnan(row), default if np.isnan(row[2]) else 0, row)
-
-
 class Library:
     """A user's row with the name and state of an earlier one replaces the cells that it fills."""
 
     def __init__(self, files: Sequence[str | Path] = ()) -> None:
         found = Findings()
-        rows = self._rows = dict(_bundled_rows())
+        self._rows = dict(_bundled_rows())
         self._own: dict[str, str] = {}  # The users' curves, and the file of each
+        self._users_figures: dict[str, frozenset[str]] = {}
         self._used: set[str] = set()
         for path in map(Path, files):
-            before = len(found.faults)
-            table = _read(path, found)
-            unreadable = len(found.faults) > before  # A refused cell is empty too; say so only once.
-            for number, row in table.to_dict("index").items():
-                key = row["curve"], row["state"]
-                given = {name: row[name] for name in (*_NUMBERS, *EXTRAS) if not np.isnan(row[name])}
-                self._own[key[0]] = path.name
-                given |= {"warning": row["warning"]} if row["warning"] else {}
-                found.warnings += _unit_doubts(row, place(table, number))
-                source = row["source"] or path.name
-                rows[key] = rows.get(key, {"curve": key[0], "state": key[1]}) | given | {"source": source}
-                if not unreadable and not {"median_g", "beta"} <= rows[key].keys():
-                    found.faults.append(f"{place(table, number)}: a new curve needs both median_g and beta.")
+            self._add(path, found)
         self.warnings = found.warnings
-        self._cautions = {name: row["warning"] for (name, _), row in rows.items() if "warning" in row}
-        self._curves: dict[str, Curve] = {}
-        figures = np.array([[row.get(key, np.nan) for key in _NUMBERS + EXTRAS] for row in rows.values()], float)
-        for (name, state), numbers in zip(rows, figures, strict=True):
-            curve = self._curves.setdefault(name, Curve(name, {}))
-            curve.states[state], curve.extras[state] = numbers[: len(_NUMBERS)], numbers[len(_NUMBERS) :]
-        for name, curve in self._curves.items():
-            medians = [curve.states[state][0] for state in STATES if state in curve.states]
-            if "" in curve.states and medians:
-                found.faults.append(f"The curve '{name}' has rows both with and without a state. Give each a state.")
-            elif medians != sorted(medians):
-                found.faults.append(f"The medians of the curve '{name}' must not fall from slight to complete.")
+        self._cautions = {name: row["warning"] for (name, _), row in self._rows.items() if "warning" in row}
+        by_curve: dict[str, dict[str, dict[str, Any]]] = {}
+        for (name, state), row in self._rows.items():
+            by_curve.setdefault(name, {})[state] = row
+        self._curves = {name: self._curve(name, rows, found.faults) for name, rows in by_curve.items()}
         if found.faults:
             raise InputError(found.faults)
+
+    def _add(self, path: Path, found: Findings) -> None:
+        before = len(found.faults)
+        table = _read(path, found)
+        unreadable = len(found.faults) > before  # A refused cell is empty too; say so only once.
+        for number, row in table.to_dict("index").items():
+            name, state, where = row["curve"], row["state"], place(table, number)
+            given = {key: row[key] for key in (*_NUMBERS, *EXTRAS, "median_cm_s") if not np.isnan(row[key])}
+            self._own[name] = path.name
+            self._users_figures[name] = self._users_figures.get(name, frozenset()).union(given)
+            given = _with_measure(given, row["measure"], where, found)
+            given |= {"warning": row["warning"]} if row["warning"] else {}
+            found.warnings += _unit_doubts(row | {"median_g": given.get("median_g", np.nan)}, where)
+            merged = self._rows.get((name, state), {"curve": name, "state": state}) | given
+            self._rows[name, state] = merged | {"source": row["source"] or path.name}
+            if not unreadable and not ("beta" in merged and merged.keys() & {"median_g", "median_cm_s"}):
+                found.faults.append(f"{where}: a new curve needs both median_g and beta.")
+
+    def _curve(self, name: str, rows: dict[str, dict[str, Any]], faults: list[str]) -> Curve:
+        """The curve of these rows by state. One row may name the measure for all."""
+        measure, *others = dict.fromkeys(row["measure"] for row in rows.values() if "measure" in row) or ["PGA"]
+        columns = ["median_cm_s" if measure == "PGV" else "median_g", *_NUMBERS[1:]]
+        states, extras = (
+            {state: np.array([row.get(key, np.nan) for key in keys], float) for state, row in rows.items()}
+            for keys in (columns, EXTRAS)
+        )
+        medians = [states[state][0] for state in STATES if state in states]
+        if others:
+            faults.append(f"The curve '{name}' is for both {measure} and {others[0]}. Give its rows one measure.")
+        elif measure == "PGV" and np.isnan(medians).any():
+            faults.append(f"The curve '{name}' is for PGV, so each of its rows needs a median_cm_s.")
+        elif "" in states and medians:
+            faults.append(f"The curve '{name}' has rows both with and without a state. Give each a state.")
+        elif medians != sorted(medians):
+            faults.append(f"The medians of the curve '{name}' must not fall from slight to complete.")
+        return Curve(name, states, extras, parse_measure(measure) or "PGA", self._users_figures.get(name, frozenset()))
 
     @property
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(self._rows.values(), columns=[column.name for column in COLUMNS])
-        return _without_empty_extras(table.fillna({"warning": ""}))
+        return _without_empty_extras(table.fillna({"warning": "", "measure": ""}))
 
     def __getitem__(self, name: str) -> Curve:
         if name not in self._curves:
@@ -141,9 +122,27 @@ class Library:
     def used_beside_hazus(self) -> list[str]:
         return sorted(name for name in self._used if name in self._own or not name.startswith("hazus/"))
 
+    def looked_up(self) -> list[Curve]:
+        return [self._curves[name] for name in sorted(self._used)]
+
     def unused(self) -> dict[str, str]:
         """The users' curves that have not been looked up, and the file of each."""
         return {name: file for name, file in self._own.items() if name not in self._used}
+
+
+def _with_measure(given: dict[str, Any], text: str, where: str, found: Findings) -> dict[str, Any]:
+    """A row's figures with its measure, if it names one. A median in cm/s says that the measure is PGV."""
+    measure = parse_measure(text) if text else "PGV" if "median_cm_s" in given else None
+    if measure is None:
+        if text:
+            found.warnings.append(f"{where}: '{text}' is no measure, so the row is read as PGA. Give {MEASURE_NAMES}.")
+        return given
+    if measure == "PGV" and "median_cm_s" not in given and "median_g" in given:
+        found.warnings.append(f"{where}: the measure is PGV, so median_g is read as cm/s. Name it median_cm_s.")
+        given = {"median_cm_s" if key == "median_g" else key: value for key, value in given.items()}
+    elif measure != "PGV" and "median_cm_s" in given:
+        found.faults.append(f"{where}: median_cm_s is for PGV, but the measure is {text}. Give median_g.")
+    return given | {"measure": measure_name(measure)}
 
 
 def _unit_doubts(row: dict[str, Any], where: str) -> list[str]:
@@ -159,7 +158,7 @@ def _bundled_rows() -> dict[tuple[str, str], dict[str, Any]]:
 
 
 def _without_empty_extras(table: pd.DataFrame) -> pd.DataFrame:
-    optional = table.filter([*EXTRAS, "warning"])
+    optional = table.filter([*EXTRAS, "warning", "measure", "median_cm_s"])
     return table.drop(columns=optional.columns[(optional.isna() | (optional == "")).all()])
 
 

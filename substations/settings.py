@@ -1,5 +1,6 @@
 """The `damage` section of a scenario."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from quakebase.files.documents import Name, Section, as_list
 from quakebase.switches import Switch
+from substations.measures import MEASURE_NAMES, measure_name, parse_measure
 
 ModelName = Literal["binary", "monolithic", "bay", "layout", "archetype"]
 
@@ -31,23 +33,61 @@ class ComponentSettings(Section):
 Hours = Annotated[float, Field(ge=0, le=100_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Spread = Annotated[float, Field(ge=0, le=10)]  # A lognormal time's standard deviation over its mean
+State = Literal["slight", "moderate", "extensive", "complete"]
 Restorable = Literal["slight", "moderate", "extensive", "complete", "component"]
 RESTORABLE: tuple[str, ...] = get_args(Restorable)
 
 
-def _for_each_state(value: Any) -> Any:
-    return value if isinstance(value, dict) else dict.fromkeys(RESTORABLE, value)
+def _for_each_of(states: tuple[str, ...]) -> Callable[[Any], Any]:
+    return lambda value: value if isinstance(value, dict) else dict.fromkeys(states, value)
 
 
 class Restoration(Section):
     """Substations are re-energised, by bypass or switching, before they are repaired."""
 
-    hours: Annotated[dict[Restorable, Hours], BeforeValidator(_for_each_state)]
-    share: Annotated[dict[Restorable, Share], BeforeValidator(_for_each_state)] = {}
+    hours: Annotated[dict[Restorable, Hours], BeforeValidator(_for_each_of(RESTORABLE))]
+    share: Annotated[dict[Restorable, Share], BeforeValidator(_for_each_of(RESTORABLE))] = {}
     spread: Spread = 0
 
 
+def _in_g(text: str) -> str:
+    if (measure := parse_measure(text)) is None:
+        raise ValueError(f"'{text}' is no measure of shaking. Give {MEASURE_NAMES}")
+    if measure == "PGV":
+        raise ValueError("the medians here are in g, so the measure cannot be PGV")
+    return measure_name(measure)
+
+
+Acceleration = Annotated[str, AfterValidator(_in_g)]  # The name of a measure whose unit is g
+
+
+class MagnitudeScaling(Section):
+    """Defines the measure `scaled PGA`: PGA exp(slope (M - reference)), where M counts up to `largest`."""
+
+    slope: float = Field(ge=0, le=3)
+    reference: float = Field(7, ge=4, le=10)
+    largest: float = Field(7.5, ge=4, le=10)
+
+
+class Adjustment(Section):
+    """Changes to some of the library's curves. A user's own curves are never changed."""
+
+    measure: Acceleration | None = None
+    strength_factor: float = Field(1, gt=0, le=100)
+    time_factor: float = Field(1, gt=0, le=100)
+    outage_chance: Annotated[dict[State, Share], BeforeValidator(_for_each_of(get_args(State)))] = {}
+
+
+class DistributionSettings(Section):
+    """The circuits behind each load fail."""
+
+    curve: Name | None = None
+    failed_share: dict[State, Share] = {}
+    invulnerable: Annotated[list[Name], BeforeValidator(as_list)] = Field(default=[])
+
+
 class Trip(Section):
+    measure: Acceleration = "PGA"
     median_g: float = Field(gt=0, le=10)
     beta: float = Field(0.6, gt=0, le=5)
     reset_hours: Hours
@@ -92,11 +132,14 @@ class DamageSettings(ComponentSettings):
     layout: str | None = None
     archetype_voltages: Literal["chile", "hazus"] = "chile"
     strength_factor: float = Field(1, gt=0, le=100)
+    magnitude_scaling: Switch[MagnitudeScaling] = False
+    adjust: Switch[dict[str, Adjustment]] = False  # By how the curves' names begin
     times: Literal["normal", "lognormal"] = "normal"
     time_factor: float = Field(1, gt=0, le=100)
     restoration: Switch[Restoration] = False
     trips: Switch[Trips] = False
     lines: Switch[LineSettings] = False
+    distribution: Switch[DistributionSettings] = False
     replacement_values: dict[str, Annotated[float, Field(ge=0)]] = Field(default={})
     substations: dict[Name, SubstationSettings] = Field(default={})
     generators: dict[Name, GeneratorSettings] = Field(default={})

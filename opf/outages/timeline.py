@@ -38,6 +38,9 @@ class Outages(NamedTuple):
                 yield first, end, share
                 first, share = end, following
 
+    def only(self, rows: np.ndarray) -> "Outages":
+        return Outages(self.element[rows], self.share[rows], self.until[rows])
+
     def joined(self, *others: "Outages") -> "Outages":
         return Outages(*map(np.concatenate, zip(self, *others, strict=True)))
 

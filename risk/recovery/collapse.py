@@ -1,18 +1,21 @@
-"""Islands that black out when they suddenly lose too much supply or load, and then pick their load up in steps."""
+"""Islands that shed load or black out when they suddenly lose supply or load, and how they pick their load up."""
 
 from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from network.arrays import GridArrays
+from network.grid import Grid
+from network.schema import EXTERNAL, MARKED_SOURCE
 from opf.fast.merit import merit_dispatch
 from opf.islands import find, islands, join
 from opf.losses import Intact
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
-from quakebase.jit import compiled
-from risk.scenario.schema import CollapseSettings
+from quakebase.jit import compiled, in_place
+from risk.recovery.imbalance import Balance, with_relays, without_relays
+from risk.recovery.restart import Restart
+from risk.scenario.aftermath import CollapseSettings, SheddingSettings
 from substations.damage.timing import lognormal_hours
 
 
@@ -22,40 +25,110 @@ class _Wiring(NamedTuple):
     in_service: np.ndarray
     unit_bus: np.ndarray
     has_capacity: np.ndarray
+    is_external: np.ndarray
     load_bus: np.ndarray
+
+
+class Aftermath(NamedTuple):
+    """The further outages that follow from an island's imbalance."""
+
+    shedding: Outages = NO_OUTAGES
+    blackout: Outages = NO_OUTAGES
 
 
 class Collapse:
     def __init__(
-        self, settings: CollapseSettings, grid: GridArrays, loss_factor: float, intact: Intact, start_hour: int | None
+        self, settings: CollapseSettings, grid: Grid, loss_factor: float, intact: Intact, start_hour: int | None
     ) -> None:
         """`start_hour` is None if earthquakes strike at any hour."""
-        self._settings, self._grid, self._loss_factor = settings, grid, loss_factor
-        hours = np.arange(grid.hour_count) if start_hour is None else np.array([start_hour])
-        self._output_mw = dict(zip(hours.tolist(), merit_dispatch(grid, loss_factor, hours), strict=True))
+        a = self._grid = grid.arrays
+        self._loss_factor, self._technologies = loss_factor, grid.generators["technology"].to_numpy(str)
+        hours = np.arange(a.hour_count) if start_hour is None else np.array([start_hour])
+        self._output_mw = dict(zip(hours.tolist(), merit_dispatch(a, loss_factor, hours), strict=True))
         self._shed_mw = dict(zip(intact.shed_hours.tolist(), intact.shed_mw, strict=True))
-        units = grid.generator_bus, grid.capacity_mw > 0
-        self._wiring = _Wiring(grid.from_bus, grid.to_bus, grid.branch_in_service, *units, grid.load_bus)
+        self._is_import = self._technologies == MARKED_SOURCE
+        self._wiring = _Wiring(
+            from_bus=a.from_bus,
+            to_bus=a.to_bus,
+            in_service=a.branch_in_service,
+            unit_bus=a.generator_bus,
+            has_capacity=a.capacity_mw > 0,
+            is_external=(self._technologies == EXTERNAL) & (a.capacity_mw > 0),
+            load_bus=a.load_bus,
+        )
+        self._tune(settings)
+
+    def _tune(self, settings: CollapseSettings) -> None:
+        self._settings = settings
+        self._restart = Restart(settings.units, self._grid, self._technologies) if settings.units else None
 
     def retuned(self, settings: CollapseSettings) -> "Collapse":
         other = copy(self)
-        other._settings = settings
+        other._tune(settings)
         return other
 
-    def outages(self, caused: Outages, start_hour: int, draws: Draws) -> Outages:
-        """The shares to which loads are held by the blackouts that follow from these outages."""
+    def aftermath(self, caused: Outages, start_hour: int, draws: Draws) -> Aftermath:
+        """What relays and blackouts add to the outages that the earthquake `caused`."""
         if not len(caused.until):
-            return NO_OUTAGES
+            return Aftermath()
         a, settings = self._grid, self._settings
         share = caused.share_at(0, a.element_count)
         island = islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service & (share[a.branches] > 0))
-        dark, demand = self._blacked_out(island, share, start_hour)
-        if not demand[dark].any():
-            return NO_OUTAGES
-        mean = np.array([settings.restart_hours])
-        whole = lognormal_hours(mean, mean * settings.spread, draws("restart", 1))[0]
+        mw, relays = self._balance(island, share, start_hour), settings.shedding
+        dark, shed = with_relays(mw, settings.threshold, relays) if relays else without_relays(mw, settings.threshold)
+        held_up = island[a.generator_bus[self._wiring.is_external & (share[a.generators] > 0)]]
+        dark[held_up], shed[held_up] = False, 0
+        shedding = self._shedding(caused, shed[island[a.load_bus]], relays, draws) if relays else NO_OUTAGES
+        if not dark.any():
+            return Aftermath(shedding)
         back = np.zeros(a.element_count)
         np.maximum.at(back, caused.element, caused.until * (caused.share == 0))
+        blackout = self._pick_up(island, dark, mw.demand, back, draws)
+        if self._restart:
+            blackout = blackout.joined(self._restart.outages(island, dark, back, self._output_mw[start_hour]))
+        return Aftermath(shedding, blackout)
+
+    def _balance(self, island: np.ndarray, share: np.ndarray, hour: int) -> Balance:
+        a, profiles, output = self._grid, self._grid.profiles[hour], self._output_mw[hour]
+        served = self._loss_factor * (a.peak_mw * profiles[a.load_profile] - self._shed_mw.get(hour, 0))
+        available = a.capacity_mw * profiles[a.generator_profile] * share[a.generators]
+        left = np.minimum(output, available)
+        unit_island, load_island = island[a.generator_bus], island[a.load_bus]
+
+        def by_island(owners: np.ndarray, mw: np.ndarray) -> np.ndarray:
+            return np.bincount(owners, mw, a.bus_count).astype(float, copy=False)
+
+        return Balance(
+            supply=by_island(unit_island, output),
+            demand=by_island(load_island, served),
+            supply_left=by_island(unit_island, left),
+            demand_left=by_island(load_island, served * share[a.loads]),
+            spare_plant=by_island(unit_island, (available - left) * ~self._is_import),
+            imports_left=by_island(unit_island, left * self._is_import),
+            spare_imports=by_island(unit_island, (available - left) * self._is_import),
+        )
+
+    def _shedding(self, caused: Outages, shed: np.ndarray, relays: SheddingSettings, draws: Draws) -> Outages:
+        """Each load loses its `shed` share of whatever is still connected, for one drawn time."""
+        if not len(loads := np.flatnonzero(shed)):
+            return NO_OUTAGES
+        a, hours = self._grid, _drawn_hours(relays.hours, relays.spread, draws("shedding", 1))
+        kept = np.ones(a.element_count)
+        kept[a.loads] -= shed
+        whole = Outages(a.loads.start + loads, 1 - shed[loads], np.full(len(loads), hours))
+        partial = caused.only((kept[caused.element] < 1) & (caused.share > 0))
+        return whole.joined(
+            Outages(partial.element, partial.share * kept[partial.element], np.minimum(partial.until, hours))
+        )
+
+    def _pick_up(
+        self, island: np.ndarray, dark: np.ndarray, demand: np.ndarray, back: np.ndarray, draws: Draws
+    ) -> Outages:
+        """The rising shares to which the loads of dark islands are held."""
+        if not demand[dark].any():
+            return NO_OUTAGES
+        a, settings = self._grid, self._settings
+        whole = _drawn_hours(settings.restart_hours, settings.spread, draws("restart", 1))
         changing = np.flatnonzero(back[: a.loads.start])
         changing = changing[np.argsort(back[changing], kind="stable")]
         fed, relieved = _reconnections(self._wiring, island, dark, demand, back, changing, whole)
@@ -67,20 +140,9 @@ class Collapse:
         load, step = np.nonzero((until > np.maximum(fed[:, None], np.append(0, ends[:-1]))) & (levels < 1))
         return Outages(a.loads.start + load, levels[step], until[load, step])
 
-    def _blacked_out(self, island: np.ndarray, share: np.ndarray, hour: int) -> tuple[np.ndarray, np.ndarray]:
-        """By island: whether it blacks out, and its demand before the earthquake.
 
-        What passed through it before, imports and exports included, is the larger of its output and its demand.
-        """
-        a, profiles, output = self._grid, self._grid.profiles[hour], self._output_mw[hour]
-        served = self._loss_factor * (a.peak_mw * profiles[a.load_profile] - self._shed_mw.get(hour, 0))
-        reach = np.minimum(output, a.capacity_mw * profiles[a.generator_profile] * share[a.generators])
-        supply, supply_left = (np.bincount(island[a.generator_bus], mw, a.bus_count) for mw in (output, reach))
-        demand, demand_left = (
-            np.bincount(island[a.load_bus], mw, a.bus_count) for mw in (served, served * share[a.loads])
-        )
-        least = (1 - self._settings.threshold - 1e-6) * np.maximum(supply, demand)
-        return np.minimum(supply_left, demand_left) < least, demand.astype(float)
+def _drawn_hours(mean: float, spread: float, uniform: np.ndarray) -> float:
+    return float(lognormal_hours(np.array([mean]), np.array([mean * spread]), uniform)[0])
 
 
 @compiled
@@ -99,9 +161,10 @@ def _reconnections(
     """
     parent, branches, units = island.copy(), len(wiring.from_bus), len(wiring.unit_bus)
     supplied = np.zeros(len(parent), np.bool_)
-    for unit in range(units):
-        supplied[island[wiring.unit_bus[unit]]] |= wiring.has_capacity[unit] and back[branches + unit] == 0
     dark_mw, live_mw = demand * dark, demand * ~dark
+    for unit in range(units):
+        if back[branches + unit] == 0:
+            _connect(wiring, unit, island[wiring.unit_bus[unit]], supplied, live_mw)
     fed, relieved = np.full(len(wiring.load_bus), np.inf), np.zeros(len(wiring.load_bus))
     waiting = [load for load in range(len(fed)) if dark[island[wiring.load_bus[load]]]]
     time, place = 0.0, 0
@@ -119,7 +182,8 @@ def _reconnections(
         while place < len(changing) and back[changing[place]] == time:
             element, place = changing[place], place + 1
             if element >= branches:
-                supplied[find(parent, wiring.unit_bus[element - branches])] |= wiring.has_capacity[element - branches]
+                unit = element - branches
+                _connect(wiring, unit, find(parent, wiring.unit_bus[unit]), supplied, live_mw)
             elif wiring.in_service[element]:
                 one, other = find(parent, wiring.from_bus[element]), find(parent, wiring.to_bus[element])
                 if join(parent, one, other):
@@ -127,3 +191,10 @@ def _reconnections(
                     supplied[root] = supplied[one] or supplied[other]
                     live_mw[root], dark_mw[root] = live_mw[one] + live_mw[other], dark_mw[one] + dark_mw[other]
     return fed, relieved
+
+
+@in_place
+def _connect(wiring: _Wiring, unit: int, root: int, supplied: np.ndarray, live_mw: np.ndarray) -> None:
+    supplied[root] |= wiring.has_capacity[unit]
+    if wiring.is_external[unit]:  # The rest of the system outweighs any island.
+        live_mw[root] = np.inf

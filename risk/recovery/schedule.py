@@ -13,7 +13,7 @@ from risk.recovery.network_order import network_order
 from risk.recovery.refinement import refine
 from risk.scenario.schema import RecoverySettings
 from substations.damage.assets import Assets
-from substations.damage.jobs import RESET, RESTORATION, Damage
+from substations.damage.jobs import RESTORATION, Damage
 
 
 class Schedule(NamedTuple):
@@ -53,8 +53,8 @@ class Recovery:
             raise InputError("recovery.order is user_class, but the loads have no priority and no value_per_mwh.")
 
     def schedule(self, damage: Damage, draws: Draws, start_hour: int, engine: Engine) -> Schedule:
-        """`engine` is for judging orders. A reset waits for neither a crew nor the inspection."""
-        crewed = damage.kind != RESET
+        """`engine` is for judging orders. A job without a crew does not wait for the inspection either."""
+        crewed = damage.needs_crew
         if crewed.all():
             return self._by_crews(damage, draws, start_hour, engine)
         start, crew = np.zeros(len(crewed)), np.full(len(crewed), -1)

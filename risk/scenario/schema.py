@@ -11,9 +11,10 @@ from network.siting.selection import Selection
 from quakebase.errors import InputError
 from quakebase.files.documents import Name, Section, as_list
 from quakebase.switches import Switch
+from risk.scenario.aftermath import CollapseSettings
 from risk.scenario.alternatives import Alternatives
 from risk.scenario.presets import NO_PRESET, PRESETS
-from substations.settings import DamageSettings, Hours, Share, Spread
+from substations.settings import DamageSettings
 
 FORMAT_VERSION = 1
 MAX_EVENTS = 5_000_000
@@ -60,6 +61,7 @@ class NetworkSettings(Section):
     substation_column: Name | None = None
     junctions: Selection = {}
     demand_scale: float = Field(1, gt=0, le=100)
+    external: Names = []  # Generators that stand for the rest of a synchronous system
     leave_out: LeftOut = Field(default_factory=LeftOut)
 
 
@@ -69,19 +71,6 @@ class RecoverySettings(Section):
     inspection_hours: int = Field(0, ge=0, le=MAX_HOURS)
     spare_transformers: Annotated[Any, PlainValidator(_word_or_number(("unlimited",), 0))] = "unlimited"
     spare_lead_hours: int = Field(4380, ge=0, le=MAX_HOURS)
-
-
-class CollapseSettings(Section):
-    threshold: float = Field(gt=0, lt=1)
-    restart_hours: Hours
-    restart_shares: list[Share] = Field([step / 10 for step in range(10)], min_length=1, max_length=50)
-    spread: Spread = 0
-
-    @model_validator(mode="after")
-    def _rising(self) -> Self:
-        if self.restart_shares != sorted(self.restart_shares):
-            raise ValueError("restart_shares must not fall")
-        return self
 
 
 class SimulationSettings(Section):

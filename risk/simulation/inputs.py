@@ -13,8 +13,8 @@ from hazard.inputs import HazardInput, SiteTable
 from hazard.shaking import Hazard
 from hazard.sources.catalogue import Plan
 from network import Grid, InputError
+from network.schema import EXTERNAL
 from opf.islands import islands
-from quakebase.files.columns import some
 from quakebase.waiting import waiting
 from risk.recovery.schedule import Recovery
 from risk.scenario.grid import read_grid
@@ -23,14 +23,15 @@ from risk.scenario.loading import defaults, stated, with_paths
 from risk.scenario.presets import FROM_PRESET
 from risk.scenario.schema import Scenario
 from risk.simulation.accounts.watch import Area
+from risk.simulation.caveats import model_notes, model_warnings
 from substations.damage.fleet import Fleet
-from substations.damage.lines import Lines
+from substations.damage.models.lines import Lines
 
 # Keys that change no simulated event, so that a folder can be resumed or extended whatever they are.
 _INCIDENTAL = ("name", "description", "economics", "report", "format_version", "preset", "uncertainty")
-_OVERSTATED = (
-    "Substations stay out for Hazus's full repair times here. On five real earthquakes that model lost 7 to 45 times "
-    "the energy that was observed. `preset: observed` re-energises them sooner, as operators do."
+_NO_MAGNITUDES = (
+    "The curves follow PGA scaled by magnitude, but the hazard does not give every event's magnitude. State it in "
+    "hazard.magnitude or in the table of events, or set damage.magnitude_scaling.slope: 0 to read plain PGA."
 )
 _EXTENT = ("events", "target_error", "max_events")
 
@@ -63,7 +64,10 @@ class Inputs:
         fleet = attempt(Fleet, grid, scenario.damage, None, line_points)
         lines = fleet and fleet.lines
         sites = _site_table(grid, lines if line_points else None)
-        hazard = attempt(HazardInput, scenario.hazard, sites, scenario.simulation.seed)
+        measures = fleet.hazard_measures if fleet else ("PGA",)
+        hazard = attempt(HazardInput, scenario.hazard, sites, scenario.simulation.seed, measures)
+        if fleet and hazard and fleet.needs_magnitudes and not hazard.has_magnitudes:
+            faults.append(_NO_MAGNITUDES)
         recovery = attempt(Recovery, grid, scenario.recovery, fleet and fleet.assets)
         start_hour = attempt(_start_hour, scenario, grid, hazard.annual) if hazard else None
         if (coastline := scenario.report.coastline) and not coastline.is_file():
@@ -105,12 +109,7 @@ class Inputs:
             )
         if self.start_hour is None and self.grid.generators["ramp_mw"].notna().any():
             found.append("The generators' ramp_mw is not used, because events start at random hours.")
-        if self.fleet.other_curves and (factor := self.scenario._from_preset.get("damage.strength_factor")):
-            found.append(
-                f"The preset makes every curve {factor:g} times as strong, but was fitted with Hazus's for whole "
-                f"substations and units, not with {some(self.fleet.other_curves)}. Set damage.strength_factor: 1 to "
-                "take the curves as they are."
-            )
+        found += model_warnings(self.scenario, self.grid, self.fleet)
         if self.scenario.uncertainty:
             found.append("Only `run` takes the alternatives under `uncertainty`; this is the scenario without them.")
         return list(dict.fromkeys(found))
@@ -118,8 +117,7 @@ class Inputs:
     @property
     def notes(self) -> list[str]:
         """What is known of the model, where warnings are about the input."""
-        overstated = self.fleet.hazus_times and self.scenario.simulation.horizon == "recovery"
-        return [_OVERSTATED] * bool(overstated)
+        return model_notes(self.scenario, self.fleet)
 
     @property
     def defaults(self) -> list[str]:
@@ -152,6 +150,8 @@ class Inputs:
         del document["network"]
         document = with_defaults_marked(self.scenario, document)
         document["network"] = {"loss_factor": self.scenario.network.loss_factor, "source": self.grid.digest}
+        if (self.grid.generators["technology"] == EXTERNAL).any():
+            document["external sources"] = "are no plants"  # Events stored while they were shaken must not be reused.
         if self.areas:
             areas = [[area.measure, hashlib.sha256(area.loads.tobytes()).hexdigest()[:16]] for area in self.areas]
             document["observed"] = {"areas": areas, "times": list(self.times)}

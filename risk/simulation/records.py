@@ -24,7 +24,7 @@ from risk.simulation.levels import (
 from risk.simulation.regression import FIRST_EXACT, REGRESSOR
 from risk.simulation.study import Outcome, Study
 from substations.damage.assets import among
-from substations.damage.jobs import NO_DAMAGE, REPAIR, RESET, Damage
+from substations.damage.jobs import CIRCUIT_REPAIR, NO_DAMAGE, REPAIR, RESET, Damage
 
 _SLOW_SECONDS = 0.05  # An event that takes longer keeps its curve, in case the report shows it.
 
@@ -106,6 +106,8 @@ def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
     row["damaged_substations"], row["damaged_generators"], damaged_lines = _counts(study, damage, REPAIR)
     if study.fleet.lines:
         row["damaged_lines"] = damaged_lines
+    if study.fleet.has_circuits:
+        row["damaged_distribution"] = np.count_nonzero(damage.kind == CIRCUIT_REPAIR)
     if study.fleet.can_trip:
         row["tripped_substations"], row["tripped_generators"], _ = _counts(study, damage, RESET)
     if study.fleet.has_values:

@@ -21,15 +21,16 @@ from opf.outages.accounting import CAUSES, Losses
 from opf.outages.connectivity import Connectivity
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
-from risk.recovery.collapse import Collapse
+from risk.recovery.collapse import Aftermath, Collapse
 from risk.recovery.schedule import NO_JOBS, Schedule
 from risk.scenario.schema import Scenario
 from risk.simulation.accounts.causes import by_layer, estimated_by_layer
+from risk.simulation.accounts.circuits import with_circuits
 from risk.simulation.accounts.customers import Customers
 from risk.simulation.accounts.watch import BAND_HOURS, Watch, usual_areas
 from risk.simulation.inputs import Inputs
 from substations.damage.fleet import TUNABLE
-from substations.damage.jobs import RESET, Damage
+from substations.damage.jobs import CIRCUIT_REPAIR, RESET, Damage
 
 _AT_ONCE = np.zeros(1)
 RETUNABLE = ("collapse", *(f"damage.{key}" for key in TUNABLE))
@@ -44,15 +45,22 @@ class Outcome:
     start_hour: int
     damage: Damage
     schedule: Schedule
-    outages: Outages  # The damage's effects, then ramp limits, then the rows of a blackout
+    outages: Outages  # The damage's effects, then ramp limits, then the rows of shedding, then those of a blackout
+    shedding_rows: int = 0
     blackout_rows: int = 0
 
-    def layers(self, causes: tuple[str, ...]) -> list[np.ndarray]:
-        """For each cause beyond those of the power flow, which rows of the outages are its own."""
-        damage, row = self.damage, np.arange(len(self.outages.until))
-        resets = np.flatnonzero(damage.kind[damage.cuts[damage.cut, 0]] == RESET)
-        own = {"trips": np.isin(row, resets), "collapse": row >= len(row) - self.blackout_rows}
-        return [own[cause] for cause in causes[len(CAUSES) :]]
+    def rows_of(self, cause: str) -> np.ndarray:
+        """A mask over the outages, for a cause beyond those of the power flow."""
+        rows = np.zeros(len(self.outages.until), bool)
+        first_blackout = len(rows) - self.blackout_rows
+        if cause == "collapse":
+            rows[first_blackout:] = True
+        elif cause == "shedding":
+            rows[first_blackout - self.shedding_rows : first_blackout] = True
+        else:
+            kind = {"trips": RESET, "distribution": CIRCUIT_REPAIR}[cause]
+            rows[: len(self.damage.element)] = self.damage.effect_kind == kind
+        return rows
 
 
 class Places:
@@ -98,15 +106,15 @@ class Study:
         self.value_per_mwh = grid.loads["value_per_mwh"].fillna(0).to_numpy(float)
         self._ramps, self._collapse = self._ramp_limits(grid), None
         if scenario.collapse:
-            self._collapse = Collapse(scenario.collapse, self.grid, self.loss_factor, self.intact, self.start_hour)
-        self.watch: Watch | None = None
-        if not self.hazard.annual and self.settings.horizon == "recovery":
-            self.watch = Watch(grid, [*inputs.areas, *usual_areas(grid)], [*inputs.times, *BAND_HOURS])
-        self.customers: Customers | None = None
-        if grid.loads["customers"].notna().any():
-            self.customers = Customers(self.grid, grid.loads["customers"].to_numpy(float), self.places.groups[0])
-        self.causes = (*CAUSES, *["trips"] * self.fleet.can_trip, *["collapse"] * bool(scenario.collapse))
+            self._collapse = Collapse(scenario.collapse, grid, self.loss_factor, self.intact, self.start_hour)
+        self.watch, self.customers = _watch(inputs), self._customers(grid)
+        self._layers = _layered_causes(inputs)
+        self.causes = (*CAUSES, *self._layers, *(["distribution"] if self.fleet.has_circuits else []))
         self.assets_interact = self.recovery.limited or bool(self._collapse) or bool(len(self._ramps.until))
+
+    def _customers(self, grid: Grid) -> Customers | None:
+        counts = grid.loads["customers"].to_numpy(float)
+        return None if np.isnan(counts).all() else Customers(self.grid, counts, self.places.groups[0])
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("_threads", "connectivity")}
@@ -153,26 +161,35 @@ class Study:
         if not len(damage.asset):
             return Outcome(draws, event, start_hour, damage, NO_JOBS, NO_OUTAGES)
         schedule = self.recovery.schedule(damage, draws, start_hour, self._planner)
-        own = Outages(damage.element, damage.share, damage.until(schedule.finish))
-        blackout = self._collapse.outages(own, start_hour, draws) if self._collapse else NO_OUTAGES
-        more = [rows for rows in (self._ramps, blackout) if len(rows.until) and len(own.until)]
-        outages = own.joined(*more) if more else own
+        caused = Outages(damage.element, damage.share, damage.until(schedule.finish))
+        shedding, blackout = self._collapse.aftermath(caused, start_hour, draws) if self._collapse else Aftermath()
+        more = [rows for rows in (self._ramps, shedding, blackout) if len(rows.until) and len(caused.until)]
+        outages = caused.joined(*more) if more else caused
         if self.settings.horizon == "first_hour":
             outages = outages._replace(until=np.minimum(outages.until, 1))
-        return Outcome(draws, event, start_hour, damage, schedule, outages, len(blackout.until))
+        return Outcome(draws, event, start_hour, damage, schedule, outages, len(shedding.until), len(blackout.until))
 
     def losses(self, outcome: Outcome, times: np.ndarray = NO_TIMES) -> Losses:
-        """By the study's `causes`, with each load's loss at the `times`."""
-        if self.causes == CAUSES:
-            return self.operator.run(outcome.outages, outcome.start_hour, times)
-        return by_layer(self.operator, outcome.outages, outcome.layers(self.causes), outcome.start_hour, times)
+        """The event's losses by the study's `causes`, with each load's loss at the `times`."""
+        if layers := [outcome.rows_of(cause) for cause in self._layers]:
+            lost = by_layer(self.operator, outcome.outages, layers, outcome.start_hour, times)
+        else:
+            lost = self.operator.run(outcome.outages, outcome.start_hour, times)
+        return self._with_circuits(lost, outcome, by_hour=True)
 
     def estimated_losses(self, outcome: Outcome, times: np.ndarray = _AT_ONCE) -> Losses:
         """As `losses`, by the cheap model."""
-        if self.causes == CAUSES:
-            return self.connectivity.run(outcome.outages, outcome.start_hour, times)
-        layers = outcome.layers(self.causes)
-        return estimated_by_layer(self.connectivity, outcome.outages, layers, outcome.start_hour, times)
+        if layers := [outcome.rows_of(cause) for cause in self._layers]:
+            lost = estimated_by_layer(self.connectivity, outcome.outages, layers, outcome.start_hour, times)
+        else:
+            lost = self.connectivity.run(outcome.outages, outcome.start_hour, times)
+        return self._with_circuits(lost, outcome, by_hour=False)
+
+    def _with_circuits(self, lost: Losses, outcome: Outcome, by_hour: bool) -> Losses:
+        if not self.fleet.has_circuits:
+            return lost
+        faults = outcome.outages.only(outcome.rows_of("distribution"))
+        return with_circuits(lost, self.grid, faults, outcome.start_hour, by_hour)
 
     def _ramp_limits(self, grid: Grid) -> Outages:
         """In the first hour a unit gives at most its output before the earthquake plus its ramp. It may always trip."""
@@ -186,3 +203,17 @@ class Study:
         units = np.flatnonzero(reach < available)
         limit = np.maximum(reach[units], 0) / available[units]
         return Outages(a.generators.start + units, limit, np.ones(len(units)))
+
+
+def _watch(inputs: Inputs) -> Watch | None:
+    """For one earthquake, the areas and times at which its course is noted."""
+    if inputs.hazard.annual or inputs.scenario.simulation.horizon != "recovery":
+        return None
+    return Watch(inputs.grid, [*inputs.areas, *usual_areas(inputs.grid)], [*inputs.times, *BAND_HOURS])
+
+
+def _layered_causes(inputs: Inputs) -> list[str]:
+    """The causes that are each charged with what they add to those before."""
+    collapse = inputs.scenario.collapse
+    present = {"trips": inputs.fleet.can_trip, "shedding": collapse and collapse.shedding, "collapse": collapse}
+    return [cause for cause, is_on in present.items() if is_on]

@@ -9,20 +9,24 @@ from scipy import sparse
 from network.grid import Grid
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError
-from quakebase.shaking import Shaking
+from quakebase.shaking import Measure, Shaking
+from substations.damage.asset_curves import AssetCurves
 from substations.damage.assets import Assets
-from substations.damage.bay_sampler import MAX_BAYS, BayLosses
-from substations.damage.components import LayoutModel
+from substations.damage.doubts import cost_doubts, curve_doubts, unadjusted_curves
 from substations.damage.inventory import Inventory
 from substations.damage.jobs import Damage, DamageModel, together
-from substations.damage.lines import LineModel, Lines
-from substations.damage.states import BINARY, MONOLITHIC, Derating, Effects, StateModel
+from substations.damage.models.bay_sampler import MAX_BAYS, BayLosses
+from substations.damage.models.components import LayoutModel
+from substations.damage.models.distribution import circuit_group, circuit_repairs, loads_with_circuits
+from substations.damage.models.lines import LineModel, Lines
+from substations.damage.models.states import BINARY, MONOLITHIC, Derating, Effects, StateGroup, StateModel
+from substations.damage.models.trips import Exposed, TripModel
 from substations.damage.timing import Timing
-from substations.damage.trips import Exposed, TripModel
-from substations.settings import DamageSettings
+from substations.measures import SCALED_PGA, measure_name, with_scaled_pga
+from substations.settings import DamageSettings, MagnitudeScaling
 
 # The keys that `Fleet.retuned` can change
-TUNABLE = ("strength_factor", "times", "time_factor", "restoration", "trips")
+TUNABLE = ("strength_factor", "magnitude_scaling", "adjust", "times", "time_factor", "restoration", "trips")
 
 
 class Fleet:
@@ -32,45 +36,46 @@ class Fleet:
         self, grid: Grid, settings: DamageSettings, only: set[int] | None = None, line_points: bool = True
     ) -> None:
         """`only` leaves all other assets undamaged. Without `line_points`, shaking is known only at substations."""
-        inventory, a = Inventory(grid, settings), grid.arrays
-        self.lines = Lines.of(grid, settings.lines, line_points) if settings.lines and only is None else None
-        self.assets = Assets(grid, self.lines.branch if self.lines else ())
-        first_unit = self.assets.generators.start
-        sites = [i for i, own in enumerate(inventory.substations) if not own.invulnerable and inventory.bays[i]]
-        units = [i for i, own in enumerate(inventory.generators) if a.capacity_mw[i] > 0 and not own.invulnerable]
-        sites = [i for i in sites if only is None or i in only]
-        units = [i for i in units if settings.generators_fail and (only is None or first_unit + i in only)]
-        by_model = defaultdict(list)
-        for i in sites:
-            by_model[inventory.substations[i].model].append(i)
-        self._models = [_substations(inventory, str(model), np.array(own)) for model, own in sorted(by_model.items())]
-        self._exposed = _exposed(grid, self.assets, np.array(sites, np.int64), np.array(units, np.int64))
-        if units:
-            self._models.append(_generators(inventory, self._exposed[1]))
-        if settings.lines and self.lines:
-            self._models.append(LineModel(self.assets, self.lines, settings.lines, inventory.library))
-        self._transformer_at = np.full(a.element_count, -1)
-        for i in sites:
-            self._transformer_at[[bay.element for bay in inventory.bays[i] if bay.kind == "transformer"]] = i
+        inventory = Inventory(grid, settings)
+        lines, circuits = (settings.lines, settings.distribution) if only is None else (False, False)
+        self.lines = Lines.of(grid, lines, line_points) if lines else None
+        loads = loads_with_circuits(grid, circuits) if circuits else np.empty(0, np.int64)
+        self.assets = Assets(grid, self.lines.branch if self.lines else (), loads)
+        sites, units = self._exposed = _exposed(grid, self.assets, *_vulnerable(inventory, self.assets, only))
+        self._groups = _substation_groups(inventory, sites.asset)
+        if units.ids:
+            self._groups.append(_generators(inventory, units))
+        self._line_curve = inventory.library[lines.curve] if lines else None
+        self._circuit_group = (
+            circuit_group(inventory, self.assets, loads, circuits) if circuits and len(loads) else None
+        )
+        self._transformer_at = _transformer_sites(inventory, sites.asset)
         self._tune(settings)
         self.hazus_times = inventory.hazus_times and not settings.restoration and settings.time_factor == 1
-        self.other_curves = inventory.library.used_beside_hazus() or ["layout"] * ("layout" in by_model)
-        valued = [[inventory.value(asset) is not None for asset in one.asset] for one in self._exposed]
-        self.has_values = any(map(any, valued))
-        doubts = _unused_curves(inventory) + inventory.cautions()
-        doubts += [
-            f"{own.count(False):,} of the {len(own):,} {one.kind} that can fail have no replacement value, so the "
-            "repair cost leaves them out."
-            for one, own in zip(self._exposed, valued, strict=True)
-            if self.has_values and not all(own)
-        ]
-        doubts += ["The repair cost leaves out the lines."] * bool(self.has_values and self.lines)
+        has_layouts = any(isinstance(group, LayoutModel) for group in self._groups)
+        self.other_curves = inventory.library.used_beside_hazus() or (["layout"] if has_layouts else [])
+        self.unadjusted_curves = unadjusted_curves(inventory, has_layouts)
+        self.has_values = any(inventory.value(asset) is not None for one in self._exposed for asset in one.asset)
+        doubts = curve_doubts(inventory, self.measures) + inventory.cautions()
+        if self.has_values:
+            doubts += cost_doubts(inventory, self._exposed, self.assets)
         self.warnings = list(dict.fromkeys(inventory.warnings + doubts))
         self.files = list(dict.fromkeys(inventory.files))
 
     def _tune(self, settings: DamageSettings) -> None:
+        adjustments = settings.adjust or {}
+        self._models: list[DamageModel] = [
+            StateModel(group, adjustments) if isinstance(group, StateGroup) else group for group in self._groups
+        ]
+        if self.lines and settings.lines and self._line_curve:
+            curve = self._line_curve.adjusted(adjustments)
+            self._models.append(LineModel(self.assets, self.lines, settings.lines, curve))
+        self._circuits = StateModel(self._circuit_group, adjustments) if self._circuit_group else None
         self._strength, self._timing = settings.strength_factor, Timing(settings, self._transformer_at)
         self._trips = [model for one in self._exposed if (model := TripModel(one, settings)).possible]
+        self._scaling = settings.magnitude_scaling or MagnitudeScaling(slope=0)
+        readers = [*self._models, *self._trips, *filter(None, [self._circuits])]
+        self.measures: set[Measure] = set().union(*(reader.measures for reader in readers))
 
     def retuned(self, settings: DamageSettings) -> "Fleet":
         """Quickly, the fleet of settings that differ only in the `TUNABLE` keys."""
@@ -82,12 +87,50 @@ class Fleet:
     def can_trip(self) -> bool:
         return bool(self._trips)
 
+    @property
+    def has_circuits(self) -> bool:
+        return self._circuits is not None
+
+    @property
+    def hazard_measures(self) -> tuple[Measure, ...]:
+        """The measures that the hazard must give, PGA first."""
+        return ("PGA", *sorted(self.measures - {"PGA", SCALED_PGA}, key=measure_name))
+
+    @property
+    def needs_magnitudes(self) -> bool:
+        return SCALED_PGA in self.measures and self._scaling.slope > 0
+
     def sample(self, shaking: Shaking, draws: Draws) -> Damage:
         """The jobs that an event's shaking leaves."""
+        if SCALED_PGA in self.measures:
+            shaking = with_scaled_pga(shaking, self._scaling.slope, self._scaling.reference, self._scaling.largest)
         felt = shaking.divided_by(self._strength)
         failed = [failures for model in self._models if (failures := model.sample(felt, draws))]
         damage = [self._timing.jobs(failures, draws) for failures in failed]
-        return together(damage + [model.sample(shaking, draws) for model in self._trips])
+        damage += [model.sample(shaking, draws) for model in self._trips]
+        if self._circuits and (failures := self._circuits.sample(shaking, draws)):
+            damage.append(circuit_repairs(failures, draws))
+        return together(damage)
+
+
+def _vulnerable(inventory: Inventory, assets: Assets, only: set[int] | None) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the substations, and of the units, that can fail."""
+    capacity_mw, units_fail = inventory.grid.arrays.capacity_mw, inventory.settings.generators_fail
+    sites = [i for i, site in enumerate(inventory.substations) if not site.invulnerable and inventory.bays[i]]
+    units = [
+        i for i, unit in enumerate(inventory.generators) if units_fail and capacity_mw[i] > 0 and not unit.invulnerable
+    ]
+    if only is not None:
+        sites, units = [i for i in sites if i in only], [i for i in units if assets.generators.start + i in only]
+    return np.array(sites, np.int64), np.array(units, np.int64)
+
+
+def _transformer_sites(inventory: Inventory, sites: np.ndarray) -> np.ndarray:
+    """By element: which of these substations has it as a power transformer, or -1."""
+    site_of = np.full(inventory.grid.arrays.element_count, -1)
+    for i in sites.tolist():
+        site_of[[bay.element for bay in inventory.bays[i] if bay.kind == "transformer"]] = i
+    return site_of
 
 
 def _exposed(grid: Grid, assets: Assets, sites: np.ndarray, units: np.ndarray) -> tuple[Exposed, Exposed]:
@@ -101,21 +144,14 @@ def _exposed(grid: Grid, assets: Assets, sites: np.ndarray, units: np.ndarray) -
     )
 
 
-def _unused_curves(inventory: Inventory) -> list[str]:
-    """Curves that were asked for, but that a substation's model has no use for."""
-    by_class = any(key.startswith("substation") for key in inventory.settings.assign)
-    unused = defaultdict(list)
-    for name, own in zip(inventory.ids, inventory.substations, strict=True):
-        if own.model == "layout" and (own.curve or by_class):
-            unused["The layout model takes components' curves, not that of a whole substation"].append(name)
-        elif own.model == "archetype" and by_class and not own.curve:
-            unused["The archetype model does not use the substation classes of damage.assign"].append(name)
-        if own.model != "layout" and own.assign:
-            unused["Only the layout model uses a substation's own `assign`"].append(name)
-    return [f"{why} (substations affected: {len(names):,}; first: '{names[0]}')." for why, names in unused.items()]
+def _substation_groups(inventory: Inventory, sites: np.ndarray) -> list[StateGroup | LayoutModel]:
+    by_model = defaultdict(list)
+    for i in sites.tolist():
+        by_model[str(inventory.substations[i].model)].append(i)
+    return [_substations(inventory, model, np.array(group)) for model, group in sorted(by_model.items())]
 
 
-def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> DamageModel:
+def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> StateGroup | LayoutModel:
     bays, ids = [inventory.bays[i] for i in sites], [inventory.ids[i] for i in sites]
     if model == "layout":
         stations = inventory.stations(sites.tolist())
@@ -135,12 +171,12 @@ def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> DamageM
         effects = Derating(
             inventory.grid.arrays.substation_elements[sites], MONOLITHIC if model == "monolithic" else BINARY
         )
-    curves = np.array([inventory.curve(i) for i in sites])
+    curves = AssetCurves([inventory.choice(i) for i in sites])
     has_transformer = np.array([any(bay.kind == "transformer" for bay in group) for group in bays])
-    return StateModel(sites, sites, site_keys, curves, has_transformer, effects)
+    return StateGroup(sites, sites, site_keys, curves, has_transformer, effects)
 
 
-def _generators(inventory: Inventory, units: Exposed) -> DamageModel:
+def _generators(inventory: Inventory, units: Exposed) -> StateGroup:
     """A unit is out in any damage state, whatever the substations' model."""
-    curves, no_transformer = np.array([inventory.curve(i) for i in units.asset]), np.zeros(len(units.ids), bool)
-    return StateModel(units.asset, units.site, units.key, curves, no_transformer, Derating(units.elements, BINARY))
+    curves, no_transformer = AssetCurves([inventory.choice(i) for i in units.asset]), np.zeros(len(units.ids), bool)
+    return StateGroup(units.asset, units.site, units.key, curves, no_transformer, Derating(units.elements, BINARY))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from network.grid import Grid
-from network.schema import MARKED_SOURCE
+from network.schema import NO_PLANTS
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import some
 from substations.assignment import (
@@ -20,8 +20,9 @@ from substations.assignment import (
     hazus_voltage,
 )
 from substations.bays import Bay, substation_bays
+from substations.damage.asset_curves import Choice
 from substations.damage.jobs import Remedy
-from substations.damage.remedies import asset_rows, component_remedies
+from substations.damage.remedies import component_remedies
 from substations.layouts.default_curves import archetype, component_extras
 from substations.layouts.description import ARRANGEMENTS, Description, default_arrangement, describe, read_description
 from substations.layouts.station import Station
@@ -43,13 +44,13 @@ class Inventory:
         self.warnings = list(self.library.warnings)
         self.files = list(settings.curves)
         self._libraries: dict[tuple[Path, ...], Library] = {(): self.library}
-        self._rows: dict[tuple[str, str], np.ndarray] = {}
+        self._seen: set[tuple[str, str]] = set()  # Names of a curve and its default
         self.hazus_times = False  # Whether some substation has taken them, with no way to restore it sooner
         self._read: dict[Path, Description] = {}
         self.ids: list[str] = grid.substations["id"].tolist()
         general = SubstationSettings(model=settings.model, anchored=settings.anchored, layout=settings.layout)
         self.substations = _settled(general, grid.substations, settings.substations, grid.junctions)
-        marked = grid.generators["technology"].to_numpy() == MARKED_SOURCE
+        marked = grid.generators["technology"].isin(NO_PLANTS).to_numpy()
         self.generators = _settled(
             GeneratorSettings(anchored=settings.anchored), grid.generators, settings.generators, marked
         )
@@ -168,22 +169,22 @@ class Inventory:
         own, by_class = self._own(asset).replacement_value, self.settings.replacement_values
         return own if own is not None else next((by_class[c] for c in self._classes[asset] if c in by_class), None)
 
-    def curve(self, asset: int) -> np.ndarray:
-        """By state: median, beta and a `Remedy`."""
+    def choice(self, asset: int) -> Choice:
+        """The curve of a substation or a generator."""
         own, classes = self._own(asset), self._classes[asset]
         name, kind = own.curve, classes[-1]
         if not name and getattr(own, "model", None) == "archetype":
             name = archetype(self.description(asset), self.settings)
         default = self.library[f"hazus/{classes[-2]}/{'anchored' if own.anchored else 'unanchored'}"]
         curve = assigned(self.library, self.settings.assign, name, classes, default)
-        if (curve.name, default.name) not in self._rows:
-            self._rows[curve.name, default.name] = rows = asset_rows(curve, default, kind)
+        choice = Choice(curve, default, kind, self.value(asset) or 0)
+        if kind == "substation" and (curve.name, default.name) not in self._seen:
+            self._seen.add((curve.name, default.name))
+            rows = choice.rows
             remedy = Remedy(*rows[np.isfinite(rows[:, 0]), 2:].T)
             as_hazus = remedy.repair_hours == _HAZUS_HOURS[remedy.state.astype(int)]
-            self.hazus_times |= kind == "substation" and as_hazus.all() and np.isnan(remedy.restore_hours).all()
-        rows = self._rows[curve.name, default.name].copy()
-        rows[:, 2 + Remedy._fields.index("cost")] *= self.value(asset) or 0
-        return rows
+            self.hazus_times |= as_hazus.all() and np.isnan(remedy.restore_hours).all()
+        return choice
 
 
 def _settled(

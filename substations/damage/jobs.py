@@ -7,10 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from quakebase.draws import Draws
-from quakebase.shaking import Shaking
+from quakebase.shaking import Measure, Shaking
 
 # The kinds of job. A restoration re-energises what is damaged; a reset ends a trip, and needs no crew.
-REPAIR, RESTORATION, RESET = 0, 1, 2
+# Nor does the repair of distribution circuits, which is another company's work.
+REPAIR, RESTORATION, RESET, CIRCUIT_REPAIR = range(4)
+JOB_NAMES = ("repair", "restoration", "reset", "circuit repair")
 
 
 class Damage(NamedTuple):
@@ -29,6 +31,16 @@ class Damage(NamedTuple):
     cut: np.ndarray  # By effect
     element: np.ndarray
     share: np.ndarray
+
+    @property
+    def needs_crew(self) -> np.ndarray:
+        """By job."""
+        return (self.kind == REPAIR) | (self.kind == RESTORATION)
+
+    @property
+    def effect_kind(self) -> np.ndarray:
+        """By effect, the kind of the first job in its cut."""
+        return self.kind[self.cuts[self.cut, 0]]
 
     def until(self, finish: np.ndarray) -> np.ndarray:
         """By effect, when it ends, given when each job does."""
@@ -82,10 +94,15 @@ class Remedy(NamedTuple):
     restore_sd_hours: Any
     restored_share: Any
     cost: Any
+    outage_chance: Any  # That the failure takes anything out; NaN is 1
     state: Any  # Its place in `RESTORABLE`, or -1 if those keys do not apply
 
 
 class DamageModel(Protocol):
+    @property
+    def measures(self) -> set[Measure]:
+        """Those that it reads from the shaking."""
+
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         """What fails, if anything, under this shaking."""
 

@@ -4,12 +4,16 @@ from collections import Counter
 
 import numpy as np
 
+from substations.curve import STATES, Curve
 from substations.damage.jobs import Remedy
-from substations.library import STATES, Curve
 from substations.settings import RESTORABLE
 
 # Repair cost over replacement value by state, from Hazus. docs/money.md says how far each row was checked.
-_DAMAGE_RATIOS = {"substation": (0.05, 0.11, 0.55, 1.0), "generator": (0.08, 0.35, 0.72, 1.0)}
+_DAMAGE_RATIOS = {
+    "substation": (0.05, 0.11, 0.55, 1.0),
+    "generator": (0.08, 0.35, 0.72, 1.0),
+    "distribution": (0, 0, 0, 0),
+}
 # A type's share of a substation's value, and its repair cost over its own value, from SIRA's 230 kV substation.
 # The insulators take the figures of its arresters.
 _COMPONENTS = {
@@ -25,19 +29,19 @@ _COMPONENTS = {
 def asset_rows(curve: Curve, default: Curve, kind: str) -> np.ndarray:
     """By state: median, beta and a `Remedy` whose cost is a share of the replacement value."""
     rows = curve.for_asset(default)
-    hours, sd, share, ratio = np.array([curve.extras_of(state, default) for state in STATES]).T
+    hours, sd, share, ratio, chance = np.array([curve.extras_of(state, default) for state in STATES]).T
     state = np.arange(len(STATES)) if kind == "substation" else np.full(len(STATES), -1)
     remedy = Remedy(
-        rows[:, 2], rows[:, 3], hours, sd, share, np.where(np.isnan(ratio), _DAMAGE_RATIOS[kind], ratio), state
+        rows[:, 2], rows[:, 3], hours, sd, share, np.where(np.isnan(ratio), _DAMAGE_RATIOS[kind], ratio), chance, state
     )
     return np.column_stack([rows[:, :2], *remedy])
 
 
 def component_remedies(types: list[str], curves: np.ndarray, extras: np.ndarray, value: float) -> np.ndarray:
     """A row for each component of a substation. Those of one type share its part of the value evenly."""
-    hours, sd, share, ratio = extras.T
+    hours, sd, share, ratio, chance = extras.T
     count, (part, usual_ratio) = Counter(types), np.array([_COMPONENTS[type] for type in types]).T
     cost = value * part / [count[type] for type in types] * np.where(np.isnan(ratio), usual_ratio, ratio)
     hours = np.where(np.array(types) == "TF", np.inf, hours)
     state = np.full(len(types), RESTORABLE.index("component"))
-    return np.column_stack(Remedy(curves[:, 2], curves[:, 3], hours, sd, share, cost, state))
+    return np.column_stack(Remedy(curves[:, 2], curves[:, 3], hours, sd, share, cost, chance, state))

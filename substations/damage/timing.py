@@ -29,6 +29,18 @@ def lognormal_hours(mean: np.ndarray, sd: np.ndarray, u: np.ndarray) -> np.ndarr
     return np.where(sd * mean > 0, (np.rint(hours / step) * step).round(2), mean)
 
 
+def _with_effects_of(repairs: Damage, interrupts: np.ndarray) -> Damage:
+    """Every repair is still needed, but a cut holds only if all its failures interrupt the service."""
+    cuts = interrupts[repairs.cuts].all(axis=1)
+    effects = cuts[repairs.cut]
+    return repairs._replace(
+        cuts=repairs.cuts[cuts],
+        cut=(cuts.cumsum() - 1)[repairs.cut[effects]],
+        element=repairs.element[effects],
+        share=repairs.share[effects],
+    )
+
+
 class Timing:
     def __init__(self, settings: DamageSettings, transformer_at: np.ndarray) -> None:
         """`transformer_at` gives, by element, the substation whose power transformer it is, or -1."""
@@ -46,12 +58,16 @@ class Timing:
         hours = self._repair_hours(mean, sd, draws("repair", key))
         jobs = failures.asset, hours, key, failures.needs_spare, np.full(len(key), REPAIR), remedy.cost
         repairs = Damage(*jobs, failures.cuts, failures.cut, failures.element, failures.share)
+        interrupts = np.ones(len(key), bool)
+        if (remedy.outage_chance < 1).any():
+            interrupts = ~(draws("outage", key) > remedy.outage_chance)  # A chance of NaN interrupts too.
+            repairs = _with_effects_of(repairs, interrupts)
         if not self._restores and not np.isfinite(remedy.restore_hours).any():
             return repairs
         state = remedy.state.astype(int)
         mean = np.where(np.isnan(remedy.restore_hours), self._restore_hours[state], remedy.restore_hours)
         share = np.where(np.isnan(remedy.restored_share), self._restored_share[state], remedy.restored_share)
-        own = np.flatnonzero(np.isfinite(mean) & (share > 0))
+        own = np.flatnonzero(np.isfinite(mean) & (share > 0) & interrupts)
         sd = np.where(np.isnan(remedy.restore_sd_hours[own]), self._spread * mean[own], remedy.restore_sd_hours[own])
         sooner = lognormal_hours(self._factor * mean[own], self._factor * sd, draws("restoration", key[own]))
         worthwhile = sooner < hours[own]

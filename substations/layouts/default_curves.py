@@ -3,9 +3,10 @@
 import numpy as np
 
 from substations.assignment import assigned, chile_voltage, hazus_voltage
+from substations.curve import Curve
 from substations.layouts.description import Description
 from substations.layouts.structure import Component
-from substations.library import Curve, Library
+from substations.library import Library
 from substations.settings import ComponentSettings, DamageSettings
 
 _NEAREST = {"ring_bus": "double_busbar", "breaker_and_a_half": "double_busbar", "transformer_tap_off": "tap_off"}

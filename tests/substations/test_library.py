@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from network import InputError
-from substations.library import STATES, Library
+from substations.curve import STATES
+from substations.library import Library
 from tests.substations.cases import CURVE_HEADER, write
 
 

@@ -32,7 +32,7 @@ def test_the_damage_section_and_its_table_of_curves(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path / "my_curves.csv", example("damage.md", "csv"))
     inventory = Inventory(grid(), DamageSettings(**parse_yaml(example("damage.md", "yaml"), "example")["damage"]))
-    assert inventory.curve(3)[3, :4].tolist() == [1.4, 0.5, 2000, 500]
+    assert inventory.choice(3).rows[3, :4].tolist() == [1.4, 0.5, 2000, 500]
     assert [0.66, 0.49, 400, 100] in inventory.station(1).curves.tolist()
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from risk.simulation.chunks import whole_if_possible
 from risk.simulation.study import Study
+from substations.damage.jobs import JOB_NAMES
 
 _RECOVERY = ["label", "event", "hour", "demand_mw", "supplied_mw"]
 _REPAIRS = ["label", "event", "kind", "id", "substation", "region", "crew", "start_hour", "finish_hour", "needs_spare"]
 _REPAIRS += ["job"]
-_JOBS = ("repair", "restoration", "reset")
 
 
 def chosen_events(rows: pd.DataFrame, annual: bool) -> dict[str, int]:
@@ -43,7 +43,7 @@ def example_tables(
         asset, (start, finish, crew) = outcome.damage.asset, outcome.schedule
         named = assets[["kind", "id", "substation", "region"]].to_numpy()[asset]
         crew = pd.array([number + 1 if number >= 0 else None for number in crew], "Int64")
-        times, job = map(whole_if_possible, (start, finish)), np.array(_JOBS)[outcome.damage.kind]
+        times, job = map(whole_if_possible, (start, finish)), np.array(JOB_NAMES)[outcome.damage.kind]
         values = label, number, *named.T, crew, *times, outcome.damage.needs_spare, job
         repairs.append(
             pd.DataFrame(dict(zip(_REPAIRS, values, strict=True))).sort_values(["start_hour", "finish_hour"])

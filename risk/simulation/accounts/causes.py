@@ -1,4 +1,4 @@
-"""Trips and collapse as causes of loss: each is charged with what it adds to the layers beneath it."""
+"""Trips, shedding and collapse as causes of loss: each is charged with what it adds to the layers beneath it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -32,7 +32,7 @@ def by_layer(
             if ends[layer] > first:
                 kept &= ~layers[layer]
                 beneath = operator.no_losses(outages.hours)
-                operator.add_course(beneath, Outages(*(column[kept] for column in outages)), start_hour, first, last)
+                operator.add_course(beneath, outages.only(kept), start_hour, first, last)
                 for table, more, less in zip(booked, above, beneath, strict=False):
                     added = more.sum(axis=1) - less.sum(axis=1)
                     table[:, causes + layer] += np.where(abs(added) > 1e-9 * more.sum(axis=1), added, 0)
@@ -51,7 +51,7 @@ def estimated_by_layer(
     kept, added = np.ones(len(outages.until), bool), list[np.ndarray]()
     for rows in reversed(layers):
         kept &= ~rows
-        beneath = model.run(Outages(*(column[kept] for column in outages)), start_hour) if rows.any() else above
+        beneath = model.run(outages.only(kept), start_hour) if rows.any() else above
         added.insert(0, above.load_mwh.sum(axis=1) - beneath.load_mwh.sum(axis=1))
         above = beneath
     mwh = np.column_stack([above.load_mwh, *added])

@@ -23,6 +23,8 @@ CAUSES = {
         Cause("generation_short", "Generation short", "too little generation is left", "#009e73"),
         Cause("congestion", "Congestion", "the remaining lines are full", "#e69f00"),
         Cause("trips", "Trips", "protection switches equipment off without damage", "#cc79a7"),
+        Cause("shedding", "Shedding by relays", "relays shed load to save an island from a blackout", "#5b4b8a"),
         Cause("collapse", "Collapse", "an island blacks out and has to be restarted", "#d55e00"),
+        Cause("distribution", "Distribution", "the circuits behind a load have failed", "#8a949e"),
     )
 }

@@ -80,6 +80,7 @@ COLUMNS = {
         Column("damaged_substations", "", "Substations damaged", Sums.FACT, counts="damage"),
         Column("damaged_generators", "", "Generators damaged", Sums.FACT, counts="damage"),
         Column("damaged_lines", "", "Lines damaged", Sums.FACT, counts="damage"),
+        Column("damaged_distribution", "", "Loads whose circuits are damaged", Sums.FACT, counts="damage"),
         Column("tripped_substations", "", "Substations tripped", Sums.FACT, counts="trips"),
         Column("tripped_generators", "", "Generators tripped", Sums.FACT, counts="trips"),
         Column("simulated_hours", "h", "Time simulated", Sums.FACT),

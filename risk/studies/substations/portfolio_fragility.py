@@ -11,11 +11,11 @@ from quakebase.files.documents import validated
 from risk.plots import fragility as fragility_plots
 from risk.studies.substations.shared import stated_settings, unfitted_warnings
 from substations.assignment import chile_voltage, hazus_voltage
+from substations.curve import STATES
 from substations.damage.inventory import Inventory
 from substations.layouts.clusters import COUNTS, cluster
 from substations.layouts.curves import FIT_COLUMNS, Solver
 from substations.layouts.structure import ROLES
-from substations.library import STATES
 from substations.settings import DamageSettings
 
 _CLASSES = {"chile": chile_voltage, "hazus": hazus_voltage}

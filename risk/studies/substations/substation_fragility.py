@@ -7,9 +7,9 @@ import pandas as pd
 
 from risk.plots import fragility as fragility_plots
 from risk.studies.substations.shared import curve_tables, read_station, stated_settings, unfitted_warnings
+from substations.curve import STATES
 from substations.layouts.curves import Solver
 from substations.layouts.exact import LOSSES_PERCENT
-from substations.library import STATES
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binom, chisquare
 
 from network import InputError
-from substations.damage.bay_sampler import CLASSES, witness
+from substations.damage.models.bay_sampler import CLASSES, witness
 from tests.substations.cases import CURVE_HEADER, assert_share, fleet, grid, hub, outages, shake, write
 
 # Table II of the bay-level paper: the percentage of capacity that is left.

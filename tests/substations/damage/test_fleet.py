@@ -79,7 +79,7 @@ def test_a_model_is_chosen_by_id_then_by_column_then_for_all():
         ("bay", False),
         ("monolithic", True),
     ]
-    assert [inventory.curve(i)[3, 0] for i in (1, 2)] == [0.50, 0.90]
+    assert [inventory.choice(i).rows[3, 0] for i in (1, 2)] == [0.50, 0.90]
 
 
 def test_users_curves_go_by_asset_then_by_the_narrowest_class(tmp_path):
@@ -87,10 +87,10 @@ def test_users_curves_go_by_asset_then_by_the_narrowest_class(tmp_path):
     curves = write(tmp_path / "c.csv", CURVE_HEADER + rows)
     assign = {"substation": "c1", "substation/medium": "c2", "generator": "c4", "generator/hydro": "c5"}
     inventory = Inventory(grid(curve=["c3", "", ""]), DamageSettings(curves=curves, assign=assign))
-    assert [inventory.curve(i)[3, :4].tolist() for i in range(3)] == [[k, 0.4, 10 * k, 0] for k in (3, 2, 1)]
-    assert inventory.curve(3)[:, 0].tolist() == [np.inf, np.inf, np.inf, 5]
+    assert [inventory.choice(i).rows[3, :4].tolist() for i in range(3)] == [[k, 0.4, 10 * k, 0] for k in (3, 2, 1)]
+    assert inventory.choice(3).rows[:, 0].tolist() == [np.inf, np.inf, np.inf, 5]
     settings = DamageSettings(curves=curves, assign=assign, generators={"g": {"curve": "c6"}})
-    assert Inventory(grid(), settings).curve(3)[3, 0] == 6
+    assert Inventory(grid(), settings).choice(3).rows[3, 0] == 6
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_users_curves_go_by_asset_then_by_the_narrowest_class(tmp_path):
 )
 def test_an_archetype_is_the_row_of_ahumadas_table(settings, expected):
     chosen = DamageSettings(**{"model": "archetype", "layout": "single_busbar"} | settings)
-    assert tuple(Inventory(grid(), chosen).curve(1)[3, :2]) == expected
+    assert tuple(Inventory(grid(), chosen).choice(1).rows[3, :2]) == expected
 
 
 def test_an_archetype_is_whole_or_out():

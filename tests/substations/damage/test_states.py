@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from substations.damage.states import damage_states
+from substations.damage.models.states import damage_states
 from substations.damage.timing import repair_hours
 from tests.substations.cases import CURVE_HEADER, assert_share, element_ids, fleet, grid, hub, outages, shake, write
 

@@ -1,7 +1,8 @@
 """Damage in the four Hazus states, with one repair job for each damaged asset."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,10 @@ from scipy.special import ndtri
 
 from quakebase.draws import Draws
 from quakebase.shaking import Shaking
+from substations.damage.asset_curves import AssetCurves
 from substations.damage.jobs import Failures, entries
+from substations.measures import Gauges
+from substations.settings import Adjustment
 
 COMPLETE = 4
 _STATES = np.arange(1, COMPLETE + 1)[:, None]
@@ -20,12 +24,12 @@ MONOLITHIC = np.array([1.0, 0.95, 0.60, 0.30, 0])
 Effects = Callable[[np.ndarray, np.ndarray, Draws], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
-def damage_states(pga_g: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u: np.ndarray) -> np.ndarray:
+def damage_states(felt: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u: np.ndarray) -> np.ndarray:
     """0 to 4 by asset; the curves are state by asset. Where they cross, a state is no likelier than a milder one.
 
     A state with an infinite median is skipped.
     """
-    reached = np.log(np.maximum(pga_g, 1e-300)) > ln_median + beta * ndtri(u)
+    reached = np.log(np.maximum(felt, 1e-300)) > ln_median + beta * ndtri(u)
     if not reached.any():
         return np.zeros(len(u), np.int64)
     return (_STATES * (reached & np.logical_and.accumulate(reached | (ln_median == np.inf)))).max(axis=0)
@@ -43,39 +47,42 @@ class Derating:
         return job, element, self.shares[state][job]
 
 
+class StateGroup(NamedTuple):
+    """Assets whose damage states have the same kind of effects. The arrays are by asset."""
+
+    assets: np.ndarray
+    sites: np.ndarray
+    keys: np.ndarray
+    curves: AssetCurves
+    has_transformer: np.ndarray
+    effects: Effects
+
+
 class StateModel:
-    def __init__(
-        self,
-        assets: np.ndarray,
-        sites: np.ndarray,
-        keys: np.ndarray,
-        curves: np.ndarray,
-        has_transformer: np.ndarray,
-        effects: Effects,
-    ) -> None:
-        """`curves` is asset by state by median, beta and the figures of a `Remedy`."""
-        self._assets, self._sites, self._keys, self._curves = assets, sites, keys, curves
-        self._has_transformer, self._effects = has_transformer, effects
-        self._ln_median, self._beta = np.log(curves[:, :, 0].T.copy()), curves[:, :, 1].T.copy()
-        # Below this PGA even the smallest number that can be drawn gives no damage.
-        self._harmless_g = np.exp((self._ln_median - 8.3 * self._beta).min(axis=0))
+    def __init__(self, group: StateGroup, adjustments: Mapping[str, Adjustment]) -> None:
+        self._group, (self._curves, measures) = group, group.curves.adjusted(adjustments)
+        self._gauges = Gauges(measures, group.sites)
+        self.measures = self._gauges.measures
+        self._ln_median, self._beta = np.log(self._curves[:, :, 0].T.copy()), self._curves[:, :, 1].T.copy()
+        # Below this shaking even the smallest number that can be drawn gives no damage.
+        self._harmless = np.exp((self._ln_median - 8.3 * self._beta).min(axis=0))
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
-        pga = shaking["PGA"][self._sites]
-        (near,) = (pga > self._harmless_g).nonzero()
+        group, felt = self._group, self._gauges(shaking)
+        (near,) = (felt > self._harmless).nonzero()
         if not len(near):
             return None
         curves = self._ln_median.take(near, axis=1), self._beta.take(near, axis=1)
-        state = damage_states(pga[near], *curves, draws("state", self._keys[near]))
+        state = damage_states(felt[near], *curves, draws("state", group.keys[near]))
         (damaged,) = state.nonzero()
         if not len(damaged):
             return None
         hit, state = near[damaged], state[damaged]
         return Failures(
-            self._assets[hit],
-            self._keys[hit],
-            self._has_transformer[hit] & (state == COMPLETE),
+            group.assets[hit],
+            group.keys[hit],
+            group.has_transformer[hit] & (state == COMPLETE),
             self._curves[hit, state - 1, 2:],
             np.arange(len(hit))[:, None],
-            *self._effects(hit, state, draws),
+            *group.effects(hit, state, draws),
         )

@@ -12,7 +12,7 @@ import numpy as np
 from quakebase.draws import Draws, uniform_at
 from quakebase.jit import compiled
 from substations.bays import Bay
-from substations.damage.states import COMPLETE
+from substations.damage.models.states import COMPLETE
 
 # By state: the share of capacity that is left is above the first number and at most the second.
 CLASSES = np.array([(0.95, 1), (0.60, 0.95), (0.30, 0.60), (0, 0.30)]) + 1e-9

@@ -7,13 +7,15 @@ from scipy import sparse
 from scipy.special import ndtr, ndtri
 
 from quakebase.draws import Draws, keys
-from quakebase.shaking import Shaking
+from quakebase.shaking import Measure, Shaking
 from substations.bays import Bay
 from substations.damage.jobs import Failures, entries
 from substations.layouts.station import Station, padded
 
 
 class LayoutModel:
+    measures: set[Measure] = {"PGA"}
+
     def __init__(self, stations: Sequence[tuple[int, str, Station, Sequence[Bay]]], remedies: np.ndarray) -> None:
         """Each station comes with its substation's position and id, and the bays there.
 

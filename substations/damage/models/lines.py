@@ -11,9 +11,9 @@ from network.routes import Points, halves, points_along
 from quakebase.draws import Draws, keys
 from quakebase.errors import InputError, suggest
 from quakebase.shaking import Shaking
+from substations.curve import Curve
 from substations.damage.assets import Assets
 from substations.damage.jobs import Failures, Remedy
-from substations.library import Library
 from substations.settings import LineSettings
 
 MAX_POINTS = 50_000
@@ -52,22 +52,22 @@ class Lines(NamedTuple):
 class LineModel:
     """A line is a chain of towers or lengths, each of which fails by itself. It is one job, however many do."""
 
-    def __init__(self, assets: Assets, lines: Lines, settings: LineSettings, library: Library) -> None:
-        curve = library[settings.curve]
+    def __init__(self, assets: Assets, lines: Lines, settings: LineSettings, curve: Curve) -> None:
         (self._median, self._beta, hours, sd), *others = curve.states.values()
         if others or np.isnan(hours):
             raise InputError(f"damage.lines.curve: '{curve.name}' must have one row, which gives repair_hours too.")
-        restore_hours, restore_sd, share, _ = next(iter(curve.extras.values()))
-        self._remedy = np.array(Remedy(hours, np.nan_to_num(sd), restore_hours, restore_sd, share, 0, -1))
+        restore_hours, restore_sd, share, _, chance = next(iter(curve.extras.values()))
+        self._remedy = np.array(Remedy(hours, np.nan_to_num(sd), restore_hours, restore_sd, share, 0, chance, -1))
+        self._measure, self.measures = curve.measure, {curve.measure}
         self._lines, self._links = lines, lines.points.km / settings.span_km
         self._first_asset = assets.lines.start
         self._keys = keys("line", assets.id[assets.lines])
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
-        """A line holds with the chance Π (1 - Φ(ln(PGA / median) / beta)) ^ links, over its points."""
+        """A line holds with the chance Π (1 - Φ(ln(shaking / median) / beta)) ^ links, over its points."""
         lines = self._lines
         with np.errstate(divide="ignore"):
-            ln_holds = self._links * log_ndtr(np.log(self._median / shaking["PGA"][lines.site]) / self._beta)
+            ln_holds = self._links * log_ndtr(np.log(self._median / shaking[self._measure][lines.site]) / self._beta)
         hit = np.flatnonzero(draws("line", self._keys) < -np.expm1(np.bincount(lines.points.line, ln_holds)))
         if not (count := len(hit)):
             return None

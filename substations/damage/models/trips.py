@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from quakebase.draws import Draws
-from quakebase.shaking import Shaking
+from quakebase.shaking import Measure, Shaking
 from substations.damage.jobs import NO_DAMAGE, RESET, Damage, entries
 from substations.damage.timing import lognormal_hours
+from substations.measures import Gauges, parse_measure
 from substations.settings import DamageSettings, Trip, Trips
 
 _RESET_KEY = np.uint64(0x2545F4914F6CDD1D)  # Tells a reset's key from that of the asset's repair.
@@ -32,10 +33,14 @@ class TripModel:
 
     def __init__(self, exposed: Exposed, settings: DamageSettings) -> None:
         usual = getattr(settings.trips or Trips(), exposed.kind)
+        by_id = {name: asset.trip for name, asset in getattr(settings, exposed.kind).items() if asset.trip is not None}
         curves = np.tile(_numbers(usual), (len(exposed.ids), 1))
-        own = {name: one.trip for name, one in getattr(settings, exposed.kind).items() if one.trip is not None}
-        for i, name in enumerate(exposed.ids) if own else ():
-            curves[i] = _numbers(own.get(name, usual))
+        measures = [_measure(usual)] * len(exposed.ids)
+        for i, name in enumerate(exposed.ids) if by_id else ():
+            if name in by_id:
+                curves[i], measures[i] = _numbers(by_id[name]), _measure(by_id[name])
+        self._gauges = Gauges(measures, exposed.site)
+        self.measures = self._gauges.measures
         self._exposed, (self._median, self._beta, hours, spread) = exposed, curves.T
         self._mean, self._sd = settings.time_factor * hours, settings.time_factor * hours * spread
         self._harmless_g = self._median * np.exp(-8.3 * self._beta)  # No number that can be drawn is smaller.
@@ -43,15 +48,19 @@ class TripModel:
 
     def sample(self, shaking: Shaking, draws: Draws) -> Damage:
         exposed = self._exposed
-        pga = shaking["PGA"][exposed.site]
-        near = np.flatnonzero(pga > self._harmless_g)
-        hit = near[pga[near] > self._median[near] * np.exp(self._beta[near] * ndtri(draws("trip", exposed.key[near])))]
+        felt = self._gauges(shaking)
+        near = np.flatnonzero(felt > self._harmless_g)
+        hit = near[felt[near] > self._median[near] * np.exp(self._beta[near] * ndtri(draws("trip", exposed.key[near])))]
         if not (count := len(hit)):
             return NO_DAMAGE
         hours = lognormal_hours(self._mean[hit], self._sd[hit], draws("reset", exposed.key[hit]))
         job, element = entries(exposed.elements, hit)
         jobs = exposed.asset[hit], hours, exposed.key[hit] ^ _RESET_KEY, np.zeros(count, bool), np.full(count, RESET)
         return Damage(*jobs, np.zeros(count), np.arange(count)[:, None], job, element, np.zeros(len(job)))
+
+
+def _measure(trip: Trip | bool) -> Measure:
+    return (isinstance(trip, Trip) and parse_measure(trip.measure)) or "PGA"
 
 
 def _numbers(trip: Trip | bool) -> list[float]:

@@ -1,0 +1,64 @@
+"""What a study's reader must know of its model: warnings about the preset's use, and notes on what it rests on."""
+
+from network.grid import Grid
+from quakebase.files.columns import some
+from risk.recovery.restart import unknown_technologies
+from risk.scenario.schema import Scenario
+from substations.damage.fleet import Fleet
+
+_OVERSTATED = (
+    "Substations stay out for Hazus's full repair times here. That model loses many times the energy that real "
+    "earthquakes were seen to. `preset: measured` is fitted to operators' records."
+)
+
+
+def model_warnings(scenario: Scenario, grid: Grid, fleet: Fleet) -> list[str]:
+    warnings, preset = [], scenario._from_preset
+    if fleet.other_curves and (factor := preset.get("damage.strength_factor")):
+        warnings.append(
+            f"The preset makes every curve {factor:g} times as strong, but was fitted with Hazus's for whole "
+            f"substations and units, not with {some(fleet.other_curves)}. Set damage.strength_factor: 1 to "
+            "take the curves as they are."
+        )
+    if any(key.startswith("damage.adjust.") for key in preset):
+        if fleet.unadjusted_curves:
+            warnings.append(
+                f"The preset was fitted with Hazus's curves, and takes {some(fleet.unadjusted_curves)} as given. Its "
+                "credit for redundancy and for short shaking does not reach them, so they may lose more load than a "
+                "weaker curve of Hazus's. A table of curves can state its own `outage_chance` and `measure`."
+            )
+        if scenario.damage.model != "binary":
+            warnings.append(f"The preset was fitted with the binary damage model, not with {scenario.damage.model}.")
+    if scenario.collapse and scenario.collapse.units:
+        technologies = grid.generators["technology"][grid.arrays.capacity_mw > 0]
+        if unknown := unknown_technologies(technologies, scenario.collapse.units):
+            mw = grid.arrays.capacity_mw[grid.generators["technology"].isin(unknown)].sum()
+            warnings.append(
+                f"After a blackout, the {mw:,.0f} MW of the technologies {some(unknown)} are assumed to start by "
+                "themselves in 4 hours. Give the units' technologies, or add them to collapse.units.technologies."
+            )
+    return warnings
+
+
+def model_notes(scenario: Scenario, fleet: Fleet) -> list[str]:
+    notes = []
+    if fleet.hazus_times and scenario.simulation.horizon == "recovery":
+        notes.append(_OVERSTATED)
+    if fleet.has_values or scenario.recovery.spare_transformers != "unlimited":
+        notes.append(_basis_of_repairs(scenario))
+    return notes
+
+
+def _basis_of_repairs(scenario: Scenario) -> str:
+    """Says which of the preset's fitted keys decide what breaks."""
+    fitted = [
+        f"{key} = {value:g}"
+        for key, value in scenario._from_preset.items()
+        if key.endswith(("strength_factor", "magnitude_scaling.slope")) and "distribution" not in key
+    ]
+    if not fitted:
+        return "Repair costs and the need for spares follow from the curves as given. No fitted value changes them."
+    return (
+        f"Repair costs and the need for spares rest on the preset's {' and '.join(fitted)}. The preset was fitted to "
+        "outages, and has never been checked against a repair bill."
+    )

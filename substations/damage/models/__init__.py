@@ -1,0 +1,1 @@
+"""The damage models: each turns shaking into the failures of one kind of asset."""
