@@ -83,9 +83,13 @@ class Collapse:
             return Aftermath(shedding)
         back = np.zeros(a.element_count)
         np.maximum.at(back, caused.element, caused.until * (caused.share == 0))
-        blackout = self._pick_up(island, dark, mw.demand, back, draws)
+        output, mean = self._output_mw[start_hour], np.full(len(a.load_bus), settings.restart_hours)
         if self._restart:
-            blackout = blackout.joined(self._restart.outages(island, dark, back, self._output_mw[start_hour]))
+            mean = mean + self._restart.delay_hours(back, output)
+        hours = lognormal_hours(mean, mean * settings.spread, draws("restart", 1).repeat(len(mean)))
+        blackout = self._pick_up(island, dark, mw.demand, back, hours)
+        if self._restart:
+            blackout = blackout.joined(self._restart.outages(island, dark, back, output))
         return Aftermath(shedding, blackout)
 
     def _balance(self, island: np.ndarray, share: np.ndarray, hour: int) -> Balance:
@@ -112,7 +116,8 @@ class Collapse:
         """Each load loses its `shed` share of whatever is still connected, for one drawn time."""
         if not len(loads := np.flatnonzero(shed)):
             return NO_OUTAGES
-        a, hours = self._grid, _drawn_hours(relays.hours, relays.spread, draws("shedding", 1))
+        a, mean = self._grid, np.array([relays.hours])
+        hours = lognormal_hours(mean, mean * relays.spread, draws("shedding", 1))[0]
         kept = np.ones(a.element_count)
         kept[a.loads] -= shed
         whole = Outages(a.loads.start + loads, 1 - shed[loads], np.full(len(loads), hours))
@@ -122,27 +127,23 @@ class Collapse:
         )
 
     def _pick_up(
-        self, island: np.ndarray, dark: np.ndarray, demand: np.ndarray, back: np.ndarray, draws: Draws
+        self, island: np.ndarray, dark: np.ndarray, demand: np.ndarray, back: np.ndarray, hours: np.ndarray
     ) -> Outages:
-        """The rising shares to which the loads of dark islands are held."""
+        """The rising shares to which the loads of dark islands are held, each for its `hours` in all."""
         if not demand[dark].any():
             return NO_OUTAGES
         a, settings = self._grid, self._settings
-        whole = _drawn_hours(settings.restart_hours, settings.spread, draws("restart", 1))
         changing = np.flatnonzero(back[: a.loads.start])
         changing = changing[np.argsort(back[changing], kind="stable")]
-        fed, relieved = _reconnections(self._wiring, island, dark, demand, back, changing, whole)
+        fed, relieved = _reconnections(self._wiring, island, dark, demand, back, changing, float(hours.max()))
 
         levels = np.array(settings.restart_shares, float)
-        ends = whole * np.arange(1, len(levels) + 1) / len(levels)
-        until = np.minimum(ends, relieved[:, None])
+        (waiting,) = (relieved > fed).nonzero()
+        edges = hours[waiting, None] * np.arange(len(levels) + 1) / len(levels)
+        until = np.minimum(edges[:, 1:], relieved[waiting, None])
         # A step counts only if the load could be served during it.
-        load, step = np.nonzero((until > np.maximum(fed[:, None], np.append(0, ends[:-1]))) & (levels < 1))
-        return Outages(a.loads.start + load, levels[step], until[load, step])
-
-
-def _drawn_hours(mean: float, spread: float, uniform: np.ndarray) -> float:
-    return float(lognormal_hours(np.array([mean]), np.array([mean * spread]), uniform)[0])
+        load, step = np.nonzero((until > np.maximum(fed[waiting, None], edges[:, :-1])) & (levels < 1))
+        return Outages(a.loads.start + waiting[load], levels[step], until[load, step])
 
 
 @compiled

@@ -6,10 +6,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from network.arrays import GridArrays
+from opf.islands import islands
 from opf.outages.timeline import Outages
 from risk.scenario.aftermath import RestartSettings, Start
 
 OTHER = "other"
+_IDLE = 1e-4  # A unit that gives less of its capacity was not running.
+_LOST_HOURS = 24  # A unit that is out for longer is lost to the restart.
 # Assumed orders of magnitude for a unit that was running; docs/aftermath.md has the table.
 _USUAL = {
     word: start
@@ -38,18 +41,29 @@ def start_of(technology: str, settings: RestartSettings) -> Start | None:
 
 
 def unknown_technologies(technologies: Iterable[str], settings: RestartSettings) -> list[str]:
-    """Those that restart as `other` for want of an entry, `other` among them unless the scenario gives it."""
-    return sorted(name for name in set(technologies) if start_of(name, settings) in (None, _USUAL[OTHER]))
+    """The technologies that take the usual entry for `other`, for want of a better one."""
+    other = start_of(OTHER, settings)
+    return sorted(name for name in set(technologies) if (start_of(name, settings) or other) is _USUAL[OTHER])
 
 
 class Restart:
     def __init__(self, settings: RestartSettings, grid: GridArrays, technologies: np.ndarray) -> None:
         self._settings, self._grid = settings, grid
+        self._system = islands(grid.bus_count, grid.from_bus, grid.to_bus, grid.branch_in_service)  # By bus
         names, position = np.unique(technologies, return_inverse=True)
         other = start_of(OTHER, settings) or _USUAL[OTHER]
         starts = [start_of(name, settings) or other for name in names.tolist()]
         self._hours = np.array([start.hours for start in starts], float)[position]
         self._black_start = np.array([start.black_start for start in starts], bool)[position] & (grid.capacity_mw > 0)
+
+    def delay_hours(self, back: np.ndarray, output_mw: np.ndarray) -> np.ndarray:
+        """By load: how much longer it takes to pick up, for want of the units that its system has lost."""
+        a, system = self._grid, self._system
+        lost, before = (
+            np.bincount(system[a.generator_bus], mw, a.bus_count)[system[a.load_bus]]
+            for mw in (output_mw * (back[a.generators] > _LOST_HOURS), output_mw)
+        )
+        return self._settings.delay_hours * (lost / np.where(before > 0, before, np.inf)).round(6)
 
     def outages(self, island: np.ndarray, dark: np.ndarray, back: np.ndarray, output_mw: np.ndarray) -> Outages:
         """The hours for which the blackout holds each unit out.
@@ -59,7 +73,7 @@ class Restart:
         """
         a = self._grid
         unit_island, unit_back = island[a.generator_bus], back[a.generators]
-        stopped, running = dark[unit_island] & (a.capacity_mw > 0), output_mw > 0
+        stopped, running = dark[unit_island] & (a.capacity_mw > 0), output_mw > _IDLE * a.capacity_mw
         # By island: when it has power for starting a unit
         energised = np.full(a.bus_count, float(self._settings.without_black_start_hours))
         np.minimum.at(energised, unit_island[self._black_start], np.maximum(unit_back, self._hours)[self._black_start])

@@ -32,6 +32,7 @@ class RestartSettings(Section):
     technologies: dict[Name, Start] = {}
     idle_factor: float = Field(3, ge=1, le=100)
     without_black_start_hours: Hours = 12
+    delay_hours: Hours = 0  # Times the share of the output whose units are lost, added to the time to pick load up
 
 
 class CollapseSettings(Section):

@@ -74,7 +74,7 @@ class Fleet:
         self._strength, self._timing = settings.strength_factor, Timing(settings, self._transformer_at)
         self._trips = [model for one in self._exposed if (model := TripModel(one, settings)).possible]
         self._scaling = settings.magnitude_scaling or MagnitudeScaling(slope=0)
-        readers = [*self._models, *self._trips, *filter(None, [self._circuits])]
+        readers: list[DamageModel | TripModel] = [*self._models, *self._trips, *filter(None, [self._circuits])]
         self.measures: set[Measure] = set().union(*(reader.measures for reader in readers))
 
     def retuned(self, settings: DamageSettings) -> "Fleet":
