@@ -54,7 +54,9 @@ class Fit:
         return self.places.mean(axis=0)
 
 
-def fit(model: Model, records: Sequence[Record], waves: Sequence[int], out: Path, near: np.ndarray | None = None) -> Fit:
+def fit(
+    model: Model, records: Sequence[Record], waves: Sequence[int], out: Path, near: np.ndarray | None = None
+) -> Fit:
     """Each wave of trials goes where the last left the posterior, widened to cover the fits that leave a record out.
 
     The first goes over the whole of the ranges, or `near` some places. Trials are kept in `out`, so a fit resumes.
@@ -81,7 +83,9 @@ def fit(model: Model, records: Sequence[Record], waves: Sequence[int], out: Path
 def _spread(near: np.ndarray | None, dimensions: int, count: int, random: np.random.Generator) -> np.ndarray:
     if near is None:
         return qmc.Halton(dimensions, seed=random).random(count)
-    drawn = random.multivariate_normal(near.mean(axis=0), 2 * np.cov(near.T) + 0.05**2 * np.eye(dimensions), 1000 * count)
+    drawn = random.multivariate_normal(
+        near.mean(axis=0), 2 * np.cov(near.T) + 0.05**2 * np.eye(dimensions), 1000 * count
+    )
     return drawn[((drawn > 0) & (drawn < 1)).all(axis=1)][:count]
 
 

@@ -27,7 +27,8 @@ damage:
       beta: 0.6
       reset_hours: 2
       spread: 1
-  distribution: {}
+  distribution:
+    failed_share: {slight: 0.04, moderate: 0.12, extensive: 0.5, complete: 0.8}
 collapse:
   threshold: 0.5
   restart_hours: 5.2

@@ -62,6 +62,11 @@ class Inventory:
         settings, library = self.settings, self.library
         technologies = self.grid.generators["technology"].unique().tolist()
         faults = assignment_faults(settings.assign, library, "damage.assign", technologies)
+        faults += [
+            f"damage.adjust: no curve's name begins with '{start}'. See `fragility list`."
+            for start in settings.adjust or {}
+            if not library.table["curve"].str.startswith(start).any()
+        ]
         classes = asset_classes(technologies)
         faults += [
             f"damage.replacement_values: '{key}' is no class.{suggest(key, classes)}"

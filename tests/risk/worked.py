@@ -1,13 +1,18 @@
 """Studies whose damage is certain, so that they can be worked out by hand."""
 
 import pandas as pd
+import pytest
 
 from hazard import GroundMotion, GroundMotionModel
+from opf.losses import ENGINES
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
 from risk.simulation.study import Study
 
 ALWAYS = {"median_g": 0.001, "beta": 0.01}
+every_engine = pytest.mark.parametrize(
+    "engine", [pytest.param(name, marks=[pytest.mark.slow] if name == "pypsa" else []) for name in ENGINES]
+)
 
 
 def scenario(folder, case, rows=(), **sections):

@@ -5,15 +5,11 @@ import pytest
 
 from opf.economic import economic_dispatch
 from opf.fast.merit import merit_dispatch
-from opf.losses import ENGINES
 from substations.damage.jobs import REPAIR, RESET, RESTORATION
 from tests.grids import grid
-from tests.risk.worked import ALWAYS, by_hour, scenario, study
+from tests.risk.worked import ALWAYS, by_hour, every_engine, scenario, study
 from tests.substations import cases
 
-every_engine = pytest.mark.parametrize(
-    "engine", [pytest.param(name, marks=[pytest.mark.slow] * (name == "pypsa")) for name in ENGINES]
-)
 HALF_BACK = {"curve": "b", "repair_hours": 4, "restore_hours": 1.25, "restored_share": 0.5}
 
 
