@@ -11,7 +11,7 @@ READERS := tests/network tests/hazard/formats tests/quakebase/files --ignore tes
 .PHONY: run test test-slow test-hazardlib test-lowest lint
 
 run: .venv/installed
-	$(BIN)/python -m risk run scenarios/chile2017.yaml --events 2000
+	$(BIN)/python -m risk run scenarios/chile2017_measured.yaml --events 2000
 
 test: .venv/installed-test
 	$(BIN)/python $(PYTEST) -m "not slow and not hazardlib"

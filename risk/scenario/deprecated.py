@@ -6,7 +6,14 @@ from typing import Any
 from quakebase.deprecation import Deprecated
 
 # A name is a dotted key, such as "damage.model", or a key with one of its values, such as "damage.model: binary".
-DEPRECATED: list[Deprecated] = []
+DEPRECATED = [
+    Deprecated(
+        "preset: observed",
+        "0.3.0",
+        "It was replaced by `preset: measured`, because it invents outages in moderate earthquakes and ends the "
+        "great ones too soon.",
+    )
+]
 
 
 def deprecation_warnings(document: Mapping[str, Any]) -> list[str]:

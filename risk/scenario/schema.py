@@ -104,6 +104,7 @@ class Scenario(Section):
     name: Name = "study"
     description: Name = ""
     preset: Literal[(NO_PRESET, *PRESETS)] = NO_PRESET  # type: ignore[valid-type]
+    preset_draw: int = Field(0, ge=0)  # Which draw from the spread of the preset's fit; 0 is the best fit
     network: NetworkSettings
     hazard: HazardSettings
     damage: DamageSettings = Field(default_factory=DamageSettings)

@@ -28,7 +28,7 @@ from substations.damage.fleet import Fleet
 from substations.damage.models.lines import Lines
 
 # Keys that change no simulated event, so that a folder can be resumed or extended whatever they are.
-_INCIDENTAL = ("name", "description", "economics", "report", "format_version", "preset", "uncertainty")
+_INCIDENTAL = ("name", "description", "economics", "report", "format_version", "preset", "preset_draw", "uncertainty")
 _NO_MAGNITUDES = (
     "The curves follow PGA scaled by magnitude, but the hazard does not give every event's magnitude. State it in "
     "hazard.magnitude or in the table of events, or set damage.magnitude_scaling.slope: 0 to read plain PGA."

@@ -23,9 +23,9 @@ _TEMPLATE = """\
 # Paths are relative to this file. `quakegrid check {file}` lists every default.
 description: The earthquake source is a placeholder, so the figures say nothing yet about the real risk.
 
-# Trips, blackouts and re-energising before repair, fitted to five real earthquakes. Keys below override it.
+# The model that is fitted to records of real outages. Keys below override it.
 # `none` gives the papers' model, which overstates real outages many times.
-preset: observed
+preset: measured
 
 network:
   source: {source}
@@ -63,7 +63,7 @@ simulation:
   # target_error: 0.02 # Run until the expected annual loss has this relative error
 {report}
 # uncertainty: # Weighted alternatives of any key, run on the same earthquakes
-#   preset: {{observed: 0.8, none: 0.2}}
+#   preset_draw: all # The range that the preset's evidence allows
 #   hazard.vs30: {{400: 0.7, 760: 0.3}}
 
 # economics:

@@ -23,9 +23,9 @@ def test_printed_figures(curve, state, printed):
 
 
 def test_every_table_is_there_whole():
-    """Hazus: 10 classes of 4 states. Ahumada: 5 x 3 x 3 components, 12 archetypes at 3 dampings, and 12 more."""
+    """Hazus: 12 classes of 4 states. Ahumada: 5 x 3 x 3 components, 12 archetypes at 3 dampings, and 12 more."""
     counts = Library().table["curve"].str.split("/").str[0].value_counts().to_dict()
-    assert counts == {"hazus": 40, "ahumada": 45, "archetype": 48, "liu": 9, "cavalieri": 16}
+    assert counts == {"hazus": 48, "ahumada": 45, "archetype": 48, "liu": 9, "cavalieri": 16}
 
 
 def test_hazus_against_the_reference_table(reference):

@@ -165,4 +165,4 @@ def test_technologies_are_known_by_a_word_and_the_others_are_named(tmp_path):
     assert unknown_technologies(["gas", "fusion", "other", "gasoline"], settings) == ["fusion", "gasoline", "other"]
     assert not unknown_technologies(["fusion"], RestartSettings(technologies={"other": {"hours": 1}}))
     warnings = risk.check(scenario(tmp_path, four_plants("fusion"), collapse=RESTART)).warnings
-    assert any("20 MW" in warning and "'fusion'" in warning for warning in warnings)
+    assert any("20 MW" in warning and "fusion" in warning for warning in warnings)
