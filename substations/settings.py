@@ -48,6 +48,7 @@ class Restoration(Section):
     hours: Annotated[dict[Restorable, Hours], BeforeValidator(_for_each_of(RESTORABLE))]
     share: Annotated[dict[Restorable, Share], BeforeValidator(_for_each_of(RESTORABLE))] = {}
     spread: Spread = 0
+    with_spare: bool = False  # A restoration also puts in a spare for a failed power transformer, and waits for one.
 
 
 def _in_g(text: str) -> str:

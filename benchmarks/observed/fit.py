@@ -13,12 +13,12 @@ from benchmarks.observed.records import RECORDS, Record, fitted_points
 from risk.observed.parameters import Parameter
 
 _FAILED_SWITCHES = {"slight": 0.05, "moderate": 0.4, "extensive": 0.7, "complete": 1}  # Hazus's shares, by state
-_ALL_STATES = dict.fromkeys(_FAILED_SWITCHES, 1.0)
+_REPAIR_HOURS = {"slight": 24.0, "moderate": 72, "extensive": 168, "complete": 720}  # Likewise
 PARAMETERS = (
     Parameter("damage.magnitude_scaling.slope", 0, 1.2, None),
     Parameter("damage.magnitude_scaling.largest", 6.5, 8, None),
     Parameter("damage.adjust.hazus/substation.outage_chance", 0.01, 1, _FAILED_SWITCHES),
-    Parameter("damage.restoration.hours", 2, 48, _ALL_STATES),
+    Parameter("damage.restoration.hours", 0.02, 1, _REPAIR_HOURS),
     Parameter("damage.trips.substations.median_g", 0.1, 1, None),
     Parameter("damage.trips.substations.reset_hours", 0.25, 12, None),
     Parameter("damage.adjust.hazus/distribution.strength_factor", 0.3, 2, None),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit
+from scipy.special import log_ndtr
 
 Means = Callable[[np.ndarray], np.ndarray]  # From places in the unit cube to the logarithm of each point's mean + floor
-_SCATTER = np.log([0.1, 1.5])  # The range of each quantity's logistic scale of errors, which is inferred too
+_SCATTER = np.log([0.2, 2])  # The range of each quantity's standard deviation of errors, which is inferred too
 _CHAINS, _STEPS, _ROUNDS = 128, 100, 8
 
 
@@ -30,7 +30,7 @@ def typical(factors: np.ndarray) -> float:
 
 
 class Likelihood:
-    """The logarithm of a mean errs by a logistic amount, and the truth lies somewhere in the observed range.
+    """The logarithm of a mean errs by a normal amount, and the truth lies somewhere in the observed range.
 
     The totals, the loads lost at once and the later loads each have their own scale of errors. A record's later
     points err together, so they count as one.
@@ -47,7 +47,9 @@ class Likelihood:
     def __call__(self, logs: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         scale = np.exp(_SCATTER[0] + np.diff(_SCATTER) * scatter)[:, self._quantity]
         low, high = (self._low - logs) / scale, (self._high - logs) / scale
-        return (log_expit(high) + log_expit(-low) + np.log(-np.expm1(low - high))) @ self._weights
+        above = low > 0  # The far tail is exact only on the left.
+        low, high = log_ndtr(np.where(above, -high, low)), log_ndtr(np.where(above, -low, high))
+        return (high + np.log(-np.expm1(low - high))) @ self._weights
 
 
 def posterior(means: Means, likelihood: Likelihood, start: np.ndarray, random: np.random.Generator) -> np.ndarray:

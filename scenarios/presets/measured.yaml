@@ -20,6 +20,7 @@ damage:
   restoration:
     hours: {slight: 12, moderate: 12, extensive: 12, complete: 12, component: 3}
     spread: 0.5
+    with_spare: true
   trips:
     substations:
       measure: scaled PGA

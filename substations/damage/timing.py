@@ -5,7 +5,7 @@ from scipy.special import ndtri
 
 from quakebase.draws import Draws
 from substations.damage.jobs import REPAIR, RESTORATION, Damage, Failures, Remedy
-from substations.settings import RESTORABLE, DamageSettings
+from substations.settings import RESTORABLE, DamageSettings, Restoration
 
 _RESTORATION_KEY = np.uint64(0x5DEECE66D1CE4E5B)  # Tells a restoration's key from its repair's.
 _FINEST_HOURS = 0.05
@@ -46,7 +46,9 @@ class Timing:
         """`transformer_at` gives, by element, the substation whose power transformer it is, or -1."""
         self._factor, self._transformer_at = settings.time_factor, transformer_at
         self._repair_hours = lognormal_hours if settings.times == "lognormal" else repair_hours
-        hours, share, self._spread = dict(settings.restoration).values() if settings.restoration else ({}, {}, 0.0)
+        restoration = settings.restoration or Restoration(hours={})
+        hours, share = (dict[str, float](table) for table in (restoration.hours, restoration.share))
+        self._spread, self._with_spare = restoration.spread, restoration.with_spare
         # By state, and last for what the keys do not apply to
         self._restore_hours = np.array([*(hours.get(state, np.inf) for state in RESTORABLE), np.inf])
         self._restored_share = np.array([*(share.get(state, 1) for state in RESTORABLE), 1.0])
@@ -85,7 +87,9 @@ class Timing:
         restored, restoration = np.zeros(count), np.arange(count)
         restored[of], restoration[of] = share, count + np.arange(len(of))
         failed = cuts[repairs.cut, 0]
-        stuck = repairs.needs_spare[failed] & (self._transformer_at[repairs.element] == repairs.asset[failed])
+        takes_spare = (restored > 0) & repairs.needs_spare & self._with_spare
+        repair_needs_spare = repairs.needs_spare & ~takes_spare
+        stuck = repair_needs_spare[failed] & (self._transformer_at[repairs.element] == repairs.asset[failed])
         rungs = [(cuts, np.flatnonzero(stuck), 0.0)]  # A failed power transformer cannot be bypassed.
         for level in np.unique([0, *share[share < 1]]):
             has_rung = (restored[cuts] == level).any(axis=1) | (level == 0)
@@ -98,7 +102,7 @@ class Timing:
             np.append(repairs.asset, repairs.asset[of]),
             np.append(repairs.hours, hours),
             np.append(repairs.key, repairs.key[of] ^ _RESTORATION_KEY),
-            np.append(repairs.needs_spare, np.zeros(len(of), bool)),
+            np.append(repair_needs_spare, takes_spare[of]),
             np.append(repairs.kind, np.full(len(of), RESTORATION)),
             np.append(repairs.cost, np.zeros(len(of))),
             np.vstack([ends for ends, _, _ in rungs])[used],
