@@ -21,10 +21,10 @@ PARAMETERS = (
     Parameter("damage.restoration.hours", 0.02, 1, _REPAIR_HOURS),
     Parameter("damage.trips.substations.median_g", 0.1, 1, None),
     Parameter("damage.trips.substations.reset_hours", 0.25, 12, None),
-    Parameter("damage.adjust.hazus/distribution.strength_factor", 0.3, 2, None),
+    Parameter("damage.adjust.hazus/distribution.strength_factor", 0.25, 2, None),
     Parameter("damage.adjust.hazus/distribution.time_factor", 0.3, 5, None),
     Parameter("collapse.shedding.armed_share", 0.05, 0.45, None),
-    Parameter("collapse.units.delay_hours", 0, 200, None),
+    Parameter("collapse.units.delay_hours", 0, 300, None),
 )
 _SAMPLES = 10  # Of each record in each trial. Every trial draws its own, and the surface averages them.
 

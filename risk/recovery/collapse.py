@@ -107,9 +107,9 @@ class Collapse:
             demand=by_island(load_island, served),
             supply_left=by_island(unit_island, left),
             demand_left=by_island(load_island, served * share[a.loads]),
-            spare_plant=by_island(unit_island, (available - left) * ~self._is_import),
+            available=by_island(unit_island, available),
             imports_left=by_island(unit_island, left * self._is_import),
-            spare_imports=by_island(unit_island, (available - left) * self._is_import),
+            imports_available=by_island(unit_island, available * self._is_import),
         )
 
     def _shedding(self, caused: Outages, shed: np.ndarray, relays: SheddingSettings, draws: Draws) -> Outages:

@@ -16,9 +16,9 @@ class Balance(NamedTuple):
     demand: np.ndarray
     supply_left: np.ndarray
     demand_left: np.ndarray
-    spare_plant: np.ndarray  # What the plants that are left could add
+    available: np.ndarray  # What the units that are left could give
     imports_left: np.ndarray  # The imports' part of `supply_left`
-    spare_imports: np.ndarray
+    imports_available: np.ndarray  # And their part of `available`
 
 
 class Response(NamedTuple):
@@ -38,14 +38,16 @@ def without_relays(mw: Balance, threshold: float) -> Response:
 
 
 def with_relays(mw: Balance, threshold: float, relays: SheddingSettings) -> Response:
-    """A deficit is met by spare imports and the reserve, then by relays. Beyond those the island blacks out.
+    """A deficit is met by the reserve, then by relays. Beyond those the island blacks out.
 
-    So does one whose plants must at once drop more than the threshold of their output. Imports follow any surplus.
+    So does one whose plants must at once drop more than the threshold of their output. An island holds, whatever it
+    has lost, if its imports could carry all of its demand.
     """
-    reserve = np.minimum(mw.spare_plant, relays.reserve_share * mw.demand_left) + mw.spare_imports
+    reserve = np.minimum(mw.available - mw.supply_left, relays.reserve_share * mw.demand_left)
     short = (mw.demand_left - mw.supply_left - reserve) / np.where(mw.demand_left > 0, mw.demand_left, np.inf)
-    unfed = (mw.supply_left + mw.spare_imports == 0) & (mw.supply + mw.demand > 0)
+    unfed = (mw.supply_left == 0) & (mw.supply + mw.demand > 0)
     flooded = mw.demand_left < (1 - threshold - _SLACK) * (mw.supply_left - mw.imports_left)
-    dark = unfed | flooded | (short > relays.armed_share + _SLACK)
+    carried = (mw.imports_available > 0) & (mw.imports_available >= (1 - _SLACK) * mw.demand_left)
+    dark = (unfed | flooded | (short > relays.armed_share + _SLACK)) & ~carried
     whole_steps = relays.step_share * np.ceil((short - _SLACK) / relays.step_share)
-    return Response(dark, np.where(dark, 0, np.clip(whole_steps, 0, relays.armed_share)))
+    return Response(dark, np.where(dark | carried, 0, np.clip(whole_steps, 0, relays.armed_share)))

@@ -87,6 +87,16 @@ def test_a_failed_power_transformer_is_not_bypassed(tmp_path):
         assert np.sum(list(lost.values()), axis=0).tolist() == [100] * hours
 
 
+@every_engine
+def test_a_restoration_with_a_spare_brings_the_transformer_back_or_waits_for_one(tmp_path, engine):
+    rows = [{"curve": "B", "state": "complete", "repair_hours": 9}]
+    for spares, hours in ((1, 1), (0, 2 + 1)):
+        recovery = {"spare_transformers": spares, "spare_lead_hours": 2}
+        damage = {"restoration": {"hours": 1, "with_spare": True}}
+        lost = by_hour(scenario(tmp_path, cases.grid(), rows, damage=damage, recovery=recovery), engine)
+        assert np.sum(list(lost.values()), axis=0).tolist() == [100] * hours
+
+
 @pytest.mark.parametrize(("broken", "back"), [("CB", 2.5), ("TF", 7)])
 def test_components_are_bypassed_but_for_transformers(tmp_path, broken, back):
     curves = cases.write(tmp_path / "c.csv", cases.GLASS_AND_STEEL)

@@ -50,8 +50,8 @@ def test_the_reserve_is_no_more_than_the_plants_have_left(tmp_path):
     assert by_hour(source) == {"generation_short": [12, 12], "shedding": [8, 4]}
 
 
-def test_all_of_a_spare_import_is_quick_but_it_does_not_hold_the_island_up(tmp_path):
-    for spare_mw, expected in ((60, {}), (20, {"generation_short": [40], "collapse": [60]})):
+def test_a_marked_source_holds_an_island_up_only_if_it_could_carry_all_of_it(tmp_path):
+    for spare_mw, expected in ((60, {}), (59, {"generation_short": [1], "collapse": [99]})):
         case = two_plants(60, spare_mw, technology="marked_source")
         assert by_hour(scenario(tmp_path, case, [{"curve": "a", "repair_hours": 1}], collapse=RELAYS)) == expected
 
