@@ -89,4 +89,24 @@ def _spread(near: np.ndarray | None, dimensions: int, count: int, random: np.ran
     return drawn[((drawn > 0) & (drawn < 1)).all(axis=1)][:count]
 
 
+def _without(name: str, fixed: Mapping[str, Any], unused: str, *instead: Parameter) -> Model:
+    return Model(f"without {name}", fixed, [*(one for one in PARAMETERS if unused not in one.key), *instead])
+
+
 MEASURED = Model("measured", {}, PARAMETERS)
+# Where the older preset had a key for the same job, that key is fitted in the mechanism's place.
+WITHOUT = (
+    _without("the magnitude", {"damage.magnitude_scaling.slope": 0}, "magnitude_scaling"),
+    _without("distribution", {"damage.adjust.hazus/distribution.strength_factor": 100}, "distribution"),
+    _without("shedding", {"collapse.shedding": False}, "shedding", Parameter("collapse.threshold", 0.1, 0.7, None)),
+    _without("the restart", {"collapse.units": False}, "units", Parameter("collapse.restart_hours", 3, 100, None)),
+)
+
+
+def fit_without(model: Model, whole: Fit, records: Sequence[Record], out: Path) -> Fit:
+    """A shorter fit, which starts from the whole model's posterior."""
+    known = dict(zip((one.key for one in whole.model.parameters), whole.places.T, strict=True))
+    anywhere = np.random.default_rng(0).uniform(size=len(whole.places))
+    return fit(
+        model, records, (60, 60, 80), out, np.column_stack([known.get(one.key, anywhere) for one in model.parameters])
+    )

@@ -1,6 +1,6 @@
 """The fourteen records, ready to be simulated again and again with other values of the preset's keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -86,11 +86,13 @@ class Part:
                     values[i] *= 100 / (study.grid.demand_mw(np.array([outcome.start_hour + int(hours[i])]))[0] @ area)
         return values
 
-    def course(self, study: Study, number: int, event: Event) -> np.ndarray:
+    def course(self, number: int, event: Event) -> np.ndarray:
         """The share of the total's area that is out at each of `COURSE_HOURS`."""
-        outcome = study.outcome(number, event)
+        outcome = self.study.outcome(number, event)
+        if not len(outcome.outages.until):
+            return np.zeros(len(COURSE_HOURS))
         lost = self.study.connectivity.run(outcome.outages, outcome.start_hour, COURSE_HOURS)
-        demand = study.grid.demand_mw(outcome.start_hour + COURSE_HOURS.astype(int))
+        demand = self.study.grid.demand_mw(outcome.start_hour + COURSE_HOURS.astype(int))
         return lost.watched_mw @ self.areas[0] / (demand @ self.areas[0])
 
 
@@ -103,8 +105,9 @@ class Record:
 
     def __init__(self, name: str, data: Path, pool: int, overrides: Mapping[str, Any]) -> None:
         self.name, self.points = name, fitted_points(name)
+        self._pools = 3 if name in LISTS else 1  # A list's loss lies in few of its samples.
         sources = [scenario(name, data)] if name in NAMES else sorted((data / "outages" / name).glob("scenario*.yaml"))
-        self.parts = [Part(source, self.points, pool * (3 if name in LISTS else 1), overrides) for source in sources]
+        self.parts = [Part(source, self.points, pool * self._pools, overrides) for source in sources]
 
     def mean(self, keys: Mapping[str, Any], count: int, random: np.random.Generator) -> np.ndarray:
         """An unbiased estimate of each point's mean by the cheap model, from `count` samples on each grid."""
@@ -114,6 +117,35 @@ class Record:
             for number, event in part.sample(count, random):
                 total += event.weight * part.values(study, number, event)
         return total
+
+    def estimate(self, keys: Mapping[str, Any], most: int | None = None) -> np.ndarray:
+        """Each point's mean by the cheap model, and below it its standard error, from the pool or `most` of it."""
+        samples = []
+        for part in self.parts:
+            study, events = part.tuned(keys), part.events[: most and most * self._pools]
+            samples.append([event.weight * part.values(study, i, event) for i, event in enumerate(events)])
+        return _summed(samples)
+
+    def power_flow_adds(self, count: int) -> np.ndarray:
+        """Likewise, what the exact model adds to the cheap one."""
+        samples = []
+        for part in self.parts:
+            first = list(enumerate(part.events[:count]))
+            values = [[part.values(part.study, i, event, exact) for i, event in first] for exact in (False, True)]
+            samples.append(np.diff(values, axis=0)[0] * [[event.weight] for _, event in first])
+        return _summed(samples)
+
+    def courses(self) -> tuple[np.ndarray, np.ndarray]:
+        """The share out by sample and each of `COURSE_HOURS`, and weights that add up to the number of earthquakes."""
+        samples = [(part, i, event) for part in self.parts for i, event in enumerate(part.events)]
+        shares = np.array([part.course(i, event) for part, i, event in samples])
+        return shares, np.array([event.weight / len(part.events) for part, _, event in samples])
+
+
+def _summed(samples: Sequence[Any]) -> np.ndarray:
+    """The sum over the grids of their samples' means, and its standard error."""
+    variance = sum(np.var(part, axis=0, ddof=1) / len(part) for part in samples)
+    return np.array([sum(np.mean(part, axis=0) for part in samples), np.sqrt(variance)])
 
 
 def fitted_points(name: str | None = None) -> pd.DataFrame:
