@@ -8,6 +8,7 @@ restart  How soon the undamaged grid is back from a blackout.
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -32,13 +33,7 @@ def yearly_risk(data: Path, out: Path) -> None:
     for name, keys in (("chile2017", {}), ("chile-sen", {"network.source": chile(data, False)})):
         results = risk.run(SCENARIO, overrides=keys | {"report.topology": False}, out=out / name, workers=1)
         levels, summary = results.table("events"), results.summary
-        count, rate = summary["events"], levels["rate_per_year"] * summary["events"]
-
-        def by_event(
-            values: np.ndarray, events: np.ndarray = levels["event"].to_numpy(), count: int = count
-        ) -> np.ndarray:
-            return np.bincount(events, values, count)
-
+        by_event, rate = partial(np.bincount, levels["event"]), levels["rate_per_year"] * summary["events"]
         loss = rate * levels["ens_mwh"]
         small = ratio(by_event(loss * (levels["magnitude"] < 6.5)), by_event(loss))
         half_out = estimate(by_event(rate * (levels["ssi"] <= 0.5)))

@@ -1,4 +1,4 @@
-"""A rival with no network: each load loses A Φ(ln(PGA / median) / β) hours of its demand, within the record's window."""
+"""A rival with no network: within a record's window, each load loses A Φ(ln(PGA / median) / β) hours of demand."""
 
 from collections.abc import Sequence
 
