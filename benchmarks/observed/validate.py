@@ -1,4 +1,4 @@
-"""The tables of docs/validation/observed.md: python -m benchmarks.observed.validate PART DATA OUT.
+"""The tables of docs/validation/five-earthquakes.md: python -m benchmarks.observed.validate PART DATA OUT.
 
 PART is fit, hindcasts, chile or cost; DATA is the folder of reference data. `hindcasts` reads the fit in OUT.
 """

@@ -1,5 +1,5 @@
 # `preset: observed`. The six values marked "fitted" come from five earthquakes, on thin evidence:
-# see docs/validation/observed.md, which also cites the rest.
+# see docs/validation/five-earthquakes.md, which also cites the rest.
 damage:
   strength_factor: 3.9 # Fitted
   times: lognormal
