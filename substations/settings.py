@@ -35,7 +35,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Spread = Annotated[float, Field(ge=0, le=10)]  # A lognormal time's standard deviation over its mean
 State = Literal["slight", "moderate", "extensive", "complete"]
 Restorable = Literal["slight", "moderate", "extensive", "complete", "component"]
-RESTORABLE: tuple[str, ...] = get_args(Restorable)
+RESTORABLE: tuple[Restorable, ...] = get_args(Restorable)
 
 
 def _for_each_of(states: tuple[str, ...]) -> Callable[[Any], Any]:

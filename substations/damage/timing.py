@@ -47,7 +47,7 @@ class Timing:
         self._factor, self._transformer_at = settings.time_factor, transformer_at
         self._repair_hours = lognormal_hours if settings.times == "lognormal" else repair_hours
         restoration = settings.restoration or Restoration(hours={})
-        hours, share = (dict[str, float](table) for table in (restoration.hours, restoration.share))
+        hours, share = restoration.hours, restoration.share
         self._spread, self._with_spare = restoration.spread, restoration.with_spare
         # By state, and last for what the keys do not apply to
         self._restore_hours = np.array([*(hours.get(state, np.inf) for state in RESTORABLE), np.inf])
