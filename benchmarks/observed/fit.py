@@ -1,5 +1,6 @@
 """The fit of `preset: measured` to the fourteen records, and of the models that it is compared with."""
 
+import multiprocessing
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,12 +22,13 @@ PARAMETERS = (
     Parameter("damage.restoration.hours", 0.02, 1, _REPAIR_HOURS),
     Parameter("damage.trips.substations.median_g", 0.1, 1, None),
     Parameter("damage.trips.substations.reset_hours", 0.25, 12, None),
-    Parameter("damage.adjust.hazus/distribution.strength_factor", 0.25, 2, None),
-    Parameter("damage.adjust.hazus/distribution.time_factor", 0.3, 5, None),
+    Parameter("damage.adjust.hazus/distribution.strength_factor", 0.15, 1.5, None),
+    Parameter("damage.adjust.hazus/distribution.time_factor", 0.1, 3, None),
     Parameter("collapse.shedding.armed_share", 0.05, 0.45, None),
     Parameter("collapse.units.delay_hours", 0, 300, None),
 )
 _SAMPLES = 10  # Of each record in each trial. Every trial draws its own, and the surface averages them.
+_SHARED: list[Record] = []  # In a worker: the records, which are too large to send with each trial
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ def fit(
         random = np.random.default_rng(wave)
         if not (path := out / f"{model.name}-{wave}.npz").exists():
             places = _spread(near, len(model.parameters), count, random)
-            rows = [np.concatenate([one.mean(model.keys(at), _SAMPLES, random) for one in records]) for at in places]
+            trials = zip(map(model.keys, places), random.spawn(count), strict=True)
+            with multiprocessing.get_context("fork").Pool(None, _SHARED.extend, [records]) as workers:
+                rows = workers.starmap(_trial, trials, chunksize=5)
             np.savez(path, places=places, means=rows)
         with np.load(path) as stored:
             tried.append(stored["places"])
@@ -78,6 +82,10 @@ def fit(
     random = np.random.default_rng(0)
     left_out = {name: posterior(surface, Likelihood(points, name), near, random).mean(axis=0) for name in RECORDS}
     return Fit(model, surface, near, left_out)
+
+
+def _trial(keys: Mapping[str, Any], random: np.random.Generator) -> np.ndarray:
+    return np.concatenate([record.mean(keys, _SAMPLES, random) for record in _SHARED])
 
 
 def _spread(near: np.ndarray | None, dimensions: int, count: int, random: np.random.Generator) -> np.ndarray:
