@@ -96,15 +96,26 @@ def read_points(path: Path, found: Findings) -> pd.DataFrame:
         table["vs30measured"].astype(float).fillna(stated.eq("measured").astype(float)[stated != ""])
     )
     table["backarc"] = table["backarc"].map(_WORDS | {"0": 0.0, "1": 1.0, "2": 2.0}).astype(float)
-    for name in ("region", *table.attrs["unused"]):
+    for name in ("region", *table.columns.difference([column.name for column in _COLUMNS])):
         values = pd.to_numeric(table[name].map(lambda cell: _WORDS.get(str(cell).lower(), cell)), errors="coerce")
         table[name] = values if (values.notna() | (table[name] == "")).all() else table[name]
-    return table.dropna(subset="vs30") if table["vs30"].notna().any() else table
+    return table
 
 
-def from_points(points: pd.DataFrame, xy: np.ndarray) -> pd.DataFrame:
-    """The nearest point's values at each place, with the distance to it as `km`; nothing if it is too far."""
+def _nearest(points: pd.DataFrame, xy: np.ndarray) -> pd.DataFrame:
     tree = KDTree(cartesian(on_ground(points[["lon", "lat"]].to_numpy(float)), True))
     km, nearest = tree.query(cartesian(on_ground(xy), True))
     taken = points.iloc[nearest].drop(columns=["lon", "lat"]).reset_index(drop=True).assign(km=km)
     return taken[km <= WITHIN_KM].reindex(taken.index)
+
+
+def from_points(points: pd.DataFrame, xy: np.ndarray) -> pd.DataFrame:
+    """The nearest point's values at each place, with the distance to it as `km`; nothing if it is too far.
+
+    A point without a Vs30 serves only the places that no point with one does.
+    """
+    with_vs30 = points.dropna(subset="vs30")
+    if len(with_vs30) in (0, len(points)):
+        return _nearest(points, xy)
+    taken = _nearest(with_vs30, xy)
+    return taken.mask(taken["km"].isna(), _nearest(points, xy), axis=0)

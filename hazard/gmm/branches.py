@@ -67,7 +67,7 @@ def model_warnings(model: GroundMotionModel) -> list[str]:
             f"horizontals. {mend}"
         )
     if not adapter.at("PGA"):
-        warnings.append(f"{named} is stated for spectra only, and OpenQuake would not use it for PGA.")
+        warnings.append(f"{named} does not state PGA among its measures. Check that it gives PGA.")
     return warnings
 
 

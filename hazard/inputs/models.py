@@ -56,6 +56,8 @@ class ModelChoice:
                     "a job with site_labels, and the column ilabel in its site model."
                 )
             return
+        if sites.values["ilabel"].dtype.kind != "f":
+            raise InputError("The site model's ilabel must hold the numbers of the job's site_labels, not their names.")
         for number, count in sorted(Counter(int(value) for value in sites.values["ilabel"] if value > 0).items()):
             if (name := self._label_names.get(number)) not in trees:
                 raise InputError(

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from hazard.gmm.base import GroundMotionModel
-from hazard.gmm.hazardlib.adapter import Adapter, stated_measures, with_inner_models
+from hazard.gmm.hazardlib.adapter import Adapter
 from hazard.rupture import TYPES
 from quakebase.errors import suggest
 
@@ -40,7 +40,4 @@ def model(name: str, definition: str, folder: Path) -> GroundMotionModel:
         raise ValueError(f"hazardlib could not set up '{name}': {error!r}") from None
     if "VERTICAL_TO_HORIZONTAL_RATIO" in adapter.components:
         raise ValueError(f"'{name}' gives the ratio of vertical to horizontal shaking, not PGA. Use a horizontal model")
-    for gsim in with_inner_models(adapter.gsim):
-        if (kinds := stated_measures(gsim)) and not kinds & {"PGA", "SA"}:  # Some models of spectra give PGA too.
-            raise ValueError(f"'{name}' gives {', '.join(sorted(kinds))}, but no PGA. Use another model")
     return GroundMotionModel(name, adapter, TYPES, citation="OpenQuake's hazardlib")

@@ -148,6 +148,10 @@ class Adapter:
                 rows[name] = FROM_CONTEXT[name](context) if name in FROM_CONTEXT else context.site_values[name]
             found = self._maker.get_mean_stds([rows.view(np.recarray)], split_by_mag=False)
         except Exception as error:  # Its hundreds of models fail in as many ways.
+            if not self.at(self.measure):
+                raise ValueError(
+                    f"The ground-motion model '{self.name}' gives no {label(self.measure)}. Use another model."
+                ) from error
             raise ValueError(
                 f"hazardlib's model '{self.name}' failed for {label(self.measure)} at M {context.magnitude:.2f}: "
                 f"{error!r}."

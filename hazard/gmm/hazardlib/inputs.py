@@ -42,7 +42,7 @@ FROM_CONTEXT: dict[str, Callable[[Context], Any]] = {
     "hypo_lon": lambda c: c.rupture.hypocentre[0],
     "hypo_lat": lambda c: c.rupture.hypocentre[1],
     "hypo_depth": lambda c: c.depth_km,
-    "in_cshm": _in_canterbury,
+    "in_cshm": lambda c: c.site_values["in_cshm"] == 1 if "in_cshm" in c.site_values else _in_canterbury(c),
     "rrup": lambda c: c.rrup_km,
     "rjb": lambda c: c.rjb_km,
     "rhypo": lambda c: c.rhypo_km,

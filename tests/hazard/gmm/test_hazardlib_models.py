@@ -84,7 +84,7 @@ def test_components_are_converted_as_openquake_converts_them(tmp_path):
         ("[ModifiableGMPE]\ngmpe.BozorgniaCampbell2016 = {}", "as_given", "gives vertical shaking"),
         ("AmbraseysEtAl2005", "as_given", "geometric_mean converts it"),
         ("AmbraseysEtAl2005", "geometric_mean", None),
-        ("Graizer2015NGAEast", "as_given", "for spectra only"),
+        ("Graizer2015NGAEast", "as_given", "does not state PGA"),
     ],
 )
 def test_a_model_of_another_component_is_warned_of(name, component, warning):
@@ -97,7 +97,7 @@ def test_a_model_of_another_component_is_warned_of(name, component, warning):
     [
         ("BozorgniaCampbell2016VH", "ratio of vertical to horizontal"),
         ("[AvgGMPE]\nb1.BozorgniaCampbell2016VH.weight = 1.0", "ratio of vertical to horizontal"),
-        ("AllenEtAl2012", "gives MMI, but no PGA"),
+        ("AllenEtAl2012", "gives no PGA"),
         ("[BooreEtAl2014NSHMPMean]; sgn = 1", "would drop the arguments"),
         ("ChiouYoungs2014NearFaultEffect", "needs rcdpp of each rupture"),
         ("YuEtAl2013Mw", "needs the earthquake's strike"),

@@ -91,3 +91,16 @@ def test_a_geotiff_in_degrees_of_another_datum_is_read_in_that_datum(tmp_path):
     path = geotiff(tmp_path / "a.tif", values, (139.75, 35.69), 0.001, "EPSG:4301")
     quake = QUAKE | {"hypocentre": [139.7, 35.6, 10]}
     assert s.hazard([(139.7523, 35.6877)], earthquake=quake, vs30=path).sites.vs30.tolist() == [255]
+
+
+def test_a_point_without_a_vs30_still_gives_its_other_values(tmp_path):
+    path = s.written(tmp_path, "m.csv", "lon,lat,vs30,xvf,geology\n20,40,300,5,A\n21,40,-999,-7,B\n")
+    sites = s.hazard([(20, 40), (21, 40)], earthquake=QUAKE, vs30=path).sites
+    assert sites.vs30.tolist() == [300, 760] and sites.values["xvf"].tolist() == [5, -7]
+    assert sites.values["geology"].tolist() == ["A", "B"]
+
+
+def test_a_site_model_in_xml_gives_numbers_and_flags_and_not_their_text(tmp_path):
+    text = s.nrml('<siteModel><site lon="20" lat="40" vs30="300" xvf="-7" bas="false" siteclass="C"/></siteModel>')
+    values = s.hazard([(20, 40)], earthquake=QUAKE, vs30=s.written(tmp_path, "m.xml", text)).sites.values
+    assert [values[name].item() for name in ("xvf", "bas", "siteclass")] == [-7, 0, "C"]
