@@ -32,17 +32,20 @@ def criticality(
         return
     show_grid(summary["grid"])
     basis = basis_of(summary)
-    saved, unit = basis.saved, basis.unit("MWh")
+    columns = {basis.saved: (basis.unit("MWh"), 1)}
+    if "saved_value" in table:
+        columns["saved_value"] = basis.unit(summary["money"]["currency"]), 1
+    columns["fussell_vesely"] = "% of the value lost" if "saved_value" in table else "% of the loss", 100
     rows = [
         (
             r["name"],
             r["kind"],
-            with_error(r[saved], r[f"{saved}_se"]),
-            with_error(100 * r["fussell_vesely"], 100 * r["fussell_vesely_se"]),
+            *(with_error(r[key] * scale, r[f"{key}_se"] * scale) for key, (_, scale) in columns.items()),
         )
         for r in table.head(_ROWS).to_dict("records")
     ]
-    show_table(f"Saved if it could not fail, over {summary['events']:,} events", ["", "", unit, "% of the loss"], rows)
+    headings = ["", "", *(heading for heading, _ in columns.values())]
+    show_table(f"Saved if it could not fail, over {summary['events']:,} events", headings, rows)
     say(f"\n± is one standard error. All are in {results.folder / 'criticality.csv'}, and in the report beside it.")
 
 
@@ -80,6 +83,7 @@ def retrofit(
         "saving_mwh": "saving",
         "less_than_chosen_mwh": "less than chosen",
     }
+    labels |= {"saving_value": basis.unit("value saved")} if "saving_value" in found.budgets else {}
     labels |= {"avoided_repairs": "repairs avoided" + basis.a_year} if "avoided_repairs" in found.budgets else {}
     labels |= {"benefit_over_cost": "benefit / cost"} if "benefit_over_cost" in found.budgets else {}
     for title, table in (

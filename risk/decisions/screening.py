@@ -23,10 +23,12 @@ def mixed(damages: Sequence[Damage], choice: Choice, assets: int) -> Damage:
 class Screen:
     """An event's loss by the cheap model, for any choice among some damages."""
 
-    def __init__(self, study: Study, outcome: Outcome, damages: Sequence[Damage]) -> None:
-        self._study, self._outcome, self._damages = study, outcome, damages
+    def __init__(
+        self, study: Study, outcome: Outcome, damages: Sequence[Damage], worth: np.ndarray | None = None
+    ) -> None:
+        self._study, self._outcome, self._damages, self._worth = study, outcome, damages, worth
         # Unless crews or a blackout tie them together, each asset's outages are the same whatever else is damaged.
-        self._apart = not study.assets_interact
+        self._apart = not study.assets_interact and worth is None
         if self._apart:
             rows = [self._outages(damage) for damage in damages]
             every = NO_OUTAGES.joined(*rows)
@@ -40,7 +42,8 @@ class Screen:
         assets = len(self._study.fleet.assets)
         if not self._apart:
             outages = self._outages(mixed(self._damages, choice, assets))
-            return float(self._study.connectivity.run(outages, self._outcome.start_hour).hourly_mw.sum())
+            lost = self._study.connectivity.run(outages, self._outcome.start_hour)
+            return float(lost.hourly_mw.sum() if self._worth is None else lost.load_mwh.sum(axis=1) @ self._worth)
         chosen = np.full(assets, len(self._damages) - 1)
         for asset, source in choice.items():
             chosen[asset] = source % len(self._damages)
@@ -52,19 +55,28 @@ class Screen:
 
 
 def savings(
-    study: Study, outcome: Outcome, damages: Sequence[Damage], present: Choice, changes: Sequence[Choice], split: Split
+    study: Study,
+    outcome: Outcome,
+    damages: Sequence[Damage],
+    present: Choice,
+    changes: Sequence[Choice],
+    split: Split,
+    worth: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The MWh lost with the `present` choice, and then what each of the `changes` to it saves."""
+    """The MWh lost with the `present` choice, and then what each of the `changes` to it saves.
+
+    With a `worth` for each load, its MWh count that many times.
+    """
     found = np.zeros(1 + len(changes))
     if split != ALL_EXACT:
-        screen = Screen(study, outcome, damages)
+        screen = Screen(study, outcome, damages, worth)
         now = screen.ens_mwh(present)
         found[:] = now, *(now - screen.ens_mwh({**present, **change}) for change in changes)
         found[abs(found) < 1e-9 * now] = 0
     if factor := split.drawn(study, outcome, found[0]):
         assets = len(study.fleet.assets)
         damage = mixed(damages, present, assets)
-        what_if = WhatIf(study, study.with_damage(outcome.draws, outcome.event, outcome.start_hour, damage))
+        what_if = WhatIf(study, study.with_damage(outcome.draws, outcome.event, outcome.start_hour, damage), worth)
         saved = [what_if.saving(mixed(damages, {**present, **change}, assets)) for change in changes]
         found += factor * (np.array([what_if.ens_mwh, *saved]) - found)
     return found

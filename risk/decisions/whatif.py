@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from opf.islands import islands
+from opf.outages.accounting import Losses
 from opf.outages.differences import Course, Window, windows
 from opf.outages.timeline import Outages
 from risk.simulation.study import Outcome, Study
@@ -13,9 +14,10 @@ from substations.damage.jobs import Damage
 
 
 class WhatIf:
-    def __init__(self, study: Study, outcome: Outcome) -> None:
+    def __init__(self, study: Study, outcome: Outcome, worth: np.ndarray | None = None) -> None:
+        """With a `worth` for each load, every figure is of MWh times that."""
         a, operator, outages = study.grid, study.operator, outcome.outages
-        self._study, self.outcome = study, outcome
+        self._study, self.outcome, self._worth = study, outcome, worth
         # An intact grid's shed and the setting of phase shifters are matters of the whole grid. With limited crews
         # nearly every repair moves, so that there is nothing to gain.
         self._by_island = not (len(study.intact.shed_hours) or a.shift_rad.any() or study.recovery.limited)
@@ -27,13 +29,14 @@ class WhatIf:
             self._begin.append(end)
             parts.append(self._islands(share))
             if self._by_island:
-                so_far.append(np.array([losses.load_mwh.sum(axis=1), losses.load_mwh[:, 1:].sum(axis=1)]))
+                by_load = np.array([losses.load_mwh.sum(axis=1), losses.load_mwh[:, 1:].sum(axis=1)])
+                so_far.append(by_load if worth is None else by_load * worth)
         parts.append(self._islands(np.ones(a.element_count)))
         self._so_far = np.array(so_far)  # At each state's start, by load: all that is lost, and what is shed
         self._hourly = losses.hourly_mw.sum(axis=1)
         # More generation can help only in these hours. Where the intact grid sheds, the causes are not that sharp.
         self._helped = (self._hourly if len(study.intact.shed_hours) else losses.hourly_mw[:, 1:].sum(axis=1)) > 0
-        self.ens_mwh = float(self._hourly.sum())
+        self.ens_mwh = float(self._hourly.sum() if worth is None else losses.load_mwh.sum(axis=1) @ worth)
         ends = np.column_stack([np.concatenate([bus, a.generator_bus, a.load_bus]) for bus in (a.from_bus, a.to_bus)])
         island, supplied = map(np.array, zip(*parts, strict=True))
         self._course = Course(outages, np.array(self._begin), island, supplied, ends, a.generators.start, a.loads.start)
@@ -59,21 +62,26 @@ class WhatIf:
 
     def _in_grid(self, new: Outages, window: Window) -> tuple[float, float]:
         """The window's loss before and after."""
-        first, end, operator = window.first, window.end, self._study.operator
+        first, end = window.first, window.end
         if window.only_more_supply:
             helped = int(first) + np.flatnonzero(self._helped[int(first) : math.ceil(end)])
             if not len(helped):
                 return 0, 0
             first, end = max(first, float(helped[0])), min(end, float(helped[-1] + 1))
-        hour = int(first)
 
         def solved(outages: Outages) -> float:
-            losses, share = operator.no_losses(math.ceil(end) - hour), outages.share_at(first, len(self._course.ends))
-            operator.add_state(losses, share, self.outcome.start_hour + hour, first - hour, end - hour)
-            return losses.hourly_mw.sum()
+            losses = self._solved(outages.share_at(first, len(self._course.ends)), first, end)
+            return losses.hourly_mw.sum() if self._worth is None else losses.load_mwh.sum(axis=1) @ self._worth
 
-        whole_hours = first % 1 == end % 1 == 0
-        return self._hourly[hour : int(end)].sum() if whole_hours else solved(self._course.outages), solved(new)
+        is_known = first % 1 == end % 1 == 0 and self._worth is None
+        return self._hourly[int(first) : int(end)].sum() if is_known else solved(self._course.outages), solved(new)
+
+    def _solved(self, share: np.ndarray, first: float, end: float) -> Losses:
+        """The losses of one state, from `first` to `end`."""
+        hour, operator = int(first), self._study.operator
+        losses = operator.no_losses(math.ceil(end) - hour)
+        operator.add_state(losses, share, self.outcome.start_hour + hour, first - hour, end - hour)
+        return losses
 
     def _in_islands(self, new: Outages, window: Window) -> tuple[float, float]:
         course, begin, (first, end) = self._course, self._begin, window[:2]
@@ -91,6 +99,8 @@ class WhatIf:
             if first == end:
                 return 0
             share = outages.share_at(first, len(within))
+            if self._worth is not None:
+                return self._solved(share * within, first, end).load_mwh.sum(axis=1) @ (self._worth * loads)
             return self._study.operator.lost_within(within, share, self.outcome.start_hour, first, end)
 
         # Whole states are known already.

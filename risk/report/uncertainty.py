@@ -11,7 +11,7 @@ from risk.report.page import Page
 from risk.report.sections.answer import Card
 from risk.results.basis import basis_of
 from risk.results.folder import Results
-from risk.results.plain import bracket, energy_unit
+from risk.results.plain import MONEY, Money, bracket, energy_unit
 
 _MOST_PLACES = 200
 
@@ -25,45 +25,74 @@ def page(results: Results, variants: Page) -> Page:
     ends = [spread[end][key] for end in ("lowest", "highest")]
     span, mean = bracket(*(end["mean"] * scale for end in ends)), estimated(summary[key], scale).text
     subject = "Earthquakes are" if basis.annual else "This earthquake is"
-    top = spread["factors"][0]
+    top, count = spread["factors"][0], len(summary["variants"])
     least, most = (pick(top["alternatives"], key=lambda one: one[key]["mean"]) for pick in (min, max))
     answer = [
         f"{subject} expected to leave {span} {name} of demand unserved{a_year}, depending on the model; the weighted "
         f"mean is {mean} {name}.",
         f"What matters most is {top['key']}: the mean is {estimated(least[key], scale).text} {name} with "
         f"“{least['label']}” and {estimated(most[key], scale).text} {name} with “{most['label']}”.",
-        f"The range covers the {len(summary['variants'])} models that were listed, and nothing that they all "
-        "leave out. Their weights are judgements.",
     ]
+    if ends[0] == ends[1]:
+        answer = [f"{subject} expected to leave {mean} {name} of demand unserved{a_year}, under every model."]
+    priced = [kind for kind in MONEY if kind.name in spread.get("money", ())]
+    answer += [_in_money(kind, spread["money"][kind.name], a_year) for kind in priced]
+    answer.append(
+        f"The range covers the {count} models that were listed, and nothing that they all leave out. Their weights "
+        "are judgements."
+    )
     cards = [Card("Weighted mean", mean, unit)]
     cards += [
         Card(label, estimated(end, scale).text, unit)
         for label, end in zip(("Lowest model", "Highest model"), ends, strict=True)
     ]
-    for label, part, field in (("Value of the lost load", "money", "loss"), ("Cost of repairs", "repair_cost", "cost")):
-        if part in summary:
-            figure, size = money(summary[part][field + basis.per_year])
-            cards.append(Card(label, figure, f"{size}{summary[part]['currency']}{a_year}"))
+    for kind in MONEY[:2]:
+        if kind.part in summary:
+            figure, size = money(summary[kind.part][kind.key + basis.per_year])
+            cards.append(Card(kind.label, figure, f"{size}{summary[kind.part]['currency']}{a_year}"))
+    headings, scales = ["Key", "Alternative", "Weight", unit], {key: scale}
+    if priced:
+        headings.append(f"{priced[-1].label}, {spread['money'][priced[-1].name]['currency']}{a_year}")
+        scales["money"] = 1
     rows: list[Row] = [
-        [factor["key"], one["label"], exact(one["weight"]), estimated(one[key], scale)]
+        [factor["key"], one["label"], exact(one["weight"]), *(estimated(one[k], by) for k, by in scales.items())]
         for factor in spread["factors"]
         for one in factor["alternatives"]
     ]
     note = "Each bar spans the weighted means with that key held at one alternative. The line is the mean of all."
+    views = [_tornado(spread["factors"], key, summary[key]["mean"], scale, unit, "Energy")] if top["swing"] else []
+    if any(factor.get("money_swing") for factor in spread["factors"]):
+        factors = sorted(spread["factors"], key=lambda factor: -factor["money_swing"])
+        weighted = spread["money"][priced[-1].name]["weighted"]["mean"]
+        views.append(_tornado(factors, "money", weighted, 1, headings[-1], "Money"))
     blocks: list[Block] = [
-        Figure("tornado", "What matters most", [_tornado(summary, key, scale, unit)], note),
-        Table("alternatives", "The mean under each alternative", ["Key", "Alternative", "Weight", unit], rows),
+        *([Figure("tornado", "What matters most", views, note)] if views else []),
+        Table("alternatives", "The mean under each alternative", headings, rows),
         *(_places(results, table, basis.ens, a_year) for table in ("regions", "substations") if results.has(table)),
     ]
-    subtitle = f"{len(summary['variants'])} weighted models, each over the same {summary['events']:,} events"
+    if periods := summary.get("return_periods"):
+        rows = [[f"{int(years):,} years", estimated(loss["ens_gwh"], scale)] for years, loss in periods.items()]
+        title, headings = "The loss in one earthquake, over all the models", ["Exceeded once in", name]
+        blocks.append(Table("weighted-periods", title, headings, rows))
+    subtitle = f"{count} weighted models, each over the same {summary['events']:,} events"
     sections = [Section("uncertainty", "Uncertainty of the model", blocks), *variants.sections]
     return replace(variants, subtitle=subtitle, answer=answer, cards=cards, sections=sections)
 
 
-def _tornado(summary: dict[str, Any], key: str, scale: float, unit: str) -> View:
+def _in_money(kind: Money, ends: dict[str, Any], a_year: str) -> str:
+    low, high, mean = (
+        "{} {}{}".format(*money(value), ends["currency"])
+        for value in (ends["lowest"]["money"], ends["highest"]["money"], ends["weighted"])
+    )
+    if low == high:
+        return f"{kind.label}: {mean}{a_year} under every model."
+    return f"{kind.label}: from {low} to {high}{a_year}; the weighted mean is {mean}."
+
+
+def _tornado(factors: list[dict[str, Any]], key: str, mean: float, scale: float, unit: str, label: str) -> View:
     from matplotlib.ticker import MaxNLocator
 
-    factors, mean, data = summary["uncertainty"]["factors"], summary[key]["mean"] * scale, []
+    mean, data = mean * scale, []
     for number, pick in enumerate((min, max)):
         ends = [pick(factor["alternatives"], key=lambda one: one[key]["mean"]) for factor in factors]
         value, se = np.array([[one[key][part] for one in ends] for part in ("mean", "se")], float) * scale
@@ -82,7 +111,7 @@ def _tornado(summary: dict[str, Any], key: str, scale: float, unit: str) -> View
         "barmode": "overlay",
     }
     return View(
-        data, layout | {"yaxis": charts.named_rows([one["key"] for one in factors])}, height=140 + 50 * len(factors)
+        data, layout | {"yaxis": charts.named_rows([one["key"] for one in factors])}, label, 140 + 50 * len(factors)
     )
 
 

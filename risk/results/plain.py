@@ -1,7 +1,23 @@
 """Values as JSON can hold them, and as people read them."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Money(NamedTuple):
+    """A figure in money, and where a run's summary has it: under `part`, as `key` with the basis's ending."""
+
+    name: str
+    label: str
+    part: str
+    key: str
+
+
+MONEY = (
+    Money("lost_load", "Value of lost load", "money", "loss"),
+    Money("repairs", "Cost of repairs", "repair_cost", "cost"),
+    Money("total", "Lost load and repairs", "repair_cost", "with_lost_load"),
+)
 
 
 def jsonable(value: Any) -> Any:

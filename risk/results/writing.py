@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from risk.results.tables.examples import chosen_events, example_tables
 from risk.results.tables.exposure import damage_sums, exposure
 from risk.results.tables.money import yearly_tables
 from risk.scenario.loading import assumed, stated, to_yaml
+from risk.scenario.schema import Scenario
 from risk.simulation.chunks import Span
 from risk.simulation.declared.columns import COLUMNS, in_order
 from risk.simulation.inputs import Inputs
@@ -98,6 +100,11 @@ def write_tables(
     resolved["provenance"] = provenance | {"assumed": assumed(inputs.scenario)}
     _SCENARIO.save(folder, to_yaml(resolved))
     return summary, rows[rows["exact"]] if design.regression else events, resolved
+
+
+def save_scenario(folder: Path, scenario: Scenario) -> None:
+    """Write a scenario with alternatives as it was stated. Each variant's own folder has its defaults."""
+    _SCENARIO.save(folder, to_yaml(stated(scenario)))
 
 
 def _described(rows: pd.DataFrame) -> pa.Table:

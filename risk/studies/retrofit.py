@@ -12,7 +12,8 @@ import pandas as pd
 from network.topology.measures import degree
 from quakebase.errors import InputError
 from risk.decisions.options import options_digest, packages, read_options
-from risk.decisions.portfolios import Alternatives, Evaluator, Portfolio, cost
+from risk.decisions.portfolios import ENERGY, REPAIRS, WORTH, Alternatives, Evaluator, Portfolio, cost
+from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.search import affordable, by_ranking, choose
 from risk.plots.canvas import figure
 from risk.results.basis import basis_for, basis_of
@@ -24,7 +25,7 @@ from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
 from risk.simulation.inputs import Inputs
-from risk.simulation.levels import ALL_EXACT, NONE_EXACT
+from risk.simulation.levels import ALL_EXACT, NONE_EXACT, Split
 from risk.simulation.progress import progress_bar
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.workers import Workers
@@ -59,7 +60,7 @@ def retrofit(
 ) -> Retrofit:
     """Choose the options that save most energy within the budget, and evaluate them on as many fresh events.
 
-    With both a value of lost load and replacement values, the aim is the least of lost load and repairs together.
+    Where lost load has a price, the aim is the least of its value, together with repairs if those have one too.
     `events` defaults to the scenario's, up to 2,000. The other arguments are those of `run`.
     """
     if not 0 < budget < np.inf:
@@ -84,6 +85,7 @@ def retrofit(
         # Where the cheap model serves, it alone screens the candidates, and the power flow corrects what they save.
         split = job.split(count - 1)
         screened = split != ALL_EXACT
+        worth, price = relative_worth(job.study), usual_price(job.study, study.economics.value_of_lost_load)
         with (
             Workers(Alternatives(job.study, fleets), execution.workers, execution.scheduler) as pool,
             progress_bar("Portfolios", count, execution.progress, resumable=True) as update,
@@ -94,27 +96,27 @@ def retrofit(
                 done += more
                 update(done, (done // count + 1) * count)
 
+            def evaluator(first: int, split: Split) -> Evaluator:
+                return Evaluator(pool, job.store, digest, first, count, advance, split, worth is not None)
+
             def gains(present: Portfolio, others: Sequence[Portfolio]) -> np.ndarray:
                 if not others:
                     return np.empty(0)
-                evaluate = Evaluator(pool, job.store, digest, 0, count, advance, NONE_EXACT if screened else split)
-                mwh, repairs = evaluate(present, others)[1].mean(axis=-1)
-                return mwh + repairs / (study.economics.value_of_lost_load or np.inf)
+                saved = evaluator(0, NONE_EXACT if screened else split)(present, others)[1].mean(axis=-1)
+                return saved[WORTH] + saved[REPAIRS] / (price or np.inf)
 
             alone = gains(frozenset(), [frozenset([package]) for package in offered])
-            scores, neighbours, own_loss = _grid_knowledge(inputs, results)
+            scores, neighbours, own_loss = _grid_knowledge(inputs, results, worth)
             path, enumerated = choose(offered, alone, budget, gains, neighbours, own_loss)
             rivals = {"chosen": path[-1]} | {
                 f"by {k}": by_ranking(offered, alone, v, budget) for k, v in scores.items()
             }
             path = list(dict.fromkeys([frozenset(), *path]))
-            loss, saved = Evaluator(pool, job.store, digest, MAX_EVENTS, count, advance, split)(
-                frozenset(), [*rivals.values(), *path]
-            )
+            loss, saved = evaluator(MAX_EVENTS, split)(frozenset(), [*rivals.values(), *path])
             update(done, done)
 
         rows = [
-            _row(inputs, portfolio, loss[0], saved[:, i], saved[0, 0])
+            _row(inputs, portfolio, loss[ENERGY], saved[:, i], saved[ENERGY, 0], price)
             for i, portfolio in enumerate([*rivals.values(), *path])
         ]
         comparison = pd.DataFrame(rows[: len(rivals)])
@@ -131,7 +133,7 @@ def retrofit(
 
 
 def _grid_knowledge(
-    inputs: Inputs, results: Results
+    inputs: Inputs, results: Results, worth: np.ndarray | None
 ) -> tuple[dict[str, np.ndarray], dict[int, set[int]], dict[int, float]]:
     """The simple rankings by asset, which assets adjoin, and the loss at each substation's own loads."""
     a, site, measures = inputs.grid.arrays, inputs.fleet.assets.site, results.table("topology")
@@ -148,27 +150,36 @@ def _grid_knowledge(
             neighbours[first].add(second)
             neighbours[second].add(first)
     lost = results.table("substations").set_index("id")[basis_of(results.summary).ens]
-    return scores, neighbours, dict(enumerate(lost.reindex(measures["id"]).fillna(0)))
+    lost = lost.reindex(measures["id"]).fillna(0)
+    if worth is not None:
+        valued = np.bincount(a.bus_substation[a.load_bus], a.annual_demand_mwh * worth, a.substation_count)
+        lost *= valued / np.where(demand > 0, demand, 1)
+    return scores, neighbours, dict(enumerate(lost))
 
 
 def _row(
-    inputs: Inputs, portfolio: Portfolio, loss: np.ndarray, savings: np.ndarray, chosen: np.ndarray
+    inputs: Inputs,
+    portfolio: Portfolio,
+    loss: np.ndarray,
+    savings: np.ndarray,
+    chosen: np.ndarray,
+    per_mwh: float | None,
 ) -> dict[str, float]:
     price, economics, annual = cost(portfolio), inputs.scenario.economics, inputs.hazard.annual
-    saved, avoided = savings
+    saved, avoided, saved_value = savings[ENERGY], savings[REPAIRS], savings[WORTH] * (per_mwh or 0)
     values = {basis_for(annual).ens: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen - saved}
     values["saving_mwh_per_cost"] = saved / (price or np.nan)
+    if per_mwh:
+        values["saving_value"] = saved_value
     if inputs.fleet.has_values:
         values["avoided_repairs"] = avoided
-    if economics.value_of_lost_load or inputs.fleet.has_values:
+    if per_mwh or inputs.fleet.has_values:
         years = (
             sum((1 + economics.discount_rate) ** -(year + 1) for year in range(economics.lifetime_years))
             if annual
             else 1
         )
-        values["benefit_over_cost"] = (
-            (saved * (economics.value_of_lost_load or 0) + avoided) * years / (price or np.nan)
-        )
+        values["benefit_over_cost"] = (saved_value + avoided) * years / (price or np.nan)
     row = {"cost": price, "assets": len(portfolio)}
     return row | {
         name + end: v

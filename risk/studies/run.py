@@ -9,6 +9,7 @@ from quakebase.errors import InputError
 from risk.results.folder import Results
 from risk.results.outputs import Tables
 from risk.results.tables.weighted import variant_weights, weighted_summary, weighted_tables
+from risk.results.writing import save_scenario
 from risk.scenario.loading import ScenarioSource, alternative_scenarios
 from risk.scenario.schema import Scenario
 from risk.signatures import spread
@@ -61,7 +62,8 @@ def _run_alternatives(scenario: Scenario, execution: Execution, audit: int) -> R
     def weigh(folder: Path, runs: list[Results], summary: dict[str, Any]) -> None:
         for variant, weight in zip(summary["variants"], variant_weights(factors), strict=True):
             variant["weight"] = weight
-        summary |= weighted_summary(factors, runs, summary["variants"])
+        summary |= weighted_summary(factors, runs, summary)
+        save_scenario(folder, scenario)
         _WEIGHTED.save(folder, weighted_tables(factors, runs, summary))
 
     return run_variants(scenarios, settings, labels, execution, "", weigh, audit)

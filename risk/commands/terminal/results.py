@@ -7,7 +7,7 @@ from risk.commands.common import figure, print_json, say, show_table, warn
 from risk.commands.terminal.branches import show_branches
 from risk.commands.terminal.observed import show_earthquake_list, show_hindcast
 from risk.results.basis import basis_of
-from risk.results.plain import with_error
+from risk.results.plain import MONEY, with_error
 from risk.simulation.declared.causes import CAUSES
 
 if TYPE_CHECKING:
@@ -85,15 +85,10 @@ def _energy(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _money(summary: dict[str, Any]) -> list[tuple[str, str]]:
     per_year = basis_of(summary).per_year
-    rows = (
-        ("Value of lost load", "money", "loss"),
-        ("Repairs", "repair_cost", "cost"),
-        ("Both", "repair_cost", "with_lost_load"),
-    )
     return [
-        (f"{label}, {summary[part]['currency']}", figure(summary[part][key + per_year]))
-        for label, part, key in rows
-        if key + per_year in summary.get(part, ())
+        (f"{money.label}, {summary[money.part]['currency']}", figure(summary[money.part][money.key + per_year]))
+        for money in MONEY
+        if money.key + per_year in summary.get(money.part, ())
     ]
 
 
@@ -159,19 +154,32 @@ def _details(results: "Results") -> None:
 
 
 def _uncertainty(summary: dict[str, Any]) -> None:
-    basis = basis_of(summary)
-    key, unit = basis.total, basis.unit(basis.total_unit)
-    spread = summary["uncertainty"]
+    basis, spread = basis_of(summary), summary["uncertainty"]
     say(f"{len(summary['variants'])} models, each over the same {summary['events']:,} events.")
-    rows = [("Weighted mean", figure(summary[key]), "")]
-    rows += [(end.capitalize(), figure(spread[end][key]), spread[end]["variant"]) for end in ("lowest", "highest")]
-    show_table("Energy not supplied", ["", unit, ""], rows)
+    units = {basis.total: basis.unit(basis.total_unit)}
+    _range("Energy not supplied", units[basis.total], summary[basis.total], spread, basis.total)
+    for money in MONEY:
+        if ends := spread.get("money", {}).get(money.name):
+            units["money"] = f"{money.label}, {basis.unit(ends['currency'])}"  # The last is the alternatives' too.
+            _range(money.label, basis.unit(ends["currency"]), ends["weighted"], ends, "money")
     choices = [
-        (factor["key"] * (not i), one["label"], f"{one['weight']:.3g}", figure(one[key]))
+        ("" if i else factor["key"], one["label"], f"{one['weight']:.3g}", *(figure(one[key]) for key in units))
         for factor in spread["factors"]
         for i, one in enumerate(factor["alternatives"])
     ]
-    show_table("The mean under each alternative, what matters most first", ["", "", "weight", unit], choices)
+    show_table("The mean under each alternative, what matters most first", ["", "", "weight", *units.values()], choices)
+    if periods := summary.get("return_periods"):
+        rows = [(f"{years} years", figure(value["ens_gwh"])) for years, value in periods.items()]
+        show_table("One event's loss, over all the models", ["exceeded once in", "ENS, GWh"], rows)
+
+
+def _range(title: str, unit: str, mean: dict[str, float], ends: dict[str, Any], key: str) -> None:
+    rows = [("Weighted mean", figure(mean), "")]
+    if ends["lowest"][key] == ends["highest"][key]:
+        rows = [("Under every model", figure(mean), "")]
+    else:
+        rows += [(end.capitalize(), figure(ends[end][key]), ends[end]["variant"]) for end in ("lowest", "highest")]
+    show_table(title, ["", unit, ""], rows)
 
 
 def _comparison(summary: dict[str, Any]) -> None:

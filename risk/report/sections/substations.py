@@ -52,6 +52,8 @@ def criticality(run: Run) -> list[Block]:
         for row in assets.head(_MOST_RANKED).to_dict("records")
     ]
     note = "The loss that would be saved if that asset alone could not fail (Fussell-Vesely importance). "
+    if "saved_value" in assets and not run.summary.get("money", {}).get("value_of_lost_load"):
+        note += "The rank and the share are by value, at each load's own price. "
     note += ranking_basis(run)
     note += "Savings overlap, so they do not add up."
     note += f" These are the first {len(rows)} of {len(assets):,} in criticality.csv." * (len(rows) < len(assets))

@@ -18,8 +18,9 @@ def random_outages(a, random, count):
     )
 
 
+@pytest.mark.parametrize("priced", [False, True])
 @pytest.mark.parametrize("by_island", [True, False])
-def test_a_saving_equals_the_difference_of_two_whole_runs(by_island):
+def test_a_saving_equals_the_difference_of_two_whole_runs(by_island, priced):
     compared = 0
     for seed in range(80):
         a, random = random_grid(seed).arrays, np.random.default_rng(seed)
@@ -36,12 +37,14 @@ def test_a_saving_equals_the_difference_of_two_whole_runs(by_island):
             recovery=SimpleNamespace(limited=not by_island),
             with_damage=lambda draws, event, hour, outages: SimpleNamespace(outages=outages),
         )
-        what_if = WhatIf(study, SimpleNamespace(outages=old, start_hour=3, draws=None, event=None))
+        worth = random.uniform(0.1, 2, len(a.peak_mw)) if priced else np.ones(len(a.peak_mw))
+        outcome = SimpleNamespace(outages=old, start_hour=3, draws=None, event=None)
+        what_if = WhatIf(study, outcome, worth if priced else None)
         for added in (0, 0, 0, 1, 3):
             kept = random.random(len(old.until)) > 0.15
             parts = zip((column[kept] for column in old), random_outages(a, random, added), strict=True)
             new = Outages(*map(np.concatenate, parts))
-            saved = operator.run(old, 3).hourly_mw.sum() - operator.run(new, 3).hourly_mw.sum()
+            saved = (operator.run(old, 3).load_mwh - operator.run(new, 3).load_mwh).sum(axis=1) @ worth
             assert what_if.saving(new) == pytest.approx(saved, abs=1e-5 * a.peak_mw.sum() + 1e-6), seed
             compared += abs(saved) > 1e-3
     assert compared > 30

@@ -3,10 +3,15 @@ import pandas as pd
 import pytest
 
 import risk
+from risk.commands.terminal.results import show_results
+from risk.decisions.prices import relative_worth, usual_price
+from risk.decisions.screening import savings
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
+from risk.simulation.levels import NONE_EXACT
+from substations.damage.jobs import NO_DAMAGE
 from tests.grids import grid, one_site
-from tests.risk.worked import ALWAYS, scenario
+from tests.risk.worked import ALWAYS, scenario, study
 
 
 def town(tmp_path, **sections):
@@ -78,6 +83,64 @@ def test_a_retrofit_counts_avoided_repairs_and_its_search_resumes(tmp_path, monk
     )
     monkeypatch.setattr("risk.decisions.portfolios._savings", None)
     assert risk.retrofit(source, options, 50, **how).comparison.equals(found.comparison)
+
+
+def hospital_and_smelter(tmp_path, **sections):
+    """For 6 hours, b loses 10 MW at 100 a MWh, and c 30 MW at 1."""
+    loads = [("b", 10, {"value_per_mwh": 100}), ("c", 30, {"value_per_mwh": 1})]
+    case = grid([("a", "b", 0.1), ("a", "c", 0.1)], [("a", 90)], loads)
+    return scenario(tmp_path, case, [{"curve": name, "repair_hours": 6} for name in "bc"], **sections)
+
+
+@pytest.mark.parametrize("price", [None, 10])
+def test_decisions_take_the_loads_own_prices_as_a_run_does(price, tmp_path, no_report):
+    source = hospital_and_smelter(tmp_path, economics={"value_of_lost_load": price})
+    options, how = pd.DataFrame({"substation": ["b", "c"], "curve": "never", "cost": 50}), {"events": 2, "workers": 1}
+    found = risk.retrofit(source, options, 50, out=tmp_path / "retrofit", **how)
+    assert found.portfolio["id"].tolist() == ["b"]
+    chosen = found.comparison.iloc[0][["saving_mwh", "saving_value", "benefit_over_cost"]]
+    assert chosen.tolist() == pytest.approx([60, 6000, 6000 / 50])
+    top = risk.criticality(source, out=tmp_path / "ranking", **how).table("criticality").head(2)
+    assert top[["id", "rank"]].to_numpy().tolist() == [["b", 1], ["c", 2]]
+    figures = top[["eens_saved_mwh", "saved_value", "fussell_vesely"]].to_numpy()
+    assert figures == pytest.approx(np.array([[60, 6000, 6000 / 6180], [180, 180, 180 / 6180]]))
+
+
+def test_the_cheap_model_screens_by_the_loads_own_prices_too(tmp_path):
+    priced = study(hospital_and_smelter(tmp_path))
+    outcome, worth = priced.outcome(0), relative_worth(priced)
+    saved = savings(priced, outcome, [NO_DAMAGE, outcome.damage], {}, [{1: 0}, {2: 0}], NONE_EXACT, worth)
+    assert saved * usual_price(priced, None) == pytest.approx([6180, 6000, 180])
+
+
+def test_alternative_prices_give_a_range_in_money_and_no_one_price(tmp_path, capsys):
+    source = town(tmp_path, uncertainty={"economics.value_of_lost_load": [10, 300]})
+    results = risk.run(source, events=2, workers=1, out=tmp_path / "out")
+    assert results.summary["money"] == {"currency": "USD", "value_of_lost_load": None, "loss": {"mean": 9300, "se": 0}}
+    ends = results.summary["uncertainty"]["money"]["lost_load"]
+    assert [ends[end]["money"]["mean"] for end in ("lowest", "highest")] == [600, 18_000]
+    assert results.table("tornado")["money"].tolist() == [600, 18_000]
+    page = (results.folder / "report.html").read_text(encoding="utf-8")
+    assert "unserved, under every model" in page and "from 600 ± 0 USD to 18,000 ± 0 USD" in page
+    show_results(results, as_json=False)
+    assert "18,000" in capsys.readouterr().out
+
+
+def test_money_that_only_some_models_have_is_left_out_with_a_warning(tmp_path, no_report):
+    prices = {"economics.value_of_lost_load": [{"value": 10, "weight": 0.5}, {"value": None, "weight": 0.5}]}
+    source = town(tmp_path, damage={"replacement_values": {"substation": 1000}}, uncertainty=prices)
+    summary = risk.run(source, events=2, workers=1, out=tmp_path / "out").summary
+    assert "money" not in summary and list(summary["repair_cost"]) == ["currency", "cost"]
+    assert "no weighted mean: value of lost load; lost load and repairs" in summary["warnings"][-1]
+
+
+def test_return_periods_are_read_off_the_weighted_curve(tmp_path, no_report):
+    """An earthquake in 50 years loses 60 MWh or, with a weight of a quarter, 180: that is once in 200 years."""
+    (tmp_path / "pga.csv").write_text("event,rate_per_year,a,b\n1,0.02,0.3,0.3\n")
+    source = town(tmp_path, uncertainty={"damage.time_factor": {1: 0.75, 3: 0.25}})
+    source["hazard"] = {"pga_table": tmp_path / "pga.csv"}
+    periods = risk.run(source, events=4, workers=1, out=tmp_path / "out").summary["return_periods"]
+    assert [value["ens_gwh"]["mean"] for value in periods.values()] == pytest.approx([0, 0.06, 0.18])
 
 
 def test_a_ranking_from_other_events_than_its_report_says_so(tmp_path):
