@@ -81,10 +81,11 @@ def retrofit(
     labels = {
         basis.ens: basis.unit("loss, MWh"),
         "saving_mwh": "saving",
-        "less_than_chosen_mwh": "less than chosen",
     }
     labels |= {"saving_value": basis.unit("value saved")} if "saving_value" in found.budgets else {}
     labels |= {"avoided_repairs": "repairs avoided" + basis.a_year} if "avoided_repairs" in found.budgets else {}
+    # The shortfall is shown in what the choice aims at.
+    labels["less_than_chosen_value" if "saving_value" in labels else "less_than_chosen_mwh"] = "less than chosen"
     labels |= {"benefit_over_cost": "benefit / cost"} if "benefit_over_cost" in found.budgets else {}
     for title, table in (
         (f"On {summary['events']:,} fresh events", found.comparison),

@@ -49,9 +49,9 @@ def _fleets(portfolio: Portfolio) -> dict[int, int]:
 
 
 def _savings(shared: Alternatives, item: tuple[Span, dict[int, int], list[dict[int, int]], Split]) -> np.ndarray:
-    """For `ENERGY`, `REPAIRS` and `WORTH`, by event: the present portfolio's weighted loss, then what each change saves of it.
+    """By event: the present portfolio's weighted loss, then what each change saves of it.
 
-    A fleet of -1 undoes a retrofit.
+    The first axis is for `ENERGY`, `REPAIRS` and `WORTH`. A fleet of -1 undoes a retrofit.
     """
     (first, count), present, changes, split = item
     study, result, assets = shared.study, np.zeros((3, 1 + len(changes), count)), len(shared.study.fleet.assets)

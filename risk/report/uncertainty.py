@@ -80,10 +80,8 @@ def page(results: Results, variants: Page) -> Page:
 
 
 def _in_money(kind: Money, ends: dict[str, Any], a_year: str) -> str:
-    low, high, mean = (
-        "{} {}{}".format(*money(value), ends["currency"])
-        for value in (ends["lowest"]["money"], ends["highest"]["money"], ends["weighted"])
-    )
+    figures = map(money, (ends["lowest"]["money"], ends["highest"]["money"], ends["weighted"]))
+    low, high, mean = (f"{figure} {size}{ends['currency']}" for figure, size in figures)
     if low == high:
         return f"{kind.label}: {mean}{a_year} under every model."
     return f"{kind.label}: from {low} to {high}{a_year}; the weighted mean is {mean}."

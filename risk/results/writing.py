@@ -103,8 +103,12 @@ def write_tables(
 
 
 def save_scenario(folder: Path, scenario: Scenario) -> None:
-    """Write a scenario with alternatives as it was stated. Each variant's own folder has its defaults."""
-    _SCENARIO.save(folder, to_yaml(stated(scenario)))
+    """Write a scenario with its alternatives, so that it can be run again."""
+    resolved = stated(scenario, everything=True)
+    for key, alternatives in scenario.uncertainty.items():
+        for entry, alternative in zip(resolved["uncertainty"][key], alternatives, strict=True):
+            entry.setdefault("value", alternative.value)  # An empty value is an alternative too.
+    _SCENARIO.save(folder, to_yaml(resolved | {"provenance": {"versions": versions(), "assumed": assumed(scenario)}}))
 
 
 def _described(rows: pd.DataFrame) -> pa.Table:

@@ -73,7 +73,8 @@ def criticality(
 ) -> Results:
     """Run a study, and add to its results the table `criticality`, which ranks every asset that can fail.
 
-    If the loads have their own prices, the ranking is by the value saved. The arguments are those of `run`. A finished run in the folder is reused.
+    If the loads have their own prices, the ranking is by the value saved. The arguments are those of `run`.
+    A finished run in the folder is reused.
     """
     inputs = Inputs.read(scenario_with(scenario, overrides, events, seed))
     with running(inputs, execution) as job:

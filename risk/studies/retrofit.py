@@ -32,6 +32,7 @@ from risk.simulation.workers import Workers
 from risk.studies.job import Execution, running, scenario_with
 
 _USUAL_MOST_EVENTS = 2000
+_BESIDE_THE_CHOSEN = [f"less_than_chosen_{unit}{end}" for unit in ("mwh", "value") for end in ("", "_se")]
 _TABLES = Tables("retrofit_portfolio", "retrofit_comparison", "retrofit_budgets")
 _SUMMARY, _PLOT = Output("retrofit.json"), Output("retrofit.png")
 
@@ -116,12 +117,12 @@ def retrofit(
             update(done, done)
 
         rows = [
-            _row(inputs, portfolio, loss[ENERGY], saved[:, i], saved[ENERGY, 0], price)
+            _row(inputs, portfolio, loss[ENERGY], saved[:, i], saved[:, 0], price)
             for i, portfolio in enumerate([*rivals.values(), *path])
         ]
         comparison = pd.DataFrame(rows[: len(rivals)])
         comparison.insert(0, "portfolio", list(rivals))
-        budgets = pd.DataFrame(rows[len(rivals) :]).drop(columns=["less_than_chosen_mwh", "less_than_chosen_mwh_se"])
+        budgets = pd.DataFrame(rows[len(rivals) :]).drop(columns=_BESIDE_THE_CHOSEN, errors="ignore")
         summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
         summary |= {"grid": results.summary["grid"], "kind": results.summary["kind"], "enumerated": enumerated}
         summary["versions"] = results.summary["versions"]
@@ -167,10 +168,11 @@ def _row(
 ) -> dict[str, float]:
     price, economics, annual = cost(portfolio), inputs.scenario.economics, inputs.hazard.annual
     saved, avoided, saved_value = savings[ENERGY], savings[REPAIRS], savings[WORTH] * (per_mwh or 0)
-    values = {basis_for(annual).ens: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen - saved}
+    values = {basis_for(annual).ens: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen[ENERGY] - saved}
     values["saving_mwh_per_cost"] = saved / (price or np.nan)
     if per_mwh:
         values["saving_value"] = saved_value
+        values["less_than_chosen_value"] = chosen[WORTH] * per_mwh + chosen[REPAIRS] - saved_value - avoided
     if inputs.fleet.has_values:
         values["avoided_repairs"] = avoided
     if per_mwh or inputs.fleet.has_values:

@@ -173,7 +173,7 @@ def _uncertainty(summary: dict[str, Any]) -> None:
         show_table("One event's loss, over all the models", ["exceeded once in", "ENS, GWh"], rows)
 
 
-def _range(title: str, unit: str, mean: dict[str, float], ends: dict[str, Any], key: str) -> None:
+def _range(title: str, unit: str, mean: dict[str, Any], ends: dict[str, Any], key: str) -> None:
     rows = [("Weighted mean", figure(mean), "")]
     if ends["lowest"][key] == ends["highest"][key]:
         rows = [("Under every model", figure(mean), "")]

@@ -6,7 +6,7 @@ import risk
 from risk.commands.terminal.results import show_results
 from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.screening import savings
-from risk.scenario.loading import load_scenario
+from risk.scenario.loading import alternative_scenarios, load_scenario, stated
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import NONE_EXACT
 from substations.damage.jobs import NO_DAMAGE
@@ -100,6 +100,8 @@ def test_decisions_take_the_loads_own_prices_as_a_run_does(price, tmp_path, no_r
     assert found.portfolio["id"].tolist() == ["b"]
     chosen = found.comparison.iloc[0][["saving_mwh", "saving_value", "benefit_over_cost"]]
     assert chosen.tolist() == pytest.approx([60, 6000, 6000 / 50])
+    by_demand = found.comparison.set_index("portfolio").loc["by demand"]
+    assert by_demand[["less_than_chosen_mwh", "less_than_chosen_value"]].tolist() == pytest.approx([-120, 5820])
     top = risk.criticality(source, out=tmp_path / "ranking", **how).table("criticality").head(2)
     assert top[["id", "rank"]].to_numpy().tolist() == [["b", 1], ["c", 2]]
     figures = top[["eens_saved_mwh", "saved_value", "fussell_vesely"]].to_numpy()
@@ -121,7 +123,7 @@ def test_alternative_prices_give_a_range_in_money_and_no_one_price(tmp_path, cap
     assert [ends[end]["money"]["mean"] for end in ("lowest", "highest")] == [600, 18_000]
     assert results.table("tornado")["money"].tolist() == [600, 18_000]
     page = (results.folder / "report.html").read_text(encoding="utf-8")
-    assert "unserved, under every model" in page and "from 600 ± 0 USD to 18,000 ± 0 USD" in page
+    assert "unserved, under every model" in page and "from 600.0 ± 0.0 USD to 18,000 ± 0 USD" in page
     show_results(results, as_json=False)
     assert "18,000" in capsys.readouterr().out
 
@@ -132,6 +134,14 @@ def test_money_that_only_some_models_have_is_left_out_with_a_warning(tmp_path, n
     summary = risk.run(source, events=2, workers=1, out=tmp_path / "out").summary
     assert "money" not in summary and list(summary["repair_cost"]) == ["currency", "cost"]
     assert "no weighted mean: value of lost load; lost load and repairs" in summary["warnings"][-1]
+
+
+def test_the_folder_of_alternatives_has_a_scenario_that_gives_the_same_models(tmp_path, no_report):
+    lists = {"preset": ["none", "observed"], "economics.value_of_lost_load": [None, 10]}
+    risk.run("rts24", overrides={"uncertainty": lists}, events=1, workers=1, out=tmp_path)
+    given = load_scenario("rts24", {"uncertainty": lists, "simulation.events": 1})
+    first, again = (alternative_scenarios(one)[1] for one in (given, load_scenario(tmp_path / "scenario.yaml")))
+    assert [stated(one, everything=True) for one in again] == [stated(one, everything=True) for one in first]
 
 
 def test_return_periods_are_read_off_the_weighted_curve(tmp_path, no_report):
