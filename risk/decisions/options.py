@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -202,4 +202,12 @@ def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[li
                 else:
                     setattr(target, key, value)
         fleets.append(Fleet(grid, settings, only=set(own)))
+    warnings += _preset_warnings(inputs, fleets)
     return found, fleets
+
+
+def _preset_warnings(inputs: Inputs, fleets: list[Fleet]) -> list[str]:
+    """What a run would say of the preset's use with the options' curves and layouts, and does not say without them."""
+    said = {*inputs.warnings, *(warning for fleet in fleets for warning in fleet.warnings)}
+    every = (warning for fleet in fleets for warning in replace(inputs, fleet=fleet).warnings)
+    return [f"With the options: {warning}" for warning in dict.fromkeys(every) if warning not in said]

@@ -90,7 +90,7 @@ def _in_money(kind: Money, ends: dict[str, Any], a_year: str) -> str:
 def _tornado(factors: list[dict[str, Any]], key: str, mean: float, scale: float, unit: str, label: str) -> View:
     from matplotlib.ticker import MaxNLocator
 
-    mean, data = mean * scale, []
+    mean, data = mean * scale, list[charts.Trace]()
     for number, pick in enumerate((min, max)):
         ends = [pick(factor["alternatives"], key=lambda one: one[key]["mean"]) for factor in factors]
         value, se = np.array([[one[key][part] for one in ends] for part in ("mean", "se")], float) * scale

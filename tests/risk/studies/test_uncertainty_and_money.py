@@ -4,6 +4,7 @@ import pytest
 
 import risk
 from risk.commands.terminal.results import show_results
+from risk.decisions.options import OptionsFile, packages
 from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.screening import savings
 from risk.scenario.loading import alternative_scenarios, load_scenario, stated
@@ -113,6 +114,18 @@ def test_the_cheap_model_screens_by_the_loads_own_prices_too(tmp_path):
     outcome, worth = priced.outcome(0), relative_worth(priced)
     saved = savings(priced, outcome, [NO_DAMAGE, outcome.damage], {}, [{1: 0}, {2: 0}], NONE_EXACT, worth)
     assert saved * usual_price(priced, None) == pytest.approx([6180, 6000, 180])
+
+
+@pytest.mark.parametrize(
+    ("preset", "option", "warned"),
+    [("observed", {"curve": "tested"}, 1), ("observed", {"anchored": True}, 0), ("none", {"curve": "tested"}, 0)],
+)
+def test_a_preset_that_strengthens_an_options_own_curve_says_so(preset, option, warned, tmp_path):
+    (tmp_path / "tested.csv").write_text("curve,state,median_g,beta\ntested,complete,1.4,0.4\n")
+    file = OptionsFile(curves=tmp_path / "tested.csv", options=[{"substations": "a", "cost": 1} | option])
+    inputs, warnings = Inputs.read(load_scenario(one_site(preset=preset), {"damage.anchored": False})), []
+    packages(file, inputs, warnings)
+    assert len(warnings) == warned and all("3.9 times as strong" in text and "tested" in text for text in warnings)
 
 
 def test_alternative_prices_give_a_range_in_money_and_no_one_price(tmp_path, capsys):
