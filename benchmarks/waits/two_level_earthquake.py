@@ -18,7 +18,7 @@ from benchmarks.waits.shakemap import scenario
 from risk.simulation.chunks import collect
 from risk.simulation.levels import ALL_EXACT, EVEN_STAGES, NONE_EXACT, cheap_work, exact_work, next_even_split
 from risk.simulation.records import record
-from risk.simulation.regression import FIRST_EXACT, Regression
+from risk.simulation.regression import FIRST_EXACT, REGRESSORS, Regression
 
 TARGETS = (0.03, 0.01)
 LENGTHS = np.unique(np.geomspace(FIRST_EXACT, 20_000, 90).astype(int))
@@ -26,7 +26,7 @@ RUNS = 400
 
 
 def measured(file: Path, preset: str, samples: int) -> pd.DataFrame:
-    """By sample and model: its MWh, its CPU seconds as far as a chunk, and its counted work."""
+    """By sample and model: its MWh, its CPU seconds as far as a chunk, and its counted work. And the regressors."""
     began = time.process_time()
     cheap = study(str(file), {"preset": preset, "simulation.sampling": "two_level_always"})
     print(f"Setting up takes {time.process_time() - began:.0f} CPU s under either scheme.", flush=True)
@@ -38,6 +38,7 @@ def measured(file: Path, preset: str, samples: int) -> pd.DataFrame:
             sample = record(model, number, split)
             row[f"{name}_mwh"] = collect(model, [sample])["event/ens_mwh"][0]
             row[f"{name}_seconds"] = time.process_time() - began
+            row |= {key: value for key, value in sample.levels[0].row.items() if key in REGRESSORS}
         outcome = plain.outcome(number)
         work = {"cheap_work": cheap_work(plain, outcome), "exact_work": exact_work(plain, outcome, sample.settled)}
         rows.append(row | work)
@@ -48,15 +49,16 @@ def drawn_run(pairs: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
     """For each of the `LENGTHS`: the estimate, and the number of exact samples."""
     chosen = random.integers(len(pairs), size=LENGTHS[-1])
     mwh, work = (pairs[[f"cheap_{name}", f"exact_{name}"]].to_numpy()[chosen] for name in ("mwh", "work"))
-    exact = np.ones(len(chosen), bool)
+    exact, regressors = np.ones(len(chosen), bool), pairs[REGRESSORS].to_numpy()[chosen]
     for first, least in EVEN_STAGES.items():
         rows = np.column_stack([np.ones(len(exact), bool), exact])[:first]
         stored = {"exact": np.nonzero(rows)[1] == 1, "ens_mwh": mwh[:first][rows], "work": work[:first][rows]}
+        stored |= dict(zip(REGRESSORS, regressors[np.nonzero(rows)[0]].T, strict=True))
         chunks = [{f"event/{name}": values for name, values in stored.items()}] if first else []
         later = exact[max(first, FIRST_EXACT) :]
         later[:] = random.uniform(size=len(later)) < next_even_split(chunks, least).least
     cheap, added = mwh[:, 0], mwh[:, 1] - mwh[:, 0]
-    means = [(cheap[:n] + Regression(cheap[:n], exact[:n]).factors * added[:n]).mean() for n in LENGTHS]
+    means = [(cheap[:n] + Regression(regressors[:n], exact[:n]).factors * added[:n]).mean() for n in LENGTHS]
     return np.array([means, exact.cumsum()[LENGTHS - 1]])
 
 

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from quakebase.errors import InputError
 from risk.simulation.declared.columns import that_count
 from risk.simulation.levels import per_event
-from risk.simulation.regression import REGRESSOR, with_factors
+from risk.simulation.regression import CHEAP_ENS, REGRESSORS, with_factors
 
 MAGNITUDE_STEP = 0.5
 _BATCH = 20_000
@@ -21,7 +21,7 @@ _MOST_BARS = 30
 _CHECKPOINTS = 80
 _COLUMNS = ["event", "weight", "source", "magnitude", "ens_mwh", "hours_with_ens"]
 _PLACE = ["lon", "lat", "x_km", "y_km"]
-_OPTIONAL = [*_PLACE, "exact", "factor", "event_weight", REGRESSOR]
+_OPTIONAL = [*_PLACE, "exact", "factor", "event_weight", *REGRESSORS]
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class EventSums:
 def _batches(path: Path) -> Iterator[pd.DataFrame]:
     with pq.ParquetFile(path, buffer_size=1 << 16, pre_buffer=False) as file:
         columns = [*_COLUMNS, *(name for name in (*_OPTIONAL, *that_count("damage")) if name in file.schema.names)]
-        if REGRESSOR in columns:  # Every sample bears on the error of every other.
+        if CHEAP_ENS in columns:  # Every sample bears on the error of every other.
             yield file.read(columns, use_threads=False).to_pandas()
             return
         held = None
@@ -54,7 +54,7 @@ def _batches(path: Path) -> Iterator[pd.DataFrame]:
 
 def _alike(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows whose spread is that of one earthquake's loss."""
-    return rows[rows["exact"]].assign(weight=1.0) if REGRESSOR in rows else rows
+    return rows[rows["exact"]].assign(weight=1.0) if CHEAP_ENS in rows else rows
 
 
 def _sums_of_first(rows: pd.DataFrame, count: int) -> tuple[float, float]:
@@ -84,7 +84,7 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         own = sums.groupby([batch["source"].fillna(""), bins], dropna=False).sum().reset_index()
         drivers = pd.concat([drivers, own]).groupby(["source", "magnitude"], dropna=False, as_index=False).sum()
         so_far = before + sums.to_numpy().cumsum(axis=0)
-        if REGRESSOR in rows:
+        if CHEAP_ENS in rows:
             running = [(mark, *_sums_of_first(rows, mark)) for mark in marks]
         else:
             running += [(mark, *so_far[mark - seen - 1]) for mark in marks if seen < mark <= seen + len(batch)]

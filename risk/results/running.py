@@ -10,9 +10,9 @@ from risk.results.plain import energy_unit, with_error
 from risk.simulation.chunks import Chunk
 from risk.simulation.levels import by_event
 from risk.simulation.records import Record
-from risk.simulation.regression import REGRESSOR, with_factors
+from risk.simulation.regression import REGRESSORS, with_factors
 
-_COLUMNS = ("event", "weight", "ens_mwh", "factor", "exact", REGRESSOR)
+_COLUMNS = ("event", "weight", "ens_mwh", "factor", "exact", *REGRESSORS)
 NEEDED = tuple(f"event/{name}" for name in _COLUMNS)
 
 

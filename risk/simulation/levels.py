@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from risk.simulation.declared.columns import Sums, that_sum
-from risk.simulation.regression import Regression
+from risk.simulation.regression import REGRESSORS, Regression, standardised
 from risk.simulation.study import Outcome, Study
 
 # The first event of each stage, and the least chance in it. A stage's split follows from all the events before it.
@@ -29,7 +29,8 @@ _NOT_WORTH_IT = 0.5  # If the best chance is above this, every event is solved e
 _AN_EVENT, _A_STATE = (1000, 0.4), (50, 0.06)
 _AN_HOUR = {"balanced": (0.3, 0.001), "few_rows": (3, 0.008), "highs": (100, 1), "pypsa": (50_000, 60)}
 _A_PAIR_OF_JOBS = (2, 0)  # In ordering them by the network
-SPLIT_BY = tuple(f"event/{name}" for name in ("exact", "factor", "work", "foreseen_work", "weight", "ens_mwh"))
+_SPLIT_COLUMNS = ("exact", "factor", "work", "foreseen_work", "weight", "ens_mwh")
+SPLIT_BY = tuple(f"event/{name}" for name in (*_SPLIT_COLUMNS, *REGRESSORS))
 
 
 class Split(NamedTuple):
@@ -76,7 +77,7 @@ def next_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Spli
     """From the stored events."""
     sums = np.zeros(7)
     for chunk in chunks:
-        exact, factor, work, foreseen, weight, ens_mwh = (chunk[key] for key in SPLIT_BY)
+        exact, factor, work, foreseen, weight, ens_mwh = (chunk[f"event/{name}"] for name in _SPLIT_COLUMNS)
         loss = weight * ens_mwh
         cheap, difference = loss[~exact], loss[exact] - loss[np.flatnonzero(exact) - 1]
         own = len(cheap), cheap.sum(), cheap @ cheap, work[~exact].sum()
@@ -102,17 +103,17 @@ def by_regression(study: Study) -> bool:
 def next_even_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Split:
     """For samples of one earthquake, from the stored ones: one chance for all, so that the exact samples are alike.
 
-    With a correlation r between the two models, the best chance is sqrt((1 - r^2) c / (r^2 C)).
+    If the regression explains a share e of the exact energy's variance, the best chance is sqrt((1 - e) c / (e C)).
     """
-    columns = [[chunk[f"event/{name}"] for name in ("exact", "work", "ens_mwh")] for chunk in chunks]
+    columns = [[chunk[f"event/{name}"] for name in ("exact", "work", "ens_mwh", *REGRESSORS)] for chunk in chunks]
     if not columns:
         return Split(least)
-    exact, work, ens_mwh = map(np.concatenate, zip(*columns, strict=True))
-    pairs = ens_mwh[np.flatnonzero(exact) - 1], ens_mwh[exact]
-    if any(np.ptp(losses) <= 1e-9 * losses.max() for losses in pairs):
+    exact, work, ens_mwh, *regressors = map(np.concatenate, zip(*columns, strict=True))
+    solved, terms = ens_mwh[exact], standardised(np.column_stack(regressors), exact)[exact]
+    if np.ptp(solved) <= 1e-9 * solved.max():
         return ALL_EXACT
-    explained = min(np.corrcoef(pairs)[0, 1] ** 2, 1)
-    best = math.sqrt((1 - explained) * work[~exact].mean() / (max(explained, 1e-9) * work[exact].mean()))
+    explained = np.clip(((solved @ terms / len(solved)) ** 2).sum() / solved.var(), 1e-9, 1)
+    best = math.sqrt((1 - explained) * work[~exact].mean() / (explained * work[exact].mean()))
     return ALL_EXACT if best > _NOT_WORTH_IT else Split(_coarse(max(best, least)))
 
 

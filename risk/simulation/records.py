@@ -21,7 +21,7 @@ from risk.simulation.levels import (
     exact_work,
     foreseen_work,
 )
-from risk.simulation.regression import FIRST_EXACT, REGRESSOR
+from risk.simulation.regression import CHEAP_ENS, FIRST_EXACT
 from risk.simulation.study import Outcome, Study
 from substations.damage.assets import among
 from substations.damage.jobs import CIRCUIT_REPAIR, NO_DAMAGE, REPAIR, RESET, Damage
@@ -67,7 +67,7 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     if study.two_level:
         cheap = study.estimated_losses(outcome, times)
         if by_regression(study):
-            facts[REGRESSOR] = cheap.hourly_mw.sum()
+            facts[CHEAP_ENS] = cheap.hourly_mw.sum()
             split = ALL_EXACT if number < FIRST_EXACT else split
         factor = split.drawn(study, outcome, cheap.hourly_mw.sum())
         levels.append(_level(study, outcome, cheap, facts, 1 - factor, watch))

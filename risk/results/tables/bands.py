@@ -12,12 +12,12 @@ from risk.results.estimates import from_sums, percentile
 from risk.simulation.accounts.watch import CHANCE_HOURS, MOST_WATCHED, Watch
 from risk.simulation.chunks import Span
 from risk.simulation.levels import by_event
-from risk.simulation.regression import REGRESSOR, with_factors
+from risk.simulation.regression import REGRESSORS, with_factors
 from risk.simulation.store import Store
 
 CHANCES = tuple(f"out_after_{hours}h" for hours in CHANCE_HOURS)
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
-_LEVELS = ("event", "exact", REGRESSOR)
+_LEVELS = ("event", "exact", *REGRESSORS)
 _CHANCES_AT_ONCE = 500
 
 

@@ -10,7 +10,7 @@ from risk.report.events import sum_events
 from risk.results.estimates import Z95, estimate, percentile
 from risk.simulation import batches, levels
 from risk.simulation.levels import by_event, next_even_split, per_event
-from risk.simulation.regression import REGRESSOR, with_factors
+from risk.simulation.regression import REGRESSORS, with_factors
 from tests.grids import grid
 from tests.risk.studies.test_runs import same
 from tests.risk.studies.test_two_level import pilot
@@ -55,24 +55,26 @@ def two_level(tmp_path_factory):
     return run(tmp_path_factory.mktemp("two_level"))
 
 
-def rows_of(cheap, solved, exact):
+def rows_of(cheap, solved, exact, lines_out=None):
     """The table of events of samples whose losses by both models are known."""
     event = np.repeat(np.arange(len(cheap)), 1 + exact)
     second = np.append(False, np.diff(event) == 0)
-    losses = np.where(second, solved[event], cheap[event])
-    return with_factors(pd.DataFrame({"event": event, "exact": second, "ens_mwh": losses, REGRESSOR: cheap[event]}))
+    rows = pd.DataFrame({"event": event, "exact": second, "ens_mwh": np.where(second, solved[event], cheap[event])})
+    rows[REGRESSORS] = np.column_stack([cheap, 3 * cheap if lines_out is None else lines_out])[event]
+    return with_factors(rows)
 
 
 def test_the_estimate_and_its_error_are_those_of_the_textbook():
-    """Cochran's equations 12.48 and 12.67. The cheap loss has three values, so that none is clipped."""
+    """The plane through the exact samples, at the mean of all. The regressors have few values, so none is clipped."""
     random = np.random.default_rng(0)
     cheap, exact = random.choice([10.0, 20, 40], 5000), random.uniform(size=5000) < 0.1
-    solved = 15 + 1.7 * cheap + random.normal(0, 8, 5000)
-    rows, line = rows_of(cheap, solved, exact), stats.linregress(cheap[exact], solved[exact])
-    ours = estimate(by_event(rows, rows["ens_mwh"]))
-    residual = np.var(solved[exact] - line.slope * cheap[exact], ddof=2)
-    assert ours["mean"] == pytest.approx(line.intercept + line.slope * cheap.mean())
-    assert ours["se"] ** 2 == pytest.approx(residual / exact.sum() + line.slope**2 * cheap.var() / 5000, rel=0.03)
+    lines_out = cheap + random.choice([0, 20], 5000)
+    solved = 15 + 1.2 * cheap + 0.5 * lines_out + random.normal(0, 8, 5000)
+    rows, terms = rows_of(cheap, solved, exact, lines_out), np.column_stack([np.ones(5000), cheap, lines_out])
+    plane = terms @ np.linalg.lstsq(terms[exact], solved[exact])[0]
+    ours, residual = estimate(by_event(rows, rows["ens_mwh"])), np.var((solved - plane)[exact], ddof=3)
+    assert ours["mean"] == pytest.approx(plane.mean())
+    assert ours["se"] ** 2 == pytest.approx(residual / exact.sum() + plane.var() / 5000, rel=0.03)
 
 
 @pytest.mark.parametrize("blackouts", [0, 0.02])
@@ -83,7 +85,7 @@ def test_it_is_unbiased_and_its_errors_cover_though_full_lines_double_the_loss(b
         cheap, dark = random.lognormal(0, 0.4, 600), random.uniform(size=600) < blackouts
         solved = 0.5 * random.gamma(4, 0.25, 600) + 1.6 * cheap
         exact = (np.arange(600) < 20) | (random.uniform(size=600) < 1 / 32)
-        rows = rows_of(np.where(dark, 30, cheap), np.where(dark, 30, solved), exact)
+        rows = rows_of(np.where(dark, 30, cheap), np.where(dark, 30, solved), exact, cheap * random.uniform(size=600))
         runs.append(list(estimate(by_event(rows, rows["ens_mwh"])).values()))
     mean, se = np.array(runs).T
     assert abs(mean.mean() - truth) < 3 * stats.sem(mean)
@@ -102,7 +104,8 @@ def test_the_chance_is_the_optimum_rounded_up_and_all_is_exact_where_the_cheap_m
     cheap, noise = np.array([0.0, 0, 2, 2]), np.array([0.0, 1, 0, 1])  # With them, r^2 is 0.8.
 
     def chance(cheap, solved, exact_work):
-        return next_even_split(pilot(cheap, solved, 1, exact_work), 1 / 32).least
+        regressors = {f"event/{name}": np.repeat(cheap, 2) for name in REGRESSORS}
+        return next_even_split([pilot(cheap, solved, 1, exact_work)[0] | regressors], 1 / 32).least
 
     assert chance(cheap, 5 + cheap + noise, 25) == 1 / 8  # The best chance is 0.1.
     assert chance(cheap, 2 * cheap, 25) == 1 / 32
