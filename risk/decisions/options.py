@@ -20,6 +20,7 @@ from risk.simulation.inputs import Inputs
 from substations.damage.fleet import Fleet
 from substations.damage.inventory import Inventory
 from substations.layouts.description import ARRANGEMENTS
+from substations.measures import measure_name
 from substations.settings import GeneratorSettings, SubstationSettings
 
 MAX_OPTIONS_AN_ASSET = 5
@@ -202,8 +203,21 @@ def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[li
                 else:
                     setattr(target, key, value)
         fleets.append(Fleet(grid, settings, only=set(own)))
+    _refuse_other_measures(inputs, fleets)
     warnings += _preset_warnings(inputs, fleets)
     return found, fleets
+
+
+def _refuse_other_measures(inputs: Inputs, fleets: list[Fleet]) -> None:
+    """The options meet the shaking of the study as it is, which has only the measures that its own curves read."""
+    sampled = inputs.fleet.hazard_measures
+    if lacking := {measure_name(m) for fleet in fleets for m in fleet.hazard_measures if m not in sampled}:
+        raise InputError(
+            f"An option's curve is in {', '.join(sorted(lacking))}, but the scenario's own curves are not, so its "
+            f"shaking has only {', '.join(map(measure_name, sampled))}. Give the option a curve in such a measure."
+        )
+    if any(fleet.needs_magnitudes for fleet in fleets) and not inputs.hazard.has_magnitudes:
+        raise InputError("An option's curve is in scaled PGA, but the shaking has no magnitude. Set hazard.magnitude.")
 
 
 def _preset_warnings(inputs: Inputs, fleets: list[Fleet]) -> list[str]:

@@ -128,6 +128,13 @@ def test_a_preset_that_strengthens_an_options_own_curve_says_so(preset, option, 
     assert len(warnings) == warned and all("3.9 times as strong" in text and "tested" in text for text in warnings)
 
 
+def test_an_options_curve_in_a_measure_that_the_shaking_lacks_is_refused(tmp_path):
+    (tmp_path / "tested.csv").write_text("curve,state,median_g,beta,measure\ntested,complete,1.4,0.4,SA(1.0)\n")
+    file = OptionsFile(curves=tmp_path / "tested.csv", options=[{"substations": "a", "cost": 1, "curve": "tested"}])
+    with pytest.raises(risk.InputError, match=r"curve is in SA\(1\), but .* only PGA"):
+        packages(file, Inputs.read(load_scenario(one_site())), [])
+
+
 def test_alternative_prices_give_a_range_in_money_and_no_one_price(tmp_path, capsys):
     source = town(tmp_path, uncertainty={"economics.value_of_lost_load": [10, 300]})
     results = risk.run(source, events=2, workers=1, out=tmp_path / "out")
