@@ -10,6 +10,11 @@ _OVERSTATED = (
     "Substations stay out for Hazus's full repair times here. That model loses many times the energy that real "
     "earthquakes were seen to. `preset: measured` is fitted to operators' records."
 )
+_UNSURE_SPLIT = (
+    "The preset was fitted to outages from all causes. Those records fix the total far better than its split between "
+    "substations and distribution, and so say little of what strengthening a substation saves. "
+    "`uncertainty: {preset_draw: all}` shows the range that they allow."
+)
 
 
 def model_warnings(scenario: Scenario, grid: Grid, fleet: Fleet) -> list[str]:
@@ -44,6 +49,8 @@ def model_notes(scenario: Scenario, fleet: Fleet) -> list[str]:
     notes = []
     if fleet.hazus_times and scenario.simulation.horizon == "recovery":
         notes.append(_OVERSTATED)
+    if "damage.adjust.hazus/distribution.strength_factor" in scenario._from_preset:
+        notes.append(_UNSURE_SPLIT)
     if fleet.has_values or scenario.recovery.spare_transformers != "unlimited":
         notes.append(_basis_of_repairs(scenario))
     return notes
@@ -54,7 +61,7 @@ def _basis_of_repairs(scenario: Scenario) -> str:
     fitted = [
         f"{key} = {value:g}"
         for key, value in scenario._from_preset.items()
-        if key.endswith(("strength_factor", "magnitude_scaling.slope")) and "distribution" not in key
+        if key.endswith(("strength_factor", "scaling.slope", "scaling.largest")) and "distribution" not in key
     ]
     if not fitted:
         return "Repair costs and the need for spares follow from the curves as given. No fitted value changes them."
