@@ -1,4 +1,4 @@
-"""How much longer a first run takes than the second, beside a release.
+"""The CPU time of a first run, which compiles, and of the second, beside a release's.
 
 python -m benchmarks.waits.first_start RELEASE_CHECKOUT OUT [COMMAND OR SCENARIO...]
 """
@@ -29,11 +29,11 @@ def rows(release: Path, out: Path, commands: list[str]) -> Iterator[list[str]]:
         for checkout in (release, HERE):
             with tempfile.TemporaryDirectory() as cache:
                 runs = [command(*job.split(), *more, **elsewhere(checkout, NUMBA_CACHE_DIR=cache)) for _ in range(2)]
-            times += [run.seconds for run in runs]
+            times += [run.cpu_seconds for run in runs]
         before, now = times[0] - times[1], times[2] - times[3]
-        yield [f"`{job}`", *(f"{seconds:.1f}" for seconds in times), f"{before / now:.1f}" if now > 1 else "no wait"]
+        yield [f"`{job}`", *(f"{seconds:.1f}" for seconds in times), f"{now / before:.1f}" if before > 1 else "no wait"]
 
 
 if __name__ == "__main__":
-    headings = ["", "Release: first, s", "Second", "Now: first", "Second", "Extra wait, times shorter"]
+    headings = ["", "Release: first, CPU s", "Second", "Now: first", "Second", "Compiling, now over then"]
     table(headings, rows(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), sys.argv[3:]))
