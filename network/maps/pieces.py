@@ -79,25 +79,30 @@ def _courses(lines: pd.DataFrame, sites: Sites) -> tuple[np.ndarray, np.ndarray,
 
 
 def _given_km(lines: pd.DataFrame, drawn_km: np.ndarray, found: Findings) -> np.ndarray:
-    """The lengths that the layers state, or NaN. Their unit is the one that fits the drawing."""
-    given_km = np.full(len(lines), np.nan)
+    """The lengths that the layers state, or NaN. Lengths in metres are known by the drawing, also under `length`."""
+    given_km = lines["length_km"].to_numpy(float, copy=True)
     for source, rows in lines.groupby("layer_source").indices.items():
-        heading = "length_km" if lines["length_km"].iloc[rows].notna().any() else "length"
-        given = lines["length_km" if heading == "length_km" else "bare_length"].to_numpy(float)[rows]
-        comparable = (given > 0) & (drawn_km[rows] > 0)
-        ratio = np.median(given[comparable] / drawn_km[rows][comparable]) if comparable.any() else 1
-        if _AS_DRAWN[0] <= ratio / 1000 <= _AS_DRAWN[1]:
-            said = f"{source}: {heading} is about 1,000 times the drawn length, and is read as metres."
-            (found.warnings if heading == "length_km" else found.defaults).append(said)
-            given = given / 1000
-        elif heading == "length" and not _AS_DRAWN[0] <= ratio <= _AS_DRAWN[1]:
-            found.defaults.append(f"{source}: the column 'length' is neither in km nor in metres, and is not used")
+        is_stated = not np.isnan(given_km[rows]).all()
+        given = given_km[rows] if is_stated else lines["bare_length"].to_numpy(float)[rows]
+        if not (comparable := (given > 0) & (drawn_km[rows] > 0)).any():
             continue
+        ratio = np.median(given[comparable] / drawn_km[rows][comparable])
+        if _AS_DRAWN[0] <= ratio / 1000 <= _AS_DRAWN[1]:
+            given_km[rows] = given / 1000
+            said = "is about 1,000 times the drawn length, and is read as metres"
+            if is_stated:
+                found.warnings.append(f"{source}: length_km {said}.")
+            else:
+                found.defaults.append(f"{source}: the column 'length' {said}")
+        elif not is_stated and _AS_DRAWN[0] <= ratio <= _AS_DRAWN[1]:
+            found.warnings.append(
+                f"{source}: the column 'length' is not used. If it is in km, say so in a map file, with "
+                "columns: {length_km: length}."
+            )
+        elif not is_stated:
+            found.defaults.append(f"{source}: the column 'length' does not fit the drawing, and is not used")
         elif not 1 / _FAR_FROM_DRAWN <= ratio <= _FAR_FROM_DRAWN:
             found.warnings.append(f"{source}: length_km is about {ratio:.3g} times the drawn length. Is it in km?")
-        elif heading == "length" and comparable.any():
-            found.defaults.append(f"{source}: the column 'length' is read as km")
-        given_km[rows] = given
     return given_km
 
 

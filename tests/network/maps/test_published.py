@@ -122,7 +122,7 @@ def test_a_layer_that_only_shows_where_transformers_stand_is_not_used(tabled):
     ("heading", "given", "km", "warned"),
     [
         ("length", 21_000, 21, False),
-        ("length", 21, 21, False),
+        ("length", 21, 19.87, False),
         ("length", 0.22, 19.87, False),
         ("length_km", 21_000, 21, True),
         ("length_km", 400, 400, True),
