@@ -198,25 +198,22 @@ def real(data: str, out: str, *names: str) -> None:
         risk.check(path, out=folder)
         scenario = risk.init(path, folder / "scenario.yaml", overwrite=True)
         risk.run(scenario, events=REPORTED_EVENTS, workers=1, out=folder / "results", overwrite=True)
-        assert (folder / "results/report.html").is_file()
-        grid = load_grid(path)
-        built, a = grid.built, grid.arrays
-        count, km = built["what"].value_counts(), built.groupby("what")["km"].sum()
-        main, sites = shares_in_main_island(built), built[built["what"] == "substation"]
-        start, end = a.bus_substation[a.from_bus], a.bus_substation[a.to_bus]
-        has_line = sites["id"].isin(grid.substations["id"].iloc[np.append(start[start != end], end[start != end])])
-        shares = main["substations"], (sites["island"][has_line] == 1).mean(), main["line_length"]
-        sizes = (
-            count["substation"],
-            has_line.sum(),
-            count.get("estimated tap", 0),
-            km["line"],
-            km.get("dropped piece", 0),
-        )
-        second = (sites["island"] == 2).sum()
-        rows.append([name, *(f"{size:,.0f}" for size in sizes), *(f"{100 * share:.1f}" for share in shares), second])
+        rows.append([name, *what_was_built(load_grid(path))])
     sizes = ["Substations", "With a line", "Taps", "Lines, km", "Dropped, km"]
     table(["", *sizes, "Main island: % of substations", "% of those with a line", "% of km", "Second island"], rows)
+
+
+def what_was_built(grid: Grid) -> list[str]:
+    """The cells of one map's row in the table of `real`."""
+    built, a = grid.built, grid.arrays
+    count, km = built["what"].value_counts(), built.groupby("what")["km"].sum()
+    main, sites = shares_in_main_island(built), built[built["what"] == "substation"]
+    ends = a.bus_substation[np.array([a.from_bus, a.to_bus])]
+    has_line = sites["id"].isin(grid.substations["id"].iloc[ends[:, ends[0] != ends[1]].ravel()])
+    shares = main["substations"], (sites["island"][has_line] == 1).mean(), main["line_length"]
+    sizes = len(sites), has_line.sum(), count.get("estimated tap", 0), km["line"], km.get("dropped piece", 0)
+    second = (sites["island"] == 2).sum()
+    return [*(f"{size:,.0f}" for size in sizes), *(f"{100 * share:.1f}" for share in shares), str(second)]
 
 
 def speed() -> None:

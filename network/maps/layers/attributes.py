@@ -9,7 +9,7 @@ from network.maps.layers.voltages import read_voltages
 from network.maps.settings import Layer
 from network.schema import TABLES
 from quakebase.errors import suggest
-from quakebase.files.cells import Column, Findings, as_text, texts
+from quakebase.files.cells import Column, Findings, as_flag, as_text, texts
 from quakebase.files.columns import place, typed_table
 from quakebase.files.headings import match_headings, plain_name
 from quakebase.files.unused import nearest, not_used
@@ -93,6 +93,7 @@ def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, found: Findings) -> 
         return table
     mapped = {ours: raw[headings[plain_name(theirs)]] for ours, theirs in layer.columns.items()}
     table = table.drop(columns=[name for name in table if plain_name(name) in mapped]).assign(**mapped)
+    table = _without_misfits(table, role, source, found)
     readings = zip(table.columns, match_headings(list(table.columns), columns), strict=True)
     heading_of = {reading.column.name: heading for heading, reading in readings if reading}
     for name, value in layer.values.items():
@@ -131,6 +132,17 @@ def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, found: Findings) -> 
     renamed = {heading: table[heading] for name, heading in heading_of.items() if heading not in typed}
     places = [f"{source}, row {row}" for row in raw.index]
     return typed.assign(**renamed, geometry=raw["geometry"], place=places, layer_source=source)
+
+
+def _without_misfits(table: pd.DataFrame, role: str, source: str, found: Findings) -> pd.DataFrame:
+    """The table without a second `status`, and without a substations' `in_service` that holds, say, their years."""
+    misfits = [name for name in table if plain_name(name) == "status"][1:]
+    if role == "substations":
+        flags = (name for name in table if plain_name(name) == "in_service")
+        misfits += [name for name in flags if any(cell and as_flag(cell) is None for cell in texts(table[name]))]
+    if misfits:
+        found.warnings.append(f"{source}: {not_used(misfits)}. Give one status, or in_service as true or false.")
+    return table.drop(columns=misfits)
 
 
 def _account(table: pd.DataFrame, others: list[str], absent: list[Column], found: Findings) -> None:

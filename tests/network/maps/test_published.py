@@ -82,6 +82,12 @@ def test_only_what_exists_counts(tabled, column, built, unbuilt):
     assert "2 lines, 36.4 km in all, are not built" in " ".join(grid.defaults)
 
 
+def test_a_year_of_service_or_a_second_status_stops_nothing(tabled):
+    nodes = "id,lon,lat,in_service,Status,STATUS\nA,13.4,42.4,1975,,x\nB,13.6,42.3,1980,,x"
+    grid = tabled(nodes=nodes, lines="from,to,kv\nA,B,110")
+    assert links(grid) == ["A B"] and "'STATUS', 'in_service' are not used" in grid.warnings[0]
+
+
 def test_a_map_file_can_put_what_is_planned_in_service(tabled, write):
     write("map/map.yaml", "map: {lines: {values: {in_service: true}}}")
     assert links(tabled(lines="from,to,status\nA,B,planned")) == ["A B"]
