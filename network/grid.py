@@ -12,7 +12,7 @@ import pandas as pd
 from network.arrays import GridArrays
 from network.doubts import check_positions, grid_doubts, row_mw
 from network.profiles.values import conform_profiles, report_profiles
-from network.schema import HARMLESS, JUNCTION, MAX_BUSES, TABLES, one_level
+from network.schema import GROUND_COLUMNS, HARMLESS, JUNCTION, MAX_BUSES, TABLES, one_level
 from network.typical import estimate_reactances
 from network.validation import validate
 from quakebase.errors import InputError
@@ -147,6 +147,8 @@ class Grid:
 
 
 def _is_used(cells: pd.Series, column: Column) -> bool:
+    if column.name in GROUND_COLUMNS:  # These count only in a study with ground failure, which digests them itself.
+        return False
     return not (cells.isna() | cells.isin(["", column.default])).all()
 
 

@@ -38,6 +38,16 @@ _CURVE = Column("curve", lookalikes=_names("fragility curva"))
 _BUS = Column("bus", required=True, synonyms=_names("bus_id"), lookalikes=_names("node barra"))
 _SHAPE = _names("shape series timeseries perfil")
 _REPLACEMENT_VALUE = Column("replacement_value", "number", low=0, high=1e18)  # Some currencies have small units.
+# The classes are read as any text, and are checked only by a study that has ground failure.
+_SLOPE = (Column("landslide"), Column("critical_acceleration_g", "number", low=0, high=10, hint="The unit is g"))
+_GROUND = (
+    Column("liquefaction"),
+    Column("groundwater_m", "number", low=0, high=5000, hint="It is the depth below the ground, in metres"),
+    Column("deep_foundation", "flag"),
+    *_SLOPE,
+)
+_FOR_ZHU = (Column("rain_mm", "number", low=0, high=30_000), Column("water_distance_km", "number", low=0, high=5000))
+GROUND_COLUMNS = tuple(column.name for column in (*_GROUND, *_FOR_ZHU))
 _DEGREES = "For a map in km use x_km and y_km"
 
 TABLES: dict[str, tuple[Column, ...]] = {
@@ -87,6 +97,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("layout", verbatim=True, lookalikes=_names("arrangement configuration")),
         _REPLACEMENT_VALUE,
         Column("kind"),
+        *_GROUND,
+        *_FOR_ZHU,
     ),
     "buses": (
         _ID,
@@ -134,6 +146,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         ),
         _IN_SERVICE,
         Column("route_wkt"),
+        *_SLOPE,
     ),
     "generators": (
         _ID,
@@ -162,6 +175,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         _CURVE,
         _IN_SERVICE,
         _REPLACEMENT_VALUE,
+        *_GROUND,
     ),
     "loads": (
         _ID,

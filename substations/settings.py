@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from quakebase.files.documents import Name, Section, as_list
 from quakebase.switches import Switch
 from substations.measures import MEASURE_NAMES, measure_name, parse_measure
+from substations.peril_settings import GroundFailure, GroundKeys, State, TsunamiSettings
 
 ModelName = Literal["binary", "monolithic", "bay", "layout", "archetype"]
 
@@ -33,7 +34,6 @@ class ComponentSettings(Section):
 Hours = Annotated[float, Field(ge=0, le=100_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Spread = Annotated[float, Field(ge=0, le=10)]  # A lognormal time's standard deviation over its mean
-State = Literal["slight", "moderate", "extensive", "complete"]
 Restorable = Literal["slight", "moderate", "extensive", "complete", "component"]
 RESTORABLE: tuple[Restorable, ...] = get_args(Restorable)
 
@@ -106,12 +106,13 @@ class LineSettings(Section):
     """Lines fail. The curve is for one tower, or for one length of line, of which there is one in each `span_km`."""
 
     curve: Name
+    repair_hours: Hours | None = None  # In place of the curve's
     span_km: float = Field(1, ge=0.01, le=100)
     step_km: float = Field(10, ge=0.1, le=1000)  # Between the points at which a line is shaken
     invulnerable: Annotated[list[Name], BeforeValidator(as_list)] = Field(default=[])
 
 
-class GeneratorSettings(Section):
+class GeneratorSettings(GroundKeys):
     anchored: bool | None = None
     curve: Name | None = None
     invulnerable: bool = False
@@ -141,6 +142,8 @@ class DamageSettings(ComponentSettings):
     trips: Switch[Trips] = False
     lines: Switch[LineSettings] = False
     distribution: Switch[DistributionSettings] = False
+    ground_failure: Switch[GroundFailure] = False
+    tsunami: Switch[TsunamiSettings] = False
     replacement_values: dict[str, Annotated[float, Field(ge=0)]] = Field(default={})
     substations: dict[Name, SubstationSettings] = Field(default={})
     generators: dict[Name, GeneratorSettings] = Field(default={})

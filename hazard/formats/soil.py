@@ -1,6 +1,5 @@
 """Vs30 from a GeoTIFF, a table of points or OpenQuake's site model."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from hazard.formats.nrml.elements import read_nrml
 from hazard.geometry import cartesian, on_ground
 from quakebase.errors import InputError
 from quakebase.files.columns import Column, Findings
+from quakebase.files.gis.rasters import is_geotiff, raster_values
 
 WITHIN_KM = 20
 _VS30 = Column("vs30", "number", low=50, high=5000, hint="The unit is m/s")
@@ -27,14 +27,12 @@ _COLUMNS = [
     Column("backarc", choices=("0", "1", "2", "true", "false")),
 ]
 _WORDS = {"false": 0.0, "true": 1.0}
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def is_raster(path: Path) -> bool:
     if not path.is_file():
         raise InputError(f"hazard.vs30: {path}: no such file. Give a number in m/s, or a file.")
-    with path.open("rb") as stream:
-        return stream.read(4) in _TIFF
+    return is_geotiff(path)
 
 
 def _check_unit(path: Path, vs30: np.ndarray) -> None:
@@ -46,31 +44,7 @@ def _check_unit(path: Path, vs30: np.ndarray) -> None:
 
 def from_raster(path: Path, xy: np.ndarray) -> pd.DataFrame:
     """The `vs30` of the cell at each place; NaN where there is none. Only those cells are read."""
-    import rasterio
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    try:
-        # Without a listing of the folder, GDAL opens no other file.
-        with warnings.catch_warnings(), rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
-            warnings.simplefilter("ignore")
-            with rasterio.open(path.absolute(), driver="GTiff") as raster:
-                if raster.transform.is_identity or raster.count != 1:
-                    raise InputError(f"{path.name}: a map of Vs30 is a GeoTIFF with its position in it, and one band.")
-                if raster.crs is None and max(map(abs, raster.bounds)) > 361:
-                    raise InputError(f"{path.name}: its coordinate system is not stated. Export it again with one.")
-                x, y = xy.T
-                if raster.crs is not None:  # Degrees too may be of another datum, or from another meridian.
-                    x, y = Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True).transform(list(x), list(y))
-                if raster.crs is None or not raster.crs.is_projected:
-                    x = raster.bounds.left + (np.array(x) - raster.bounds.left) % 360
-                places = np.nan_to_num([x, y], posinf=1e12).T.tolist()
-                cells = np.array([cell.astype(float).filled(np.nan)[0] for cell in raster.sample(places, masked=True)])
-                vs30 = cells * raster.scales[0] + raster.offsets[0]
-    except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path.name}: not a readable GeoTIFF ({error}).") from None
-    except ProjError:
-        raise InputError(f"{path.name}: its coordinate system is not tied to the Earth. Export it with one.") from None
+    vs30 = raster_values(path, xy, "Vs30")
     vs30[~(vs30 > 0)] = np.nan  # Maps often mark the sea with 0 or -9999, and do not say so.
     _check_unit(path, vs30)
     return pd.DataFrame({"vs30": vs30})

@@ -95,6 +95,15 @@ class HazardInput:
         return self._given is None or bool(np.isfinite(self._given.magnitude).all())
 
     @property
+    def magnitude_range(self) -> tuple[float, float]:
+        """The smallest and the largest magnitude that an event can have, or NaN if some event has none."""
+        if self.cells:
+            magnitudes = np.vstack([source.recurrence.bins() for source in self.cells.sources])[:, :2]
+        else:
+            magnitudes = np.array(self._rupture.magnitude if self._rupture else self._given and self._given.magnitude)
+        return round(float(magnitudes.min()), 2), round(float(magnitudes.max()), 2)
+
+    @property
     def default_vs30_everywhere(self) -> bool:
         """Whether models shake substations of whose soil nothing is known."""
         unknown = bool(self.tree) and self.grid.substations["vs30"].isna().all()

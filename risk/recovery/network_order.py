@@ -14,7 +14,7 @@ from network.arrays import GridArrays
 from opf.islands import find, islands
 from quakebase.jit import compiled, in_place
 from risk.recovery.crews import Crews, dispatch_crews
-from substations.damage.jobs import Damage
+from substations.damage.jobs import JOB_NAMES, Damage
 
 _WEEK = 168
 _MOST_SINGLY = 300  # Above this many jobs, those of one asset and kind are ordered as one.
@@ -52,7 +52,8 @@ def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarr
     """`ties` is the order that decides where the model sees no difference."""
     matters = np.isin(ties, damage.cuts)
     jobs, idle = ties[matters], ties[~matters]
-    label = 2 * damage.asset[jobs] + damage.kind[jobs] if len(jobs) > _MOST_SINGLY else np.arange(len(jobs))
+    by_kind = len(JOB_NAMES) * damage.asset[jobs] + damage.kind[jobs]
+    label = by_kind if len(jobs) > _MOST_SINGLY else np.arange(len(jobs))
     _, first, inverse = np.unique(label, return_index=True, return_inverse=True)
     group = np.zeros(len(ties), np.int64)
     group[jobs] = np.argsort(np.argsort(first))[inverse]

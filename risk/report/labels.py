@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+from risk.results.basis import ONE_EARTHQUAKE, YEARLY
 from risk.simulation.accounts.watch import CHANCE_HOURS
+from substations.damage.jobs import PERIL_REPAIRS
 
 
 class Quantity(NamedTuple):
@@ -13,6 +15,15 @@ class Quantity(NamedTuple):
     @property
     def heading(self) -> str:
         return ", ".join(filter(None, (self.name, self.unit)))
+
+
+def _of_peril(peril: str) -> dict[str, Quantity]:
+    return {
+        YEARLY.ens_of_cause.format(peril): Quantity(f"Loss added by {peril}", "MWh a year"),
+        ONE_EARTHQUAKE.ens_of_cause.format(peril): Quantity(f"Loss added by {peril}", "MWh"),
+        YEARLY.damage_rate_by(peril): Quantity(f"Damaged by {peril}", "times a year"),
+        ONE_EARTHQUAKE.damage_rate_by(peril): Quantity(f"Chance of damage by {peril}", "%", 100),
+    }
 
 
 QUANTITIES = {
@@ -31,6 +42,7 @@ QUANTITIES = {
     "damage_rate_per_year": Quantity("Damaged", "times a year"),
     "damage_probability": Quantity("Chance of damage", "%", 100),
     **{f"out_after_{hours}h": Quantity(f"Chance of being out after {hours} h", "%", 100) for hours in CHANCE_HOURS},
+    **{name: quantity for peril in PERIL_REPAIRS for name, quantity in _of_peril(peril).items()},
     "annual_demand_mwh": Quantity("Demand", "GWh a year", 1e-3),
     "degree": Quantity("Degree"),
     "betweenness": Quantity("Betweenness"),

@@ -12,6 +12,7 @@ from risk.results.basis import basis_of
 from risk.results.folder import Results
 from risk.results.plain import energy_unit
 from risk.results.tables.correlations import by_substation
+from substations.damage.jobs import PERIL_REPAIRS
 
 
 class Run:
@@ -26,6 +27,7 @@ class Run:
         self.ens_mwh: dict[str, Any] = {
             key: None if value is None else value * basis.total_in_mwh for key, value in total.items()
         }
+        self.perils = [name for name in self.causes if name in PERIL_REPAIRS]
         self.has_loss = bool(total["mean"])
         # One unit for the whole grid's energy, and what a MWh is in it
         self.unit, self.scale = energy_unit(self.ens_mwh["mean"])

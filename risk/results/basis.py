@@ -35,6 +35,10 @@ class Basis:
         """One MWh in the unit of the summary's energy."""
         return 1 / self.total_in_mwh
 
+    def damage_rate_by(self, peril: str) -> str:
+        """The column that says how often this peril damages a substation."""
+        return f"{self.damage_rate}_by_{peril}"
+
     def unit(self, name: str) -> str:
         """'MWh a year' or 'MWh', for the name 'MWh'."""
         return name + self.a_year

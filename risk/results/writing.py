@@ -20,7 +20,7 @@ from risk.results.summary import summarise, versions
 from risk.results.tables.assets import asset_table, line_table
 from risk.results.tables.bands import band_tables, load_watched
 from risk.results.tables.examples import chosen_events, example_tables
-from risk.results.tables.exposure import damage_sums, exposure
+from risk.results.tables.exposure import damage_by_peril, damage_sums, exposure
 from risk.results.tables.money import yearly_tables
 from risk.scenario.loading import assumed, stated, to_yaml
 from risk.scenario.schema import Scenario
@@ -75,7 +75,8 @@ def write_tables(
     measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
     beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, basis)
-    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1]], axis=1)
+    by_peril = damage_by_peril(study.fleet.perils, store, spans, len(events), basis)
+    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1], by_peril], axis=1)
     chosen = chosen_events(rows, basis.annual)
     tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen, curves_mw)
     _TABLES.save(folder, tables)

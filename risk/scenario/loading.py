@@ -23,6 +23,7 @@ from risk.scenario.presets import FROM_PRESET, NO_PRESET, apply_preset, without_
 from risk.scenario.schema import MAX_VARIANTS, Scenario
 from risk.scenario.stored import NO_COLLAPSE, assumed_lines, drop_assumed, is_stored
 from substations.layouts.description import ARRANGEMENTS
+from substations.peril_settings import PATH_KEYS as PERIL_PATH_KEYS
 
 ScenarioSource = str | Path | Mapping[str, Any] | Scenario
 
@@ -34,6 +35,7 @@ _PATHS: dict[str, tuple[str, ...]] = {
     "damage.layout": ARRANGEMENTS,
     "damage.substations.*.layout": ARRANGEMENTS,
     "damage.curves": (),
+    **{f"damage.{key}": () for key in PERIL_PATH_KEYS},
     "report.coastline": (),
 }
 
@@ -151,7 +153,7 @@ def _set(document: dict[str, Any], key: str, value: Any) -> None:
         elif not isinstance(place, dict):
             raise InputError(f"'{key}' cannot be set: what holds '{step}' is a single value. Set that as a whole.")
         holder, index = place, int(step) - 1 if isinstance(place, list) else step
-        if isinstance(holder, dict) and (holder.get(index) is None or holder[index] is False):
+        if isinstance(holder, dict) and (holder.get(index) is None or isinstance(holder[index], bool)):
             holder[index] = {}
         place = holder[index]
     holder[index] = value

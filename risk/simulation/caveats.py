@@ -15,6 +15,13 @@ _UNSURE_SPLIT = (
     "substations and distribution, and so say little of what strengthening a substation saves. "
     "`uncertainty: {preset_draw: all}` shows the range that they allow."
 )
+_PERILS = (
+    "The losses by {} follow published curves, which nothing here has fitted or scaled. No figure of those losses "
+    "for a whole grid has been validated."
+)
+_COUNTED_TWICE = (
+    " The preset was fitted without them, to outages that included some ground failure, so a part may be counted twice."
+)
 
 
 def model_warnings(scenario: Scenario, grid: Grid, fleet: Fleet) -> list[str]:
@@ -53,6 +60,8 @@ def model_notes(scenario: Scenario, fleet: Fleet) -> list[str]:
         notes.append(_UNSURE_SPLIT)
     if fleet.has_values or scenario.recovery.spare_transformers != "unlimited":
         notes.append(_basis_of_repairs(scenario))
+    if fleet.perils:
+        notes.append(_PERILS.format(" and ".join(fleet.perils)) + (_COUNTED_TWICE if scenario._from_preset else ""))
     return notes
 
 

@@ -102,7 +102,17 @@ def _damage_sums(study: Study, records: list[Record]) -> Chunk:
         felt = w * (event.pga_g > STRONG_SHAKING_G if study.hazard.annual else event.pga_g)
         shaking += felt, felt**2
         damaged[:, among(lines, event.repaired)] += [[w], [w * w]]
-    return {"sum/pga": shaking} | ({"sum/damaged_lines": damaged} if study.fleet.lines else {})
+    sums = {"sum/pga": shaking} | ({"sum/damaged_lines": damaged} if study.fleet.lines else {})
+    return sums | {f"sum/damaged_by_{peril}": _peril_sums(study, records, peril) for peril in study.fleet.perils}
+
+
+def _peril_sums(study: Study, records: list[Record], peril: str) -> np.ndarray:
+    """By substation, the sums of the weights of the events in which the peril damages it, and of their squares."""
+    sums = np.zeros((2, study.grid.substation_count))
+    for event in records:
+        w = event.levels[0].row["weight"]
+        sums[:, among(study.fleet.assets.substations, event.by_peril[peril])] += [[w], [w * w]]
+    return sums
 
 
 def _loss_sums(study: Study, records: list[Record]) -> Chunk:

@@ -26,6 +26,7 @@ from risk.simulation.accounts.watch import Area
 from risk.simulation.caveats import model_notes, model_warnings
 from substations.damage.fleet import Fleet
 from substations.damage.models.lines import Lines
+from substations.damage.perils.coverage import hazard_faults, magnitude_warnings
 
 # Keys that change no simulated event, so that a folder can be resumed or extended whatever they are.
 _INCIDENTAL = ("name", "description", "economics", "report", "format_version", "preset", "preset_draw", "uncertainty")
@@ -62,12 +63,14 @@ class Inputs:
 
         line_points &= not scenario.hazard.pga_table and grid.coordinates is not None
         fleet = attempt(Fleet, grid, scenario.damage, None, line_points)
-        lines = fleet and fleet.lines
+        lines = fleet and fleet.shaken_lines
         sites = _site_table(grid, lines if line_points else None)
         measures = fleet.hazard_measures if fleet else ("PGA",)
         hazard = attempt(HazardInput, scenario.hazard, sites, scenario.simulation.seed, measures)
         if fleet and hazard and fleet.needs_magnitudes and not hazard.has_magnitudes:
             faults.append(_NO_MAGNITUDES)
+        if fleet and hazard and fleet.ground:
+            faults += hazard_faults(fleet.ground, hazard.annual, hazard.has_magnitudes)
         recovery = attempt(Recovery, grid, scenario.recovery, fleet and fleet.assets)
         start_hour = attempt(_start_hour, scenario, grid, hazard.annual) if hazard else None
         if (coastline := scenario.report.coastline) and not coastline.is_file():
@@ -110,6 +113,8 @@ class Inputs:
         if self.start_hour is None and self.grid.generators["ramp_mw"].notna().any():
             found.append("The generators' ramp_mw is not used, because events start at random hours.")
         found += model_warnings(self.scenario, self.grid, self.fleet)
+        if self.fleet.ground:
+            found += magnitude_warnings(self.fleet.ground, *self.hazard.magnitude_range)
         if self.scenario.uncertainty:
             found.append("Only `run` takes the alternatives under `uncertainty`; this is the scenario without them.")
         return list(dict.fromkeys(found))
@@ -128,8 +133,10 @@ class Inputs:
                 f"Lines are shaken at {self._line_points:,} points without a vs30 of their own, which messages about "
                 "the hazard count among the substations"
             )
-        elif self.fleet.lines:
+        elif self.fleet.shaken_lines:
             found.append("The table has PGA only at substations, so each half of a line is shaken as its end")
+        elif self.fleet.lines:
+            found.append("Without damage.lines, the slopes under each half of a line are shaken as its end")
         return found
 
     def hashes(self) -> dict[str, str]:
@@ -139,6 +146,8 @@ class Inputs:
         paths += self.hazard.files
         paths += [path.with_suffix(".dbf") for path in paths if path.suffix.lower() == ".shp"]
         files = {str(path): hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()}
+        if self.fleet.ground:
+            files["the grid's ground"] = self.fleet.ground.digest
         return {"grid": self.grid.digest} | files
 
     def identity(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from risk.simulation.levels import (
 from risk.simulation.regression import CHEAP_ENS, FIRST_EXACT
 from risk.simulation.study import Outcome, Study
 from substations.damage.assets import among
-from substations.damage.jobs import CIRCUIT_REPAIR, NO_DAMAGE, REPAIR, RESET, Damage
+from substations.damage.jobs import CIRCUIT_REPAIR, NO_DAMAGE, PERIL_REPAIRS, RESET, Damage
 
 _SLOW_SECONDS = 0.05  # An event that takes longer keeps its curve, in case the report shows it.
 
@@ -55,6 +55,7 @@ class Record(NamedTuple):
     repaired: np.ndarray  # The assets that need it
     settled: Counter[str]
     curve_mw: np.ndarray | None
+    by_peril: dict[str, np.ndarray]  # The assets that each peril damages
 
 
 def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
@@ -83,7 +84,9 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
         if time.perf_counter() - began > _SLOW_SECONDS:
             curve = lost.hourly_mw.sum(axis=1)
     pga_g = outcome.event.pga_g[: study.grid.substation_count]
-    return Record(levels, pga_g, _assets(outcome.damage, REPAIR), engine.settled.copy(), curve)
+    damage = outcome.damage
+    by_peril = {peril: _assets(damage, damage.kind == PERIL_REPAIRS[peril]) for peril in study.fleet.perils}
+    return Record(levels, pga_g, _assets(damage, damage.repairs), engine.settled.copy(), curve, by_peril)
 
 
 def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
@@ -103,13 +106,15 @@ def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:
         "start_hour": outcome.start_hour,
         "simulated_hours": last_hour if study.settings.horizon == "recovery" else 1,
     }
-    row["damaged_substations"], row["damaged_generators"], damaged_lines = _counts(study, damage, REPAIR)
+    row["damaged_substations"], row["damaged_generators"], damaged_lines = _counts(study, damage, damage.repairs)
     if study.fleet.lines:
         row["damaged_lines"] = damaged_lines
     if study.fleet.has_circuits:
         row["damaged_distribution"] = np.count_nonzero(damage.kind == CIRCUIT_REPAIR)
+    for peril in study.fleet.perils:
+        row[f"damaged_by_{peril}"] = np.count_nonzero(damage.kind == PERIL_REPAIRS[peril])
     if study.fleet.can_trip:
-        row["tripped_substations"], row["tripped_generators"], _ = _counts(study, damage, RESET)
+        row["tripped_substations"], row["tripped_generators"], _ = _counts(study, damage, damage.kind == RESET)
     if study.fleet.has_values:
         row["repair_cost"] = damage.cost.sum()
     if not study.hazard.annual:
@@ -136,14 +141,14 @@ def loss_columns(study: Study, outcome: Outcome, lost: Losses) -> dict[str, Any]
     return row
 
 
-def _assets(damage: Damage, kind: int) -> np.ndarray:
-    """The assets with a job of this kind, in order."""
-    return np.bincount(damage.asset[damage.kind == kind]).nonzero()[0]
+def _assets(damage: Damage, jobs: np.ndarray) -> np.ndarray:
+    """The assets of the jobs in this mask, in order."""
+    return np.bincount(damage.asset[jobs]).nonzero()[0]
 
 
-def _counts(study: Study, damage: Damage, kind: int) -> tuple[int, ...]:
-    """How many substations, generators and lines have a job of this kind."""
-    assets, with_job = study.fleet.assets, _assets(damage, kind)
+def _counts(study: Study, damage: Damage, jobs: np.ndarray) -> tuple[int, ...]:
+    """How many substations, generators and lines have a job in this mask."""
+    assets, with_job = study.fleet.assets, _assets(damage, jobs)
     return tuple(len(among(numbers, with_job)) for numbers in (assets.substations, assets.generators, assets.lines))
 
 

@@ -30,7 +30,7 @@ from risk.simulation.accounts.customers import Customers
 from risk.simulation.accounts.watch import BAND_HOURS, Watch, usual_areas
 from risk.simulation.inputs import Inputs
 from substations.damage.fleet import TUNABLE
-from substations.damage.jobs import CIRCUIT_REPAIR, RESET, Damage
+from substations.damage.jobs import CIRCUIT_REPAIR, PERIL_REPAIRS, RESET, Damage
 
 _AT_ONCE = np.zeros(1)
 RETUNABLE = ("collapse", *(f"damage.{key}" for key in TUNABLE))
@@ -58,7 +58,7 @@ class Outcome:
         elif cause == "shedding":
             rows[first_blackout - self.shedding_rows : first_blackout] = True
         else:
-            kind = {"trips": RESET, "distribution": CIRCUIT_REPAIR}[cause]
+            kind = {"trips": RESET, "distribution": CIRCUIT_REPAIR, **PERIL_REPAIRS}[cause]
             rows[: len(self.damage.element)] = self.damage.effect_kind == kind
         return rows
 
@@ -215,5 +215,10 @@ def _watch(inputs: Inputs) -> Watch | None:
 def _layered_causes(inputs: Inputs) -> list[str]:
     """The causes that are each charged with what they add to those before."""
     collapse = inputs.scenario.collapse
-    present = {"trips": inputs.fleet.can_trip, "shedding": collapse and collapse.shedding, "collapse": collapse}
+    present = {
+        "trips": inputs.fleet.can_trip,
+        **dict.fromkeys(inputs.fleet.perils, True),
+        "shedding": collapse and collapse.shedding,
+        "collapse": collapse,
+    }
     return [cause for cause, is_on in present.items() if is_on]

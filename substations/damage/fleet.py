@@ -21,6 +21,9 @@ from substations.damage.models.distribution import circuit_group, circuit_repair
 from substations.damage.models.lines import LineModel, Lines
 from substations.damage.models.states import BINARY, MONOLITHIC, Derating, Effects, StateGroup, StateModel
 from substations.damage.models.trips import Exposed, TripModel
+from substations.damage.perils.coverage import Coverage, coverage, coverage_warnings
+from substations.damage.perils.joined import Ground, Perils
+from substations.damage.perils.models import Targets
 from substations.damage.timing import Timing
 from substations.measures import SCALED_PGA, measure_name, with_scaled_pga
 from substations.settings import DamageSettings, MagnitudeScaling
@@ -38,7 +41,10 @@ class Fleet:
         """`only` leaves all other assets undamaged. Without `line_points`, shaking is known only at substations."""
         inventory = Inventory(grid, settings)
         lines, circuits = (settings.lines, settings.distribution) if only is None else (False, False)
-        self.lines = Lines.of(grid, lines, line_points) if lines else None
+        self.shaken_lines = Lines.of(grid, lines, line_points) if lines else None
+        has_perils = settings.ground_failure or settings.tsunami
+        self.ground = Ground(grid, settings, self.shaken_lines, with_lines=only is None) if has_perils else None
+        self.lines = self.ground.lines if self.ground else self.shaken_lines  # All that can fail
         loads = loads_with_circuits(grid, circuits) if circuits else np.empty(0, np.int64)
         self.assets = Assets(grid, self.lines.branch if self.lines else (), loads)
         sites, units = self._exposed = _exposed(grid, self.assets, *_vulnerable(inventory, self.assets, only))
@@ -61,6 +67,20 @@ class Fleet:
             doubts += cost_doubts(inventory, self._exposed, self.assets)
         self.warnings = list(dict.fromkeys(inventory.warnings + doubts))
         self.files = list(dict.fromkeys(inventory.files))
+        self.coverage: list[Coverage] = []
+        self._perils: Perils | None = None
+        if self.ground:
+            self._add_perils(self.ground, inventory)
+
+    def _add_perils(self, ground: Ground, inventory: Inventory) -> None:
+        sites, units = self._exposed
+        targets = [Targets.of(group) for group in self._groups if isinstance(group, StateGroup)]
+        if by_layout := [i for i in sites.asset.tolist() if inventory.substations[i].model == "layout"]:
+            targets.append(Targets.wholly(inventory, np.array(by_layout)))
+        self._perils = Perils(ground, inventory, self.assets, targets)
+        self.coverage = coverage(ground, np.append(sites.asset, units.asset))
+        self.warnings += dict.fromkeys(ground.warnings + coverage_warnings(ground, self.coverage))
+        self.files += dict.fromkeys(ground.files)
 
     def _tune(self, settings: DamageSettings) -> None:
         adjustments = settings.adjust or {}
@@ -88,6 +108,11 @@ class Fleet:
         return bool(self._trips)
 
     @property
+    def perils(self) -> list[str]:
+        """The names of the perils that are causes of loss here."""
+        return [peril.name for peril in self.ground.active] if self.ground else []
+
+    @property
     def has_circuits(self) -> bool:
         return self._circuits is not None
 
@@ -110,7 +135,8 @@ class Fleet:
         damage += [model.sample(shaking, draws) for model in self._trips]
         if self._circuits and (failures := self._circuits.sample(shaking, draws)):
             damage.append(circuit_repairs(failures, draws))
-        return together(damage)
+        by_shaking = together(damage)
+        return self._perils.added_to(by_shaking, shaking, draws) if self._perils else by_shaking
 
 
 def _vulnerable(inventory: Inventory, assets: Assets, only: set[int] | None) -> tuple[np.ndarray, np.ndarray]:
@@ -172,7 +198,7 @@ def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> StateGr
             inventory.grid.arrays.substation_elements[sites], MONOLITHIC if model == "monolithic" else BINARY
         )
     curves = AssetCurves([inventory.choice(i) for i in sites])
-    has_transformer = np.array([any(bay.kind == "transformer" for bay in group) for group in bays])
+    has_transformer = np.array([inventory.has_transformer(i) for i in sites])
     return StateGroup(sites, sites, site_keys, curves, has_transformer, effects)
 
 

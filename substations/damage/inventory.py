@@ -20,6 +20,7 @@ from substations.assignment import (
     hazus_voltage,
 )
 from substations.bays import Bay, substation_bays
+from substations.curve import Curve
 from substations.damage.asset_curves import Choice
 from substations.damage.jobs import Remedy
 from substations.damage.remedies import component_remedies
@@ -174,13 +175,21 @@ class Inventory:
         own, by_class = self._own(asset).replacement_value, self.settings.replacement_values
         return own if own is not None else next((by_class[c] for c in self._classes[asset] if c in by_class), None)
 
+    def has_transformer(self, site: int) -> bool:
+        return any(bay.kind == "transformer" for bay in self.bays[site])
+
+    def hazus_curve(self, asset: int) -> Curve:
+        """Hazus's curve for the asset's class."""
+        anchoring = "anchored" if self._own(asset).anchored else "unanchored"
+        return self.library[f"hazus/{self._classes[asset][-2]}/{anchoring}"]
+
     def choice(self, asset: int) -> Choice:
         """The curve of a substation or a generator."""
         own, classes = self._own(asset), self._classes[asset]
         name, kind = own.curve, classes[-1]
         if not name and getattr(own, "model", None) == "archetype":
             name = archetype(self.description(asset), self.settings)
-        default = self.library[f"hazus/{classes[-2]}/{'anchored' if own.anchored else 'unanchored'}"]
+        default = self.hazus_curve(asset)
         curve = assigned(self.library, self.settings.assign, name, classes, default)
         choice = Choice(curve, default, kind, self.value(asset) or 0)
         if kind == "substation" and (curve.name, default.name) not in self._seen:

@@ -12,7 +12,9 @@ from quakebase.shaking import Measure, Shaking
 # The kinds of job. A restoration re-energises what is damaged; a reset ends a trip, and needs no crew.
 # Nor does the repair of distribution circuits, which is another company's work.
 REPAIR, RESTORATION, RESET, CIRCUIT_REPAIR = range(4)
-JOB_NAMES = ("repair", "restoration", "reset", "circuit repair")
+# A repair of what a peril did has that peril's kind, so that its losses can be told from those of the shaking.
+PERIL_REPAIRS = {"liquefaction": 4, "landslide": 5, "tsunami": 6}
+JOB_NAMES = ("repair", "restoration", "reset", "circuit repair", *(f"repair after {name}" for name in PERIL_REPAIRS))
 
 
 class Damage(NamedTuple):
@@ -33,9 +35,14 @@ class Damage(NamedTuple):
     share: np.ndarray
 
     @property
+    def repairs(self) -> np.ndarray:
+        """By job, whether it repairs a substation, a unit or a line, whatever damaged that."""
+        return (self.kind == REPAIR) | (self.kind > CIRCUIT_REPAIR)
+
+    @property
     def needs_crew(self) -> np.ndarray:
         """By job."""
-        return (self.kind == REPAIR) | (self.kind == RESTORATION)
+        return (self.kind != RESET) & (self.kind != CIRCUIT_REPAIR)
 
     @property
     def effect_kind(self) -> np.ndarray:

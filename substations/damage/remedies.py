@@ -9,7 +9,7 @@ from substations.damage.jobs import Remedy
 from substations.settings import RESTORABLE
 
 # Repair cost over replacement value by state, from Hazus. docs/money.md says how far each row was checked.
-_DAMAGE_RATIOS = {
+DAMAGE_RATIOS = {
     "substation": (0.05, 0.11, 0.55, 1.0),
     "generator": (0.08, 0.35, 0.72, 1.0),
     "distribution": (0, 0, 0, 0),
@@ -32,7 +32,7 @@ def asset_rows(curve: Curve, default: Curve, kind: str) -> np.ndarray:
     hours, sd, share, ratio, chance = np.array([curve.extras_of(state, default) for state in STATES]).T
     state = np.arange(len(STATES)) if kind == "substation" else np.full(len(STATES), -1)
     remedy = Remedy(
-        rows[:, 2], rows[:, 3], hours, sd, share, np.where(np.isnan(ratio), _DAMAGE_RATIOS[kind], ratio), chance, state
+        rows[:, 2], rows[:, 3], hours, sd, share, np.where(np.isnan(ratio), DAMAGE_RATIOS[kind], ratio), chance, state
     )
     return np.column_stack([rows[:, :2], *remedy])
 

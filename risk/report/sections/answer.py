@@ -64,6 +64,9 @@ def _where(run: Run) -> list[str]:
 def _why(run: Run) -> list[str]:
     cause = max(run.causes, key=lambda name: run.causes[name]["mean"])
     found = [f"The largest part of the loss arises where {CAUSES[cause].explanation}."]
+    for peril in run.perils:
+        added = estimated(run.causes[peril], run.basis.total_in_mwh * run.scale).text
+        found.append(f"{CAUSES[peril].label} accounts for {added} {run.unit}{run.a_year}.")
     if run.annual and len(magnitudes := by_magnitude(run)) > 1:
         low = magnitudes["mean"].idxmax()
         found.append(f"Earthquakes of magnitude {low:.1f} to {low + MAGNITUDE_STEP:.1f} contribute most.")

@@ -12,8 +12,8 @@ _METHOD = (
     "Each event shakes every substation, damages equipment according to its fragility curves, and starts the repairs.",
     "Each hour until the last repair, a DC optimal power flow finds the least load that must be shed. Voltage, "
     "frequency and cascades are not modelled; trips and blackouts only where the settings have them.",
-    "Substations and generators are damaged, and lines where the settings have them, but only by ground shaking. "
-    "Distribution networks, tsunamis, landslides and liquefaction are left out.",
+    "Shaking damages substations and generators. Damage to lines and distribution circuits, and damage by "
+    "liquefaction, landslides and a tsunami, are included only where the settings have them.",
     "Demand after an earthquake is what it would have been without one, and each event strikes an undamaged grid.",
     "Energy not supplied (ENS) is demand unserved, beyond any that the undamaged grid sheds. Its expected annual loss "
     "(EAL) weights each earthquake by its yearly rate.",

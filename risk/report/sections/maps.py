@@ -12,6 +12,7 @@ from risk.report import charts, coast
 from risk.report.blocks import Block, Map, Text, measured
 from risk.report.labels import QUANTITIES, Quantity
 from risk.report.run import Run
+from risk.report.sections import perils
 from risk.results.tables.bands import CHANCES
 from risk.results.tables.correlations import HAZARDS, TARGETS
 
@@ -33,7 +34,7 @@ def layers(run: Run) -> dict[str, Quantity]:
     )
     return {
         name: QUANTITIES[name]
-        for name in ("mean_pga_g", *CHANCES, *risk, *hazard)
+        for name in ("mean_pga_g", *CHANCES, *risk, *hazard, *perils.layers(run))
         if name in run.sites and run.sites[name].notna().any()
     }
 

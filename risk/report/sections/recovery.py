@@ -97,7 +97,7 @@ def _schedule(run: Run, label: str, jobs: pd.DataFrame) -> View:
     jobs = pd.concat([crewed.assign(row=row), free.assign(row=np.arange(len(crews), len(labels)))])
     hours, unit = (24, "Days") if jobs["finish_hour"].max() > 120 else (1, "Hours")
     kinds = jobs["kind"].str.capitalize().where(~jobs["needs_spare"], "Needs a spare transformer")
-    kinds, data = kinds.where(jobs["job"] == "repair", "Restoration before repair"), []
+    kinds, data = kinds.where(jobs["job"] != "restoration", "Restoration before repair"), []
     for number, kind in enumerate(
         ("Substation", "Generator", "Needs a spare transformer", "Restoration before repair", "Line")
     ):

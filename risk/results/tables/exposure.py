@@ -19,6 +19,18 @@ def damage_sums(events: pd.DataFrame, store: Store, spans: Sequence[Span]) -> np
     return reduce(np.add, sums)
 
 
+def damage_by_peril(
+    perils: Sequence[str], store: Store, spans: Sequence[Span], count: int, basis: Basis
+) -> pd.DataFrame:
+    """By substation, how often each peril damages it in `count` events."""
+    columns = {}
+    for peril in perils:
+        key, name = f"sum/damaged_by_{peril}", basis.damage_rate_by(peril)
+        total, squares = reduce(np.add, (store.load(span, key)[key] for span in spans))
+        columns[name], columns[f"{name}_se"] = from_sums(total, squares, count)
+    return pd.DataFrame(columns)
+
+
 def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, basis: Basis) -> pd.DataFrame:
     """From the chunks' sums. With d = 1 - SSI, DCI = E[d | damaged] / E[d] - 1, and events count by their rate."""
     count, w = len(events), events["weight"].to_numpy()

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from risk.simulation.declared.causes import CAUSES
+from substations.damage.jobs import PERIL_REPAIRS
 
 
 class Sums(Enum):
@@ -81,6 +82,7 @@ COLUMNS = {
         Column("damaged_generators", "", "Generators damaged", Sums.FACT, counts="damage"),
         Column("damaged_lines", "", "Lines damaged", Sums.FACT, counts="damage"),
         Column("damaged_distribution", "", "Loads whose circuits are damaged", Sums.FACT, counts="damage"),
+        *(Column(f"damaged_by_{peril}", "", f"Assets damaged by {peril}", Sums.FACT) for peril in PERIL_REPAIRS),
         Column("tripped_substations", "", "Substations tripped", Sums.FACT, counts="trips"),
         Column("tripped_generators", "", "Generators tripped", Sums.FACT, counts="trips"),
         Column("simulated_hours", "h", "Time simulated", Sums.FACT),

@@ -54,8 +54,13 @@ class LineModel:
 
     def __init__(self, assets: Assets, lines: Lines, settings: LineSettings, curve: Curve) -> None:
         (self._median, self._beta, hours, sd), *others = curve.states.values()
+        if settings.repair_hours is not None:
+            hours, sd = settings.repair_hours, 0
         if others or np.isnan(hours):
-            raise InputError(f"damage.lines.curve: '{curve.name}' must have one row, which gives repair_hours too.")
+            raise InputError(
+                f"damage.lines.curve: '{curve.name}' must have one row, which gives repair_hours too unless "
+                "damage.lines.repair_hours does."
+            )
         restore_hours, restore_sd, share, _, chance = next(iter(curve.extras.values()))
         self._remedy = np.array(Remedy(hours, np.nan_to_num(sd), restore_hours, restore_sd, share, 0, chance, -1))
         self._measure, self.measures = curve.measure, {curve.measure}
@@ -69,9 +74,16 @@ class LineModel:
         with np.errstate(divide="ignore"):
             ln_holds = self._links * log_ndtr(np.log(self._median / shaking[self._measure][lines.site]) / self._beta)
         hit = np.flatnonzero(draws("line", self._keys) < -np.expm1(np.bincount(lines.points.line, ln_holds)))
-        if not (count := len(hit)):
-            return None
-        circuits = np.flatnonzero(np.isin(lines.line, hit))
-        failed = self._first_asset + hit, self._keys[hit], np.zeros(count, bool), np.tile(self._remedy, (count, 1))
-        effects = hit.searchsorted(lines.line[circuits]), circuits, np.zeros(len(circuits))
-        return Failures(*failed, np.arange(count)[:, None], *effects)
+        return line_failures(lines, hit, self._first_asset, self._keys, self._remedy)
+
+
+def line_failures(
+    lines: Lines, hit: np.ndarray, first_asset: int, line_keys: np.ndarray, remedy: np.ndarray
+) -> Failures | None:
+    """One failure for each of the lines that are `hit`, which takes out all its circuits."""
+    if not (count := len(hit)):
+        return None
+    circuits = np.flatnonzero(np.isin(lines.line, hit))
+    failed = first_asset + hit, line_keys[hit], np.zeros(count, bool), np.tile(remedy, (count, 1))
+    effects = hit.searchsorted(lines.line[circuits]), circuits, np.zeros(len(circuits))
+    return Failures(*failed, np.arange(count)[:, None], *effects)

@@ -1,0 +1,1 @@
+"""Liquefaction, landslide and tsunami: further causes of the same damage states."""
