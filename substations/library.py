@@ -36,6 +36,7 @@ _STRONGEST_G = 5
 _STRONGEST_SLIGHT_G = 1.2  # Hazus's weakest state, given in m/s², is about 1 to 1.5.
 _NEVER_G = 1000  # A median from here on is a way to say that a state never occurs.
 _AHUMADA = "Ahumada et al., Reliab. Eng. Syst. Saf., doi:10.1016/j.ress.2025.111671"
+_SECOND_HAND = "through Nirandjan et al. (2024), Physical Vulnerability Database"
 _CITATIONS = {
     "hazus": "FEMA, Hazus Earthquake Model Technical Manual",
     "ahumada_1": f"{_AHUMADA}, Table 1",
@@ -45,6 +46,11 @@ _CITATIONS = {
     "substation systems, Table 1",
     "cavalieri": "Cavalieri et al., Shake table testing of voltage and current transformers and numerical derivation "
     "of corresponding fragility curves, Table 7",
+    "gautam": f"Gautam and Rupakhety (2021), from damage in Nepal; {_SECOND_HAND}",
+    "miyamoto": f"Miyamoto (2019), from experts' judgement; {_SECOND_HAND}",
+    "martin": f"Martin del Campo et al. (2021), from analysis; {_SECOND_HAND}",
+    "long": f"Long et al. (2018), from analysis; {_SECOND_HAND}",
+    "zheng": f"Zheng et al. (2017), from analysis; {_SECOND_HAND}",
 }
 
 

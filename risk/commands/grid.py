@@ -1,7 +1,7 @@
 """Commands on a grid."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -52,6 +52,8 @@ def check(
             (s.name, s.type, f"{s.mmin:g} to {s.mmax:g}", f"{s.rate_per_year:.3g}") for s in found.sources.itertuples()
         ]
         show_table(f"Sources ({len(rows):,})", ["", "type", "magnitudes", "a year"], rows[: 3 * _ROWS])
+    if "perils" in found.summary:
+        _show_perils(found.summary["perils"])
     if "models" in found.summary:
         say(f"\nThe alternatives under `uncertainty` make {found.summary['models']} models, and each was checked.")
     preset = [text for text in found.defaults if text.endswith(FROM_PRESET)]
@@ -78,6 +80,17 @@ def check(
         show_table(title, ["", "MW", "doubt", "at", "kV", "gap, m", "lon, lat"], worst)
     show_built(found.files)
     say("\nNo faults found.", "green")
+
+
+def _show_perils(coverage: list[dict[str, Any]]) -> None:
+    def counted(row: dict[str, Any], key: str) -> str:
+        return f"{row[key]:,}" if row["kind"] == "line" else f"{row[key]:,} ({row[f'{key}_mw']:,.0f} MW)"
+
+    rows = [
+        (f"{row['peril']}, {row['kind']}s", f"{row['total']:,}", counted(row, "exposed"), counted(row, "unknown"))
+        for row in coverage
+    ]
+    show_table("Perils, with the load or capacity", ["", "all", "can fail", "no class or value"], rows)
 
 
 def dispatch(

@@ -19,11 +19,14 @@ from risk.scenario.schema import Names
 from risk.simulation.inputs import Inputs
 from substations.damage.fleet import Fleet
 from substations.damage.inventory import Inventory
+from substations.damage.perils.joined import Ground
 from substations.layouts.description import ARRANGEMENTS
 from substations.measures import measure_name
+from substations.peril_settings import GroundKeys
 from substations.settings import GeneratorSettings, SubstationSettings
 
 MAX_OPTIONS_AN_ASSET = 5
+_SAME_CHANGE = {"anchored": "curve", "critical_acceleration_g": "landslide"}  # Such options cannot be combined.
 _COLUMNS = (
     Column("name"),
     Column("substation"),
@@ -32,12 +35,16 @@ _COLUMNS = (
     Column("component"),
     Column("curve"),
     Column("layout"),
+    Column("liquefaction"),
+    Column("deep_foundation", "flag"),
+    Column("landslide"),
+    Column("critical_acceleration_g", "number"),
     Column("cost", "number", required=True, low=0, high=1e15),
     Column("cost_per_bay", "number", low=0, high=1e15),
 )
 
 
-class Option(Section):
+class Option(GroundKeys):
     """A change that can be bought for each of some assets."""
 
     name: Name | None = None
@@ -56,13 +63,17 @@ class Option(Section):
         if bool(self.substations) == bool(self.generators):
             raise ValueError("give either substations or generators: ids, or `all`")
         if not self.changes or (self.generators and (self.assign or self.layout)):
-            raise ValueError("give what changes: anchored or curve or, for substations, assign or layout")
+            raise ValueError(
+                "give what changes: anchored or curve or, for substations, assign or layout; or of the ground "
+                + ", ".join(GroundKeys.model_fields)
+            )
         return self
 
     @property
     def changes(self) -> dict[str, Any]:
         """By what is changed. Two options at one asset can be combined if they change different things."""
-        own = {key: getattr(self, key) for key in ("anchored", "curve", "layout") if getattr(self, key) is not None}
+        keys = "anchored", "curve", "layout", *GroundKeys.model_fields
+        own = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
         return own | {f"assign.{key}": curve for key, curve in self.assign.items()}
 
 
@@ -126,10 +137,14 @@ def _from_table(raw: pd.DataFrame, warnings: list[str]) -> OptionsFile:
     return OptionsFile(options=options)
 
 
-def _idle(option: Option, own: GeneratorSettings) -> str | None:
+def _idle(option: Option, own: GeneratorSettings, ground: Ground | None, asset: int) -> str | None:
     """Why the option cannot change this asset, if it cannot."""
     model = getattr(own, "model", "binary")
     for key, value in option.changes.items():
+        if key in GroundKeys.model_fields:
+            if not (ground and ground.is_improved(asset, key, value)):
+                return f"no ground failure in this scenario is lessened there by {key}: {str(value).lower()}"
+            continue
         needs = {"layout": ("layout", "archetype"), "anchored": ("binary", "monolithic", "bay")}.get(key, ("layout",))
         if model not in (("binary", "monolithic", "bay", "archetype") if key == "curve" else needs):
             return f"the {model} damage model does not use '{key.split('.')[0]}'"
@@ -160,7 +175,7 @@ def _offers(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> dict[int,
                 every and option.substations and junctions[i]
             ):
                 continue
-            if reason := _idle(option, getattr(inventory, kind)[i]):
+            if reason := _idle(option, getattr(inventory, kind)[i], inputs.fleet.ground, first + i):
                 idle.append(f"{where} changes nothing at '{name}': {reason}.")
             else:
                 offers[first + i].append(
@@ -182,7 +197,7 @@ def packages(file: OptionsFile, inputs: Inputs, warnings: list[str]) -> tuple[li
     for asset, offers in sorted(_offers(file, inputs, warnings).items()):
         fleet = 0
         for chosen in (c for size in range(len(offers)) for c in combinations(offers, size + 1)):
-            keys = [key.replace("anchored", "curve") for option, _ in chosen for key in set(option.changes)]
+            keys = [_SAME_CHANGE.get(key, key) for option, _ in chosen for key in option.changes]
             if len(chosen) == 1 or len(keys) == len(set(keys)):
                 changed[fleet][asset] = {key: value for option, _ in chosen for key, value in option.changes.items()}
                 found.append(

@@ -93,6 +93,8 @@ def check(
         loss_factor = scenario.network.loss_factor
         kind = "catalogue" if inputs.hazard.annual else "earthquake"
         summary = {"name": scenario.name, "kind": kind, "events": inputs.events, "damage_model": scenario.damage.model}
+        if inputs.fleet.coverage:
+            summary["perils"] = [row._asdict() for row in inputs.fleet.coverage]
         if scenario.uncertainty:
             variants = alternative_scenarios(scenario)[1]
             same_grid = not any(key.startswith("network") for key in scenario.uncertainty)

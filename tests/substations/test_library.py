@@ -14,6 +14,9 @@ from tests.substations.cases import CURVE_HEADER, write
         ("hazus/substation/medium/anchored", "extensive", [0.35, 0.40, 7 * 24, 3.5 * 24]),
         ("hazus/generator/large/unanchored", "moderate", [0.22, 0.55, 3.6 * 24, 3.6 * 24]),
         ("ahumada/CT/EV/2", "", [0.77, 0.41, np.nan, np.nan]),
+        ("plant/hydro", "extensive", [0.49, 0.25, np.nan, np.nan]),
+        ("plant/solar/anchored", "complete", [1.44, 0.63, np.nan, np.nan]),
+        ("tower/lattice_110kV", "", [1.49, 0.31, np.nan, np.nan]),
         ("liu/PI/110", "", [0.845, 0.3, 2, 1]),
         ("cavalieri/H3-34794/column/C", "", [0.678, 0.491, np.nan, np.nan]),
     ],
@@ -25,7 +28,7 @@ def test_printed_figures(curve, state, printed):
 def test_every_table_is_there_whole():
     """Hazus: 12 classes of 4 states. Ahumada: 5 x 3 x 3 components, 12 archetypes at 3 dampings, and 12 more."""
     counts = Library().table["curve"].str.split("/").str[0].value_counts().to_dict()
-    assert counts == {"hazus": 48, "ahumada": 45, "archetype": 48, "liu": 9, "cavalieri": 16}
+    assert counts == {"hazus": 48, "ahumada": 45, "archetype": 48, "liu": 9, "cavalieri": 16, "plant": 20, "tower": 2}
 
 
 def test_hazus_against_the_reference_table(reference):

@@ -93,7 +93,7 @@ def magnitude_warnings(ground: Ground, smallest: float, largest: float) -> list[
             )
         if isinstance(peril, Liquefaction) and largest > equations.LARGEST_LIQUEFACTION_MAGNITUDE:
             warnings.append(
-                f"Hazus's corrections of liquefaction for magnitude reach M {equations.LARGEST_LIQUEFACTION_MAGNITUDE}, "
+                f"Hazus's corrections of liquefaction reach M {equations.LARGEST_LIQUEFACTION_MAGNITUDE}, "
                 f"and are extrapolated to this hazard's {events}."
             )
     return warnings

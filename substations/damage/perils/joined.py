@@ -41,9 +41,9 @@ class Ground:
         self.slopes: tuple[Landslide, Towers] | None = None
         if not faults and with_lines and landslide and landslide.lines and _may_reach_lines(grid, landslide):
             self._read_slopes(landslide, maps)
-        if faults := faults or maps.faults:
+        if faults:
             raise InputError(faults)
-        self.files, self.warnings = maps.files, maps.warnings
+        self.files, self.warnings = maps.files, maps.warnings + maps.idle_files
 
     def _read_slopes(self, settings: LandslideSettings, maps: Maps) -> None:
         # More points in the hazard would change every event's shaking, so the lines get none for the slopes' sake.
@@ -57,6 +57,10 @@ class Ground:
     def active(self) -> list[Peril]:
         """The perils for which some asset has a class or a value."""
         return [peril for peril in self.perils if peril.known.any() or (self.slopes and isinstance(peril, Landslide))]
+
+    def is_improved(self, asset: int, key: str, value: object) -> bool:
+        """Whether this value of one of the `GroundKeys` would make a substation or a unit safer."""
+        return any(peril.is_improved(asset, key, value) for peril in self.perils)
 
     @property
     def digest(self) -> str:

@@ -44,11 +44,11 @@ class Maps:
         self._covers: dict[Path, bool] = {}
 
     @property
-    def faults(self) -> list[str]:
-        """Once all are read: the files that had no value at any place."""
+    def idle_files(self) -> list[str]:
+        """Once all are read: a warning for each map that had no value at any place."""
         return [
-            f"{path.name} has no value at any asset. Check its place, its coordinate system, and that lon comes "
-            "before lat."
+            f"{path.name} has no value at any asset, and so changes nothing. Check its place, its coordinate "
+            "system, and that lon comes before lat."
             for path, covers in self._covers.items()
             if not covers
         ]
@@ -181,7 +181,7 @@ def _from_polygons(path: Path, xy: np.ndarray, column: Column, parse: Parser, wo
             f"{path.name}: it has no attribute {column.name}, only {some(names, 12) or 'shapes'}."
             f"{suggest(column.name, names)} {advice}."
         )
-    points = shapely.points(np.vstack([xy, xy + [360, 0]]))  # Maps across the date line run on past 180 degrees.
+    points = shapely.points(np.vstack([xy, np.add(xy, [360, 0])]))  # Maps across the date line run on past 180 degrees.
     feature, point = shapely.STRtree(points).query(shapes, predicate="intersects")
     used, position = np.unique(feature, return_inverse=True)
     worst.at(values, point % len(xy), parse(texts(features[matches[0]].iloc[used]))[position])
