@@ -1,5 +1,8 @@
 """Ground failure and tsunami in whole studies of two substations, which can be worked out by hand."""
 
+import shlex
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,7 @@ from scipy.stats import norm
 import risk
 from network import InputError
 from tests.grids import grid, one_site
+from tests.manual import DOCS, blocks
 from tests.risk.worked import scenario, study
 from tests.substations.cases import assert_share
 
@@ -56,6 +60,22 @@ def test_a_perils_loss_is_what_it_adds_to_the_same_events(tmp_path):
     assert perilous.table("substations")["eens_landslide_mwh"].item() == pytest.approx(
         after["ens_landslide_mwh"].mean()
     )
+
+    by_site = perilous.table("topology")["damage_probability_by_liquefaction"]
+    assert by_site.tolist() == pytest.approx([0, after["damaged_by_liquefaction"].mean()])
+
+
+@pytest.mark.slow
+def test_the_manuals_example_goes_from_a_map_to_a_report(cli, tmp_path):
+    shutil.copytree(DOCS / "tutorial", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "ground.yaml").write_text(blocks("perils.md", "yaml")[0])
+    check, run = (shlex.split(line)[1:] for line in blocks("perils.md", "sh")[0].splitlines())
+    assert "1 of 6 substations with 90 MW of load" in " ".join(cli(*check).err.split())
+    assert cli(*run, "--events", 60, "--workers", 1).code == 0
+    page = (tmp_path / "results/ground/report.html").read_text(encoding="utf-8")
+    assert "Liquefaction, by substation" in page and "Chance of damage by landslide" in page
+    # The stored scenario names the same study, and so extends its folder.
+    assert risk.run("results/ground/scenario.yaml", events=70, out="results/ground", workers=1).summary["events"] == 70
 
 
 @pytest.mark.parametrize("lines", [False, {"curve": "tower/lattice_110kV", "repair_hours": 48, "step_km": 2}])
