@@ -35,9 +35,10 @@ class Curve:
         if not starts or not self.bundled:
             return self
         change = adjustments[max(starts, key=len)]
-        time_factor = 1 if "repair_hours" in self.users_figures else change.time_factor
+        time_factor = 1 if "repair_hours" in self.users_figures else change.time_factor or 1
         states = {
-            state: row * [change.strength_factor, 1, time_factor, time_factor] for state, row in self.states.items()
+            state: row * [change.strength_factor or 1, 1, time_factor, time_factor]
+            for state, row in self.states.items()
         }
         extras = {state: row.copy() for state, row in self.extras.items()}
         for state, row in extras.items():

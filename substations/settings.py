@@ -74,8 +74,8 @@ class Adjustment(Section):
     """Changes to some of the library's curves. A user's own curves are never changed."""
 
     measure: Acceleration | None = None
-    strength_factor: float = Field(1, gt=0, le=100)
-    time_factor: float = Field(1, gt=0, le=100)
+    strength_factor: float | None = Field(None, gt=0, le=100)
+    time_factor: float | None = Field(None, gt=0, le=100)
     outage_chance: Annotated[dict[State, Share], BeforeValidator(_for_each_of(get_args(State)))] = {}
 
 
