@@ -38,7 +38,6 @@ class Meetings(NamedTuple):
 
     joint: np.ndarray  # A label that is the same for ends that meet
     tees: Pairs  # Ends that lie on the way of a piece
-    is_loose: np.ndarray
     goes_on: np.ndarray  # Whether a line leads on from its joint. Else all its pieces arrive from one side.
 
 
@@ -123,7 +122,7 @@ class Ends:
         met, tees = met.where(at_end), touches.where(~at_end)
         joint = groups(len(self), *met)
         going_on = np.append(met.end[self.lead_apart(met)], tees.end)
-        return Meetings(joint, tees, ~np.isin(joint, joint[touches.end]), np.isin(joint, joint[going_on]))
+        return Meetings(joint, tees, np.isin(joint, joint[going_on]))
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:

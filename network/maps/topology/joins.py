@@ -50,7 +50,7 @@ class _Joining:
         lone = np.setdiff1d(free, touches.end)
         met = touches.plus(ends.reach(lone[near[lone] < 0], self.join_m))
         fill_voltages(ends.pieces, met, np.where(self.site < 0, near, self.site), sites, found)
-        self.joint, self.tees, self.is_loose, self.goes_on = ends.meetings(touches)
+        self.joint, self.tees, self.goes_on = ends.meetings(touches)
         gaps = self._gaps(self._open(), self.join_m)
         self.faces = np.isin(self.joint, self.joint[gaps.end[ends.face(gaps)]])
         goes_on = self.goes_on | self.faces
