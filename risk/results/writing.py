@@ -67,7 +67,8 @@ def write_tables(
 
     axes = ["lon", "lat"] if grid.geographic else ["x_km", "y_km"]
     sites = grid.substations[["id", "name", "region", *axes]]
-    tables = {"maf": curves, "lines": line_table(inputs, lines, len(events))}
+    by_peril = damage_by_peril(study.fleet.perils, store, spans, len(events), basis)
+    tables = {"maf": curves, "lines": line_table(inputs, lines, len(events), by_peril)}
     for scope, name in (("substation", "substations"), ("region", "regions"), ("class", "classes")):
         table = places[places["scope"] == scope].drop(columns="scope")
         if scope != "class" or len(table):
@@ -75,8 +76,7 @@ def write_tables(
     measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
     beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, basis)
-    by_peril = damage_by_peril(study.fleet.perils, store, spans, len(events), basis)
-    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1], by_peril], axis=1)
+    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1], by_peril[: len(sites)]], axis=1)
     chosen = chosen_events(rows, basis.annual)
     tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen, curves_mw)
     _TABLES.save(folder, tables)

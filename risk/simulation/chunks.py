@@ -107,11 +107,11 @@ def _damage_sums(study: Study, records: list[Record]) -> Chunk:
 
 
 def _peril_sums(study: Study, records: list[Record], peril: str) -> np.ndarray:
-    """By substation, the sums of the weights of the events in which the peril damages it, and of their squares."""
-    sums = np.zeros((2, study.grid.substation_count))
+    """By asset, the sums of the weights of the events in which the peril damages it, and of their squares."""
+    sums = np.zeros((2, len(study.fleet.assets)))
     for event in records:
         w = event.levels[0].row["weight"]
-        sums[:, among(study.fleet.assets.substations, event.by_peril[peril])] += [[w], [w * w]]
+        sums[:, event.by_peril[peril]] += [[w], [w * w]]
     return sums
 
 

@@ -17,8 +17,11 @@ def asset_table(inputs: Inputs) -> pd.DataFrame:
     return pd.DataFrame({"kind": assets.kind, "id": assets.id, "name": names} | where)
 
 
-def line_table(inputs: Inputs, damaged: np.ndarray, events: int) -> pd.DataFrame:
-    """The branches between substations, for maps. `damaged` has by line the sums of the weights and their squares."""
+def line_table(inputs: Inputs, damaged: np.ndarray, events: int, by_peril: pd.DataFrame) -> pd.DataFrame:
+    """The branches between substations, for maps. `damaged` has by line the sums of the weights and their squares.
+
+    `by_peril` has, by asset, how often each peril damages it.
+    """
     grid, a, lines = inputs.grid, inputs.grid.arrays, inputs.fleet.lines
     ids, start, end = grid.substations["id"].to_numpy(), a.bus_substation[a.from_bus], a.bus_substation[a.to_bus]
     table = pd.DataFrame(
@@ -33,6 +36,8 @@ def line_table(inputs: Inputs, damaged: np.ndarray, events: int) -> pd.DataFrame
         rate = basis_for(inputs.hazard.annual).damage_rate
         table["name"] = np.append(table["id"].to_numpy()[lines.branch], "")[lines.line]
         for name, values in zip((rate, f"{rate}_se"), from_sums(damaged[0], damaged[1], events), strict=True):
+            table[name] = np.append(values, np.nan)[lines.line]
+        for name, values in by_peril.filter(like="landslide")[inputs.fleet.assets.lines].items():
             table[name] = np.append(values, np.nan)[lines.line]
     if (grid.branches["route_wkt"] != "").any():
         table["route_wkt"] = grid.branches["route_wkt"]

@@ -22,7 +22,7 @@ def damage_sums(events: pd.DataFrame, store: Store, spans: Sequence[Span]) -> np
 def damage_by_peril(
     perils: Sequence[str], store: Store, spans: Sequence[Span], count: int, basis: Basis
 ) -> pd.DataFrame:
-    """By substation, how often each peril damages it in `count` events."""
+    """By asset, how often each peril damages it in `count` events."""
     columns = {}
     for peril in perils:
         key, name = f"sum/damaged_by_{peril}", basis.damage_rate_by(peril)

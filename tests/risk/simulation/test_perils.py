@@ -74,6 +74,8 @@ def test_the_manuals_example_goes_from_a_map_to_a_report(cli, tmp_path):
     assert cli(*run, "--events", 60, "--workers", 1).code == 0
     page = (tmp_path / "results/ground/report.html").read_text(encoding="utf-8")
     assert "Liquefaction, by substation" in page and "Chance of damage by landslide" in page
+    lines = risk.Results("results/ground").table("lines")  # Here only landslides damage lines.
+    assert lines["damage_probability_by_landslide"].tolist() == lines["damage_probability"].tolist()
     # The stored scenario names the same study, and so extends its folder.
     assert risk.run("results/ground/scenario.yaml", events=70, out="results/ground", workers=1).summary["events"] == 70
 
@@ -150,3 +152,16 @@ def test_a_retrofit_improves_the_ground_or_the_foundation(tmp_path):
         assert bought.portfolio[["id", "option"]].to_numpy().tolist() == [["b", name]]
         assert (bought.comparison["eens_mwh"][0] > 0) == (name == "piles")
     assert any("'wall') changes nothing at 'b'" in text for text in bought.summary["warnings"])
+
+
+@pytest.mark.slow
+def test_a_catalogue_with_alternative_classes(tmp_path):
+    key = "damage.ground_failure.liquefaction.default_class"
+    source = one_site(damage={"ground_failure": True}, uncertainty={key: ["none", "very high"]})
+    source["hazard"]["sources"][0] |= {"mmin": 7, "position": [1, 0]}
+    results = risk.run(source, events=100, out=tmp_path / "out", workers=1)
+    added = sorted(
+        risk.Results(path.parent).summary["eal_ens_by_cause_gwh"]["liquefaction"]["mean"]
+        for path in results.folder.rglob("events.parquet")
+    )
+    assert added[0] == 0 < added[-1]

@@ -28,7 +28,8 @@ def blocks(run: Run) -> list[Block]:
     added = Table(
         "added-by-perils", "What they add", ["Cause", f"Energy not supplied, {run.unit}{run.a_year}"], rows, note
     )
-    return [added, *filter(None, (_most_damaged(run, peril) for peril in run.perils))]
+    where = [*(_most_damaged(run, peril) for peril in run.perils), _sliding_lines(run)]
+    return [added, *filter(None, where)]
 
 
 def _most_damaged(run: Run, peril: str) -> Table | None:
@@ -41,5 +42,19 @@ def _most_damaged(run: Run, peril: str) -> Table | None:
         for row in sites.sort_values([damage, loss], ascending=False)[:_MOST_LISTED].to_dict("records")
     ]
     headings = ["Substation", QUANTITIES[run.basis.damage_rate].heading, f"Its loads lose, MWh{run.a_year}"]
-    note = "A substation's loads also lose energy through damage elsewhere. The map has both columns as layers."
+    note = "A substation's loads also lose energy through damage to other substations, units and lines. The map has both columns as layers."
     return Table(f"where-{peril}", f"{CAUSES[peril].label}, by substation", headings, rows, note)
+
+
+def _sliding_lines(run: Run) -> Table | None:
+    damage = run.basis.damage_rate_by("landslide")
+    if damage not in run.lines or not (run.lines[damage] > 0).any():
+        return None
+    lines = run.lines[run.lines[damage] > 0].drop_duplicates("name").nlargest(_MOST_LISTED, damage)
+    names, scale = run.sites.set_index("id")["name"], QUANTITIES[damage].scale
+    rows: list[Row] = [
+        [row["name"], names[row["from_substation"]], names[row["to_substation"]], measured(row, damage, scale)]
+        for row in lines.to_dict("records")
+    ]
+    headings = ["Line", "From", "To", QUANTITIES[run.basis.damage_rate].heading]
+    return Table("sliding-lines", "Landslide, by line", headings, rows)
