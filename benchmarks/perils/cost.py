@@ -32,7 +32,7 @@ _LIQUEFACTION = {"liquefaction": {"default_class": "moderate"}}
 _BOTH = _LIQUEFACTION | {"landslide": {"default_class": "IV"}}
 
 
-def main(checkout: str, events: str = "300") -> None:
+def main(checkout: str, events: str = "100") -> None:
     variants = {
         "The earlier checkout": (checkout, {}),
         "Perils off": (HERE, {}),
