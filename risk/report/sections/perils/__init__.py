@@ -42,7 +42,8 @@ def _most_damaged(run: Run, peril: str) -> Table | None:
         for row in sites.sort_values([damage, loss], ascending=False)[:_MOST_LISTED].to_dict("records")
     ]
     headings = ["Substation", QUANTITIES[run.basis.damage_rate].heading, f"Its loads lose, MWh{run.a_year}"]
-    note = "A substation's loads also lose energy through damage to other substations, units and lines. The map has both columns as layers."
+    note = "A substation's loads also lose energy through damage to other substations, units and lines. "
+    note += "The map has both columns as layers."
     return Table(f"where-{peril}", f"{CAUSES[peril].label}, by substation", headings, rows, note)
 
 
