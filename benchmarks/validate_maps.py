@@ -1,7 +1,6 @@
-"""The figures of docs/validation/maps.md.
+"""The figures of docs/validation/maps.md, but for those of published/california_map.py.
 
 python -m benchmarks.validate_maps reduced DATA/chile-sen   # a full model against its own map
-python -m benchmarks.validate_maps california DATA/grids    # a published map against a test system's topology
 python -m benchmarks.validate_maps real DATA/grids OUT      # public maps, each to a report; names after OUT pick some
 python -m benchmarks.validate_maps speed
 """
@@ -17,14 +16,11 @@ import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from scipy.spatial import KDTree
 
 import risk
 from benchmarks.common import figure, study, table
-from hazard.geometry import cartesian, on_ground
 from network import Grid, load_grid
 from network.maps.built import shares_in_main_island
-from network.schema import MARKED_SOURCE
 from opf.losses import Intact
 from quakebase.draws import Draws
 from quakebase.shaking import Shaking
@@ -37,11 +33,6 @@ from risk.simulation.study import Study
 EVENTS = 3000
 RANKED_EVENTS = 300
 REPORTED_EVENTS = 20
-HAYWARD_SAMPLES = 1000
-# Roughly the Hayward fault from San Pablo Bay to Fremont
-HAYWARD = {"type": "crustal", "magnitude": 7.0, "rake_deg": 180, "hypocentre": [-122.15, 37.75, 7]}
-HAYWARD |= {"strike_deg": 325, "dip_deg": 90, "length_km": 70, "width_km": 13}
-SAME_SITE_KM = 0.1
 # The totals are stated for the exercise: none of these maps has a demand.
 REAL = {
     "california_hifld_cec": {"sources": {"Highest_kV": "345kV to 500kV"}, "demand": {"total_mw": 20_000}},
@@ -123,72 +114,6 @@ def reduced(source: str) -> None:
     table(["Ranked by", "Substations", "Rank correlation", "Kept of the top 20"], rows)
 
 
-def nearest_sites(grid: Grid, among: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """For each substation of the grid, the km to the nearest of another grid, and that one's row."""
-    points, others = (cartesian(on_ground(one.coordinates), True) for one in (grid, among))
-    return KDTree(others).query(points)
-
-
-def with_injections(grid: Grid, loads: pd.Series, sources: pd.Index) -> Grid:
-    """The grid without ratings, with only these MW by substation, and with unlimited supply at the sources."""
-    by_site = grid.buses.sort_values("kv").groupby("substation")["id"]
-    units = {"id": sources, "bus": by_site.last()[sources].to_numpy(), "capacity_mw": 2 * loads.sum()}
-    return grid.replace(
-        branches=grid.branches.assign(rating_mw=np.nan),
-        generators=pd.DataFrame(units | {"technology": MARKED_SOURCE}),
-        loads=pd.DataFrame({"id": loads.index, "bus": by_site.first()[loads.index].to_numpy(), "peak_mw": loads.array}),
-    )
-
-
-def california(data: str) -> None:
-    """Both grids get CATS's loads and 500 kV sources at the substations that CATS shares with the map's main island."""
-    mapped = load_grid(Path(data, "california_hifld_cec"))
-    cats = Path(data, "cats")
-    model = load_grid(cats / "CaliforniaTestSystem.m", cats / "CATS_buses.csv", junctions={"Type": "AddedNode"})
-    km, twin = nearest_sites(mapped, model)
-    built = mapped.built[mapped.built["what"] == "substation"]
-    in_main = mapped.substations["id"].isin(built["id"][built["island"] == 1])
-    shared = pd.DataFrame({"id": mapped.substations["id"], "row": twin, "km": km})[in_main & (km <= SAME_SITE_KM)]
-    shared = shared[~model.junctions[shared["row"]]].sort_values("km").drop_duplicates("row").set_index("id")["row"]
-    # Damage is drawn by id, so a shared substation has the map's id in both grids.
-    ids = ("cats_" + model.substations["id"]).to_numpy()
-    ids[shared] = shared.index
-    renamed = dict(zip(model.substations["id"], ids, strict=True))
-    a = model.arrays
-    model = model.replace(
-        substations=model.substations.assign(id=ids),
-        buses=model.buses.assign(substation=model.buses["substation"].map(renamed)),
-    )
-    loads = pd.Series(np.bincount(a.bus_substation[a.load_bus], a.peak_mw, len(ids))[shared], shared.index)
-    loads, sources = loads[loads > 0], shared.index[a.substation_kv[shared] >= 500]
-    print(f"{len(loads)} loads of {loads.sum():,.0f} MW, and {len(sources)} sources.")
-
-    hazard = {"earthquake": HAYWARD, "vs30": 400}
-    keys = {"preset": "observed", "collapse": False, "hazard": hazard}
-    full, rough = (
-        Study(Inputs.read(load_scenario(keys | {"network": {"source": with_injections(grid, loads, sources)}})))
-        for grid in (model, mapped)
-    )
-    lost = np.zeros((2, HAYWARD_SAMPLES, len(loads)))
-    for number in range(HAYWARD_SAMPLES):
-        event = full.hazard.event(number, Draws(full.settings.seed, number))
-        on_map = replace(event, shaking=Shaking.of_pga(event.pga_g[twin], event.magnitude))
-        for side, (one, shaken) in enumerate(((full, event), (rough, on_map))):
-            lost[side, number] = one.losses(one.outcome(number, shaken)).load_mwh.sum(axis=1)
-    exact, estimated = lost.sum(axis=2)
-    by_load = pd.DataFrame(lost.mean(axis=1).T)
-    top = by_load[0].nlargest(20).index.intersection(by_load[1].nlargest(20).index)
-    row = [
-        figure(estimate(exact), 1e-3),
-        figure(estimate(estimated), 1e-3),
-        figure(ratio(estimated - exact, exact), 100),
-    ]
-    table(
-        ["Loss on CATS, GWh", "On the map", "Difference, %", "Rank correlation", "Kept of the top 20"],
-        [[*row, f"{by_load[0].corr(by_load[1], method='spearman'):.2f}", len(top)]],
-    )
-
-
 def real(data: str, out: str, *names: str) -> None:
     rows = []
     for name in names or REAL:
@@ -236,4 +161,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    {"reduced": reduced, "california": california, "real": real, "speed": speed}[sys.argv[1]](*sys.argv[2:])
+    {"reduced": reduced, "real": real, "speed": speed}[sys.argv[1]](*sys.argv[2:])
