@@ -173,7 +173,7 @@ def main(data: str) -> None:
     table(["Cause", "GWh", "Share of the excess, %"], rows)
     by_load = pd.DataFrame({name: mwh.mean(axis=0) for name, mwh in ({"Excess": excess} | causes).items()}, loads.index)
     largest = by_load.nlargest(LISTED_LOADS, "Excess")
-    table(["Load, MWh", *by_load], [[site, *(f"{mwh:,.0f}" for mwh in row)] for site, row in largest.iterrows()])
+    table(["Load, MWh", *by_load], [[site, *(f"{round(mwh):,}" for mwh in row)] for site, row in largest.iterrows()])
 
 
 if __name__ == "__main__":
