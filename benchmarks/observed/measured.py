@@ -4,6 +4,7 @@ python -m benchmarks.observed.measured PART DATA OUT, where DATA is the folder o
 
 table       The preset on each record: as shipped, left out of the fit, and beside its rivals. Draws OUT/observed.png.
 mechanisms  The same fit without each mechanism in turn.
+component   The two ShakeMaps' totals with their larger component, which the preset converts.
 values      The fitted values, and the draws of their spread as OUT/measured.csv.
 """
 
@@ -73,7 +74,7 @@ def _print_totals(totals: pd.DataFrame) -> None:
     factors, rows = {name: misses(totals, totals[name].to_numpy()) for name in columns}, []
     for i, point in enumerate(totals.to_dict("records")):
         values = [with_error(point["fitted"], point["se"]), *(_short(point[name]) for name in list(columns)[1:])]
-        marks = ["" if factors[name][i] == 1 else f" (× {_short(factors[name][i])})" for name in columns]
+        marks = ["" if _short(factors[name][i]) == "1" else f" (× {_short(factors[name][i])})" for name in columns]
         rows.append([point["record"], _seen(point), *map(str.__add__, values, marks)])
     rows.append(["**Typical miss**", "", *(f"**{typical(factors[name]):.2f}**" for name in columns)])
     table(["Record", "Observed", *columns.values()], rows)
@@ -167,6 +168,11 @@ def values(seen: Sequence[Record], out: Path) -> None:
 
 
 def main(part: str, data: Path, out: Path) -> None:
+    if part == "component":
+        for name in ("lomaprieta1989", "northridge1994"):
+            record = Record(name, data, _FRESH_POOL, _FRESH | {"hazard.component": "as_given"})
+            print(name, with_error(*record.estimate({})[:, 0]), "GWh")
+        return
     out.mkdir(parents=True, exist_ok=True)
     seen = _records(data, _POOL, {})
     if part == "values":
