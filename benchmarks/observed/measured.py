@@ -143,8 +143,9 @@ def mechanisms(seen: Sequence[Record], fresh: Sequence[Record], out: Path) -> No
     for found in (whole, *(fit_without(model, whole, seen, out) for model in WITHOUT)):
         factors = pd.Series(misses(points, _simulated(fresh, _left_out_keys(found), _POOL)))
         scores = factors.groupby(points["quantity"], sort=False).agg(typical)
-        rows.append([found.model.name, *(f"{score:.2f}" for score in scores)])
-    table(["Model", "Totals", "Lost at once", "Still out later"], rows)
+        tokyo = fresh[RECORDS.index("fukushima2021")].parts[0].share_in("tokyo", _left_out_keys(found)["fukushima2021"])
+        rows.append([found.model.name, *(f"{score:.2f}" for score in scores), f"{tokyo:.0%}"])
+    table(["Model", "Totals", "Lost at once", "Still out later", "Tokyo's share of Fukushima's loss"], rows)
 
 
 def values(seen: Sequence[Record], out: Path) -> None:

@@ -33,7 +33,7 @@ class Part:
         self.scenario, self.study, self.points = inputs.scenario, Study(inputs), points
         grid, a = inputs.grid, inputs.grid.arrays
         self.load_site = a.bus_substation[a.load_bus]
-        region = grid.substations["region"].to_numpy(str)[self.load_site]
+        region = self.region = grid.substations["region"].to_numpy(str)[self.load_site]
         self.areas = np.array(
             [np.isin(region, area.split(";")) if area else region != "outside" for area in points["area"]]
         )
@@ -85,6 +85,15 @@ class Part:
                 if unit == "percent":
                     values[i] *= 100 / (study.grid.demand_mw(np.array([outcome.start_hour + int(hours[i])]))[0] @ area)
         return values
+
+    def share_in(self, region: str, keys: Mapping[str, Any]) -> float:
+        """This region's share of the energy lost within the window."""
+        study, mwh = self.tuned(keys), np.zeros(len(self.region))
+        for outcome in (study.outcome(number, event) for number, event in enumerate(self.events)):
+            mwh += self.study.connectivity.run(_until(outcome.outages, self.window), outcome.start_hour).load_mwh.sum(
+                axis=1
+            )
+        return mwh[self.region == region].sum() / mwh[self.areas[0]].sum()
 
     def course(self, number: int, event: Event) -> np.ndarray:
         """The share of the total's area that is out at each of `COURSE_HOURS`."""

@@ -7,8 +7,8 @@ from risk.scenario.schema import Scenario
 from substations.damage.fleet import Fleet
 
 _OVERSTATED = (
-    "Substations stay out for Hazus's full repair times here. That model loses many times the energy that real "
-    "earthquakes were seen to. `preset: measured` is fitted to operators' records."
+    "Substations stay out for Hazus's full repair times here. On five real earthquakes that model lost 7 to 45 times "
+    "the energy that was observed. `preset: measured` is fitted to records of real outages."
 )
 _UNSURE_SPLIT = (
     "The preset was fitted to outages from all causes. Those records fix the total far better than its split between "
