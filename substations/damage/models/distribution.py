@@ -33,21 +33,19 @@ def loads_with_circuits(grid: Grid, settings: DistributionSettings) -> np.ndarra
 def circuit_group(
     inventory: Inventory, assets: Assets, loads: np.ndarray, settings: DistributionSettings
 ) -> StateGroup:
-    """A load's circuits are shaken as its substation is, and are of seismic design if that is anchored."""
+    """A load's circuits are shaken as its substation is. Their design is their own, so anchoring does not change it."""
     a, library = inventory.grid.arrays, inventory.library
     if faults := curve_faults(settings.curve, library, "damage.distribution.curve"):
         raise InputError(faults)
-    sites, choices = assets.site[assets.distribution], []
-    for site in sites.tolist():
-        default = library[f"hazus/distribution/{'seismic' if inventory.substations[site].anchored else 'standard'}"]
-        choices.append(Choice(library[settings.curve] if settings.curve else default, default, "distribution"))
+    default = library["hazus/distribution/seismic"]
+    choice = Choice(library[settings.curve] if settings.curve else default, default, "distribution")
     failed = [0, *(_FAILED_SHARES | settings.failed_share).values()]
     elements = sparse.eye_array(a.element_count, format="csr")[a.loads.start + loads]
     return StateGroup(
         assets=np.arange(len(assets))[assets.distribution],
-        sites=sites,
+        sites=assets.site[assets.distribution],
         keys=keys("distribution", assets.id[assets.distribution]),
-        curves=AssetCurves(choices),
+        curves=AssetCurves([choice] * len(loads)),
         has_transformer=np.zeros(len(loads), bool),
         effects=Derating(elements, 1 - np.array(failed)),
     )

@@ -16,7 +16,7 @@ from tests.substations import cases
 )
 def test_the_mean_share_out_and_hours_lost_are_those_of_hazus(pga_g, share, hours):
     case = cases.hub([1] * 2000)
-    fleet = cases.fleet(case, distribution=True, anchored=False, strength_factor=100, time_factor=9)
+    fleet = cases.fleet(case, distribution={"curve": "hazus/distribution/standard"}, strength_factor=100, time_factor=9)
     damages = [cases.shake(fleet, case, pga_g, event) for event in range(10)]
     damages = [damage.only(damage.kind == CIRCUIT_REPAIR) for damage in damages]
     out = np.concatenate([1 - damage.share for damage in damages])
