@@ -22,14 +22,25 @@ app = typer.Typer(
 )
 fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_is_help=True)
 
-for _group, _modules in (
-    (app, (study, grid, convert, analysis, decisions, observed)),
-    (fragility, (layouts, equipment)),
-):
-    for _module in _modules:
-        for _name, _command in _module.COMMANDS.items():
-            _group.command(_name)(_command)
-app.add_typer(fragility, name="fragility")
+_COMMANDS = {
+    name: command
+    for module in (study, grid, convert, analysis, decisions, observed)
+    for name, command in module.COMMANDS.items()
+}
+_BY_PURPOSE = {
+    "Bring your grid": ("check", "convert", "dispatch", "replay", "topology"),
+    "Estimate the loss": ("init", "run", "compare", "hazard", "report"),
+    "Choose what to strengthen": ("criticality", "retrofit"),
+    "Test the model on real earthquakes": ("deficit", "hindcast", "calibrate"),
+}
+for _purpose, _names in _BY_PURPOSE.items():
+    for _name in _names:
+        app.command(_name, rich_help_panel=_purpose)(_COMMANDS.pop(_name))
+for _name, _command in _COMMANDS.items():  # A command without a purpose above is still offered.
+    app.command(_name)(_command)
+for _name, _command in (layouts.COMMANDS | equipment.COMMANDS).items():
+    fragility.command(_name)(_command)
+app.add_typer(fragility, name="fragility", rich_help_panel="Make curves for a substation or a device")
 
 
 def _show_version(wanted: bool) -> None:
