@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_is_help=True)
 
-_COMMANDS = {
+_COMMANDS: dict[str, Any] = {
     name: command
     for module in (study, grid, convert, analysis, decisions, observed)
     for name, command in module.COMMANDS.items()
@@ -38,8 +38,9 @@ for _purpose, _names in _BY_PURPOSE.items():
         app.command(_name, rich_help_panel=_purpose)(_COMMANDS.pop(_name))
 for _name, _command in _COMMANDS.items():  # A command without a purpose above is still offered.
     app.command(_name)(_command)
-for _name, _command in (layouts.COMMANDS | equipment.COMMANDS).items():
-    fragility.command(_name)(_command)
+for _module in (layouts, equipment):
+    for _name, _command in _module.COMMANDS.items():
+        fragility.command(_name)(_command)
 app.add_typer(fragility, name="fragility", rich_help_panel="Make curves for a substation or a device")
 
 

@@ -134,7 +134,9 @@ def test_criticality_with_crews_and_two_levels(tmp_path, preset):
     assert all(causes[name]["mean"] > 0 for name in CHANCES)
     assert sum(cause["mean"] for cause in causes.values()) == pytest.approx(results.summary["eens_mwh"]["mean"])
     first = results.table("criticality").iloc[0]
-    assert first["id"] == "b" and first["fussell_vesely"] > 0.95
+    # No substation can save the demand behind failed circuits.
+    behind_circuits = causes.get("distribution", {"mean": 0})["mean"] / results.summary["eens_mwh"]["mean"]
+    assert first["id"] == "b" and first["fussell_vesely"] > 0.95 * (1 - behind_circuits)
 
 
 @pytest.mark.slow
