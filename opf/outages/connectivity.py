@@ -20,7 +20,7 @@ _READ_AT = (_EDGES[:-1] + np.diff(_EDGES) * (0.618034 * np.arange(len(_EDGES) - 
 _EDGES[-1] = np.inf
 _DETACHED, _CUT_OFF, _SHORT = range(3)  # As in CAUSES
 _HOURS = len(CAUSES)  # The column of the books that follows the causes
-_AT_ONCE = np.zeros(1)
+AT_ONCE = np.zeros(1)
 
 
 class _Grid(NamedTuple):
@@ -75,7 +75,7 @@ class Connectivity:
         self._profiles, self._intact_sheds = grid.profiles, intact_sheds
         self._groups, self._group_count = groups, groups.max(initial=-1) + 1
 
-    def run(self, outages: Outages, start_hour: int, times: np.ndarray = _AT_ONCE) -> Losses:
+    def run(self, outages: Outages, start_hour: int, times: np.ndarray = AT_ONCE) -> Losses:
         """The losses until the last outage ends, with each load's loss at the rising `times`."""
         last = float(outages.until.max(initial=0))
         rows = np.argsort(outages.until, kind="stable")

@@ -18,7 +18,7 @@ from opf.economic import economic_dispatch
 from opf.fast.engine import FastEngine
 from opf.losses import NO_TIMES, Intact, Operator
 from opf.outages.accounting import CAUSES, Losses
-from opf.outages.connectivity import Connectivity
+from opf.outages.connectivity import AT_ONCE, Connectivity
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
 from risk.recovery.collapse import Aftermath, Collapse
@@ -32,7 +32,6 @@ from risk.simulation.inputs import Inputs
 from substations.damage.fleet import TUNABLE
 from substations.damage.jobs import CIRCUIT_REPAIR, PERIL_REPAIRS, RESET, Damage
 
-_AT_ONCE = np.zeros(1)
 RETUNABLE = ("collapse", *(f"damage.{key}" for key in TUNABLE))
 
 
@@ -177,7 +176,7 @@ class Study:
             lost = self.operator.run(outcome.outages, outcome.start_hour, times)
         return self._with_circuits(lost, outcome, by_hour=True)
 
-    def estimated_losses(self, outcome: Outcome, times: np.ndarray = _AT_ONCE) -> Losses:
+    def estimated_losses(self, outcome: Outcome, times: np.ndarray = AT_ONCE) -> Losses:
         """As `losses`, by the cheap model."""
         if layers := [outcome.rows_of(cause) for cause in self._layers]:
             lost = estimated_by_layer(self.connectivity, outcome.outages, layers, outcome.start_hour, times)

@@ -53,12 +53,22 @@ class Damage(NamedTuple):
         """By effect, when it ends, given when each job does."""
         return finish[self.cuts].min(axis=1)[self.cut]
 
+    def with_effects_of(self, jobs: np.ndarray) -> "Damage":
+        """Every job is still needed, but a cut holds only if the mask has all of its jobs."""
+        cuts = jobs[self.cuts].all(axis=1)
+        effects = cuts[self.cut]
+        return self._replace(
+            cuts=self.cuts[cuts],
+            cut=(cuts.cumsum() - 1)[self.cut[effects]],
+            element=self.element[effects],
+            share=self.share[effects],
+        )
+
     def only(self, jobs: np.ndarray) -> "Damage":
         """As if the jobs that the mask leaves out had not been needed."""
         if (kept := np.count_nonzero(jobs)) in (0, len(jobs)):
             return self if kept else NO_DAMAGE
-        cuts = jobs[self.cuts].all(axis=1)
-        effects = cuts[self.cut]
+        held = self.with_effects_of(jobs)
         return Damage(
             self.asset[jobs],
             self.hours[jobs],
@@ -66,10 +76,10 @@ class Damage(NamedTuple):
             self.needs_spare[jobs],
             self.kind[jobs],
             self.cost[jobs],
-            (jobs.cumsum() - 1)[self.cuts[cuts]],
-            (cuts.cumsum() - 1)[self.cut[effects]],
-            self.element[effects],
-            self.share[effects],
+            (jobs.cumsum() - 1)[held.cuts],
+            held.cut,
+            held.element,
+            held.share,
         )
 
 

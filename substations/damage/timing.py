@@ -29,18 +29,6 @@ def lognormal_hours(mean: np.ndarray, sd: np.ndarray, u: np.ndarray) -> np.ndarr
     return np.where(sd * mean > 0, (np.rint(hours / step) * step).round(2), mean)
 
 
-def _with_effects_of(repairs: Damage, interrupts: np.ndarray) -> Damage:
-    """Every repair is still needed, but a cut holds only if all its failures interrupt the service."""
-    cuts = interrupts[repairs.cuts].all(axis=1)
-    effects = cuts[repairs.cut]
-    return repairs._replace(
-        cuts=repairs.cuts[cuts],
-        cut=(cuts.cumsum() - 1)[repairs.cut[effects]],
-        element=repairs.element[effects],
-        share=repairs.share[effects],
-    )
-
-
 class Timing:
     def __init__(self, settings: DamageSettings, transformer_at: np.ndarray) -> None:
         """`transformer_at` gives, by element, the substation whose power transformer it is, or -1."""
@@ -63,7 +51,7 @@ class Timing:
         interrupts = np.ones(len(key), bool)
         if (remedy.outage_chance < 1).any():
             interrupts = ~(draws("outage", key) > remedy.outage_chance)  # A chance of NaN interrupts too.
-            repairs = _with_effects_of(repairs, interrupts)
+            repairs = repairs.with_effects_of(interrupts)
         if not self._restores and not np.isfinite(remedy.restore_hours).any():
             return repairs
         state = remedy.state.astype(int)
