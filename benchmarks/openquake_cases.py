@@ -257,7 +257,7 @@ def _row(name: str, path: Path, explain: bool) -> str:
 def main(what: str = "", *only: str) -> None:
     folder = data_folder()
     if folder is None:
-        raise SystemExit("Install openquake.engine: see docs/hazard/ground-motion.md.")
+        raise SystemExit("Install openquake.engine: see docs/reference/inputs/ground-motion.md.")
     if what in ("", "models"):
         models = source_models(folder) | source_models(Path(sys.prefix, "demos"))
         refused = {path: why for path, why in models.items() if why}

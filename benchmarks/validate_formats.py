@@ -1,4 +1,4 @@
-"""Compare the grid readers with each format's own tool, and print the tables of docs/validation.md.
+"""Compare the grid readers with each format's own tool, and print the tables of docs/validation/index.md.
 
 Run `python -m benchmarks.validate_formats DATA` on the reference data, with the packages of the `test` extra.
 The other tool reads the file and runs its DC power flow. Its generators' output and Quakegrid's loads are then put on

@@ -1,4 +1,6 @@
-"""Studies of seismic risk to power grids. docs/api.md describes the public names, which are those listed here."""
+"""Studies of seismic risk to power grids. docs/how-to/study/python.md describes the public names, which are those
+listed here.
+"""
 
 from importlib import import_module
 from typing import Any

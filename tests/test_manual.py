@@ -20,10 +20,10 @@ from tests.releases.surface import keys_of
 
 def test_the_tutorial_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "outages.csv").write_text(*blocks("tutorial.md", "csv"))
-    (tmp_path / "valley.yaml").write_text(*blocks("tutorial.md", "yaml"))
+    (tmp_path / "outages.csv").write_text(*blocks("start/first-study.md", "csv"))
+    (tmp_path / "valley.yaml").write_text(*blocks("start/first-study.md", "yaml"))
     shown = ""
-    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+    for line in "".join(blocks("start/first-study.md", "sh")).splitlines():
         line = re.sub(r"--events \d+", "--events 100", line)
         answer = cli(*shlex.split(line)[1:], *["--workers", 1] * ("--events" in line or "target" in line))
         assert answer.code == 0, (line, answer.err)
@@ -36,15 +36,15 @@ def test_the_tutorial_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for code in blocks("api.md", "python"):
+    for code in blocks("how-to/study/python.md", "python"):
         exec(code, {})
     assert set(risk.Results("mine").table("events")["ground_motion_model"]) == {"mine"}
 
 
 def test_the_yaml_examples_are_valid():
-    for text in blocks("hazard.md", "yaml"):
+    for text in blocks("how-to/hazard/earthquakes.md", "yaml"):
         assert HazardSettings(**parse_yaml(text, "example")["hazard"]).sources
-    assert options.OptionsFile(**parse_yaml(*blocks("decisions.md", "yaml"), "example")).options
+    assert options.OptionsFile(**parse_yaml(*blocks("how-to/decide/retrofit.md", "yaml"), "example")).options
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -70,7 +70,7 @@ def test_every_scenario_and_option_key_is_documented():
 
 
 def test_the_public_names_are_those_listed():
-    listed = set(re.findall(r"`((?:risk|network|hazard)(?:\.\w+)+)`", PAGES["api.md"]))
+    listed = set(re.findall(r"`((?:risk|network|hazard)(?:\.\w+)+)`", PAGES["how-to/study/python.md"]))
     modules = ("risk", "network", "hazard", "risk.fragility", "risk.equipment")
     assert {f"{module}.{name}" for module in modules for name in import_module(module).__all__} <= listed
     for module, _, name in (name.rpartition(".") for name in listed):

@@ -9,7 +9,7 @@ import pytest
 import risk
 from tests.manual import DOCS, blocks
 
-PAGE = "tutorial-map.md"
+PAGE = "how-to/grid/map-tutorial.md"
 
 
 @pytest.mark.slow

@@ -1,4 +1,6 @@
-"""Topological measures of substations (Ferrario et al. 2022, section 3.1). docs/report.md has the conventions."""
+"""Topological measures of substations (Ferrario et al. 2022, section 3.1). docs/start/reading-a-report.md has the
+conventions.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,1 +1,1 @@
-"""The default engine and its numerics. docs/engines.md follows one hour through them."""
+"""The default engine and its numerics. docs/method/engines.md follows one hour through them."""

@@ -8,7 +8,7 @@ from substations.curve import STATES, Curve
 from substations.damage.jobs import Remedy
 from substations.settings import RESTORABLE
 
-# Repair cost over replacement value by state, from Hazus. docs/money.md says how far each row was checked.
+# Repair cost over replacement value by state, from Hazus. docs/how-to/study/money.md says how far each row was checked.
 DAMAGE_RATIOS = {
     "substation": (0.05, 0.11, 0.55, 1.0),
     "generator": (0.08, 0.35, 0.72, 1.0),

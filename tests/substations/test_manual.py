@@ -1,4 +1,6 @@
-"""The examples in docs/damage.md and docs/layouts.md work, and no key is missing from them."""
+"""The examples in docs/how-to/damage/damage.md and docs/how-to/substation/layouts.md work, and no key is missing from
+them.
+"""
 
 import re
 from pathlib import Path
@@ -22,7 +24,10 @@ def example(name, language):
 
 @pytest.mark.parametrize(
     ("name", "models"),
-    [("damage.md", [DamageSettings, SubstationSettings]), ("layouts.md", [Description, LineDescription, Busbars])],
+    [
+        ("how-to/damage/damage.md", [DamageSettings, SubstationSettings]),
+        ("how-to/substation/layouts.md", [Description, LineDescription, Busbars]),
+    ],
 )
 def test_every_key_is_described(name, models):
     assert [key for model in models for key in model.model_fields if f"`{key}`" not in page(name)] == []
@@ -30,12 +35,14 @@ def test_every_key_is_described(name, models):
 
 def test_the_damage_section_and_its_table_of_curves(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write(tmp_path / "my_curves.csv", example("damage.md", "csv"))
-    inventory = Inventory(grid(), DamageSettings(**parse_yaml(example("damage.md", "yaml"), "example")["damage"]))
+    write(tmp_path / "my_curves.csv", example("how-to/damage/damage.md", "csv"))
+    inventory = Inventory(
+        grid(), DamageSettings(**parse_yaml(example("how-to/damage/damage.md", "yaml"), "example")["damage"])
+    )
     assert inventory.choice(3).rows[3, :4].tolist() == [1.4, 0.5, 2000, 500]
     assert [0.66, 0.49, 400, 100] in inventory.station(1).curves.tolist()
 
 
 def test_the_layout_file(tmp_path):
-    network = grid(layout=["", str(write(tmp_path / "b.yaml", example("layouts.md", "yaml"))), ""])
+    network = grid(layout=["", str(write(tmp_path / "b.yaml", example("how-to/substation/layouts.md", "yaml"))), ""])
     assert len(outages(network, shake(fleet(network, only={1}, model="layout"), network, 10))) == 6

@@ -10,7 +10,9 @@ from quakebase.errors import suggest
 
 __all__ = ["HOW_TO_INSTALL", "Adapter", "installed", "model"]
 
-HOW_TO_INSTALL = "OpenQuake's models can be named once its hazardlib is installed: see docs/hazard/ground-motion.md"
+HOW_TO_INSTALL = (
+    "OpenQuake's models can be named once its hazardlib is installed: see docs/reference/inputs/ground-motion.md"
+)
 
 
 def installed() -> bool:

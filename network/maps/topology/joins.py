@@ -1,4 +1,6 @@
-"""Where the pieces of line meet substations, plants and each other: the rules of docs/maps.md, in their order."""
+"""Where the pieces of line meet substations, plants and each other: the rules of docs/how-to/grid/from-a-map.md, in
+their order.
+"""
 
 import numpy as np
 import pandas as pd

@@ -68,8 +68,8 @@ def test_a_perils_loss_is_what_it_adds_to_the_same_events(tmp_path):
 @pytest.mark.slow
 def test_the_manuals_example_goes_from_a_map_to_a_report(cli, tmp_path):
     shutil.copytree(DOCS / "tutorial", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "ground.yaml").write_text(blocks("perils.md", "yaml")[0])
-    check, run = (shlex.split(line)[1:] for line in blocks("perils.md", "sh")[0].splitlines())
+    (tmp_path / "ground.yaml").write_text(blocks("how-to/damage/perils.md", "yaml")[0])
+    check, run = (shlex.split(line)[1:] for line in blocks("how-to/damage/perils.md", "sh")[0].splitlines())
     assert "1 of 6 substations with 90 MW of load" in " ".join(cli(*check).err.split())
     assert cli(*run, "--events", 60, "--workers", 1).code == 0
     page = (tmp_path / "results/ground/report.html").read_text(encoding="utf-8")

@@ -7,7 +7,7 @@ import pytest
 from quakebase.files.documents import parse_yaml
 from risk.scenario.bundled import find
 
-PAGE = (Path(__file__).parents[3] / "docs" / "equipment.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "how-to/substation/equipment.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL)
 COMMANDS = [shlex.split(line)[1:] for language, text in BLOCKS if language == "sh" for line in text.splitlines()]
 LONG = [arguments for arguments in COMMANDS if {"yielding_ct", "records", "calibrate", "ac156"} & set(arguments[:3])]

@@ -1,4 +1,4 @@
-"""The brute force here works from Eqs. 9-14 and docs/layouts.md alone; it knows nothing of cut sets."""
+"""The brute force here works from Eqs. 9-14 and the manual alone; it knows nothing of cut sets."""
 
 from functools import reduce
 
