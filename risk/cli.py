@@ -13,7 +13,7 @@ import typer
 from quakebase.deprecation import DeprecatedName
 from quakebase.version import VERSION
 from quakebase.waiting import announcing
-from risk.commands import analysis, convert, decisions, equipment, grid, layouts, observed, study
+from risk.commands import analysis, convert, criticality, decisions, equipment, grid, layouts, observed, study
 from risk.commands.common import say, warn
 
 _FAULTS_SHOWN = 200
@@ -24,7 +24,7 @@ fragility = typer.Typer(help="Fragility of substations and equipment.", no_args_
 
 _COMMANDS: dict[str, Any] = {
     name: command
-    for module in (study, grid, convert, analysis, decisions, observed)
+    for module in (study, grid, convert, analysis, criticality, decisions, observed)
     for name, command in module.COMMANDS.items()
 }
 _BY_PURPOSE = {
