@@ -18,6 +18,17 @@ _HEAD_BYTES = 65_536
 _AS_DEGREES = {"x_km": "lon", "y_km": "lat"}
 
 
+class Described:
+    """A file that Quakegrid writes, as the manual's reference describes it.
+
+    `columns` gives the meaning of each column of a table, or of each top-level key of a JSON file. A part of a name in
+    braces stands for any text, as in `ens_{cause}_mwh`. A column NAME_se, the error of NAME, needs no entry.
+    """
+
+    def __init__(self, name: str, description: str, columns: Mapping[str, str] | None = None) -> None:
+        self.name, self.description, self.columns = name, description, dict(columns or {})
+
+
 def guard_output(path: Path, is_ours: Recogniser | None = None, advice: str = "Write to another place.") -> None:
     """Refuse a path that holds anything of a user's. Without `is_ours`, every file that is not empty is the user's."""
     if file_above := next((folder for folder in path.parents if folder.is_file()), None):

@@ -37,6 +37,7 @@ class Column:
     lookalikes: tuple[str, ...] = ()  # Headings that may mean this column, and are warned of
     hemispheres: str = ""  # "NS" or "EW": the letters of positive and negative degrees
     verbatim: bool = False  # A path, whose accents must stay as the file system has them
+    description: str = ""  # What the column means, for the manual's reference
 
 
 @dataclass

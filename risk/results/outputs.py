@@ -1,24 +1,25 @@
 """The files of a results folder. A study writes only through an `Output`, so that all that it owns is known."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from quakebase.files.tables import write_csv
+from quakebase.writing import Described
 from risk.results.plain import jsonable
 from risk.simulation.store import write_text, write_whole
 
 
-class Output:
-    """Declare one at the top of the module that writes it."""
+class Output(Described):
+    """A file that a results folder owns. Declare one at the top of the module that makes or writes it."""
 
     declared: ClassVar[set[str]] = set()
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, description: str = "", columns: Mapping[str, str] | None = None) -> None:
+        super().__init__(name, description, columns)
         self.declared.add(name)
 
     def path(self, folder: Path) -> Path:
@@ -40,9 +41,10 @@ class Output:
 class Tables:
     """CSV files that are written together."""
 
-    def __init__(self, *names: str) -> None:
-        self._outputs = {name: Output(f"{name}.csv") for name in names}
+    def __init__(self, *tables: Output | str) -> None:
+        self.outputs = [Output(f"{table}.csv") if isinstance(table, str) else table for table in tables]
+        self._by_name = {output.name.removesuffix(".csv"): output for output in self.outputs}
 
     def save(self, folder: Path, tables: dict[str, pd.DataFrame]) -> None:
         for name, table in tables.items():
-            self._outputs[name].save(folder, table)
+            self._by_name[name].save(folder, table)
