@@ -36,6 +36,11 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}", "yellow", stderr=True)
 
 
+def warn_of_decision(warnings: Iterable[str]) -> None:
+    """Print the warnings that bear on a ranking or a purchase. Those on the topological measures do not."""
+    warn(warning for warning in warnings if not warning.startswith("Topology: "))
+
+
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Cells are shown as they are; columns of figures are set to the right."""
     cells = [[_printable(cell) for cell in row] for row in rows]

@@ -106,9 +106,12 @@ def write_tables(
 def save_scenario(folder: Path, scenario: Scenario) -> None:
     """Write a scenario with its alternatives, so that it can be run again."""
     resolved = stated(scenario, everything=True)
-    for key, alternatives in scenario.uncertainty.items():
-        for entry, alternative in zip(resolved["uncertainty"][key], alternatives, strict=True):
-            entry.setdefault("value", alternative.value)  # An empty value is an alternative too.
+    for name, alternatives in scenario.uncertainty.items():
+        for entry, alternative in zip(resolved["uncertainty"][name], alternatives, strict=True):
+            if alternative.set is None:
+                entry.setdefault("value", alternative.value)  # An empty value is an alternative too.
+            else:
+                entry["set"] = {k: None if v is None else entry["set"][k] for k, v in alternative.set.items()}
     _SCENARIO.save(folder, to_yaml(resolved | {"provenance": {"versions": versions(), "assumed": assumed(scenario)}}))
 
 

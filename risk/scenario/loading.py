@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
@@ -60,7 +61,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         document = with_paths(document, lambda name: _absolute(path.parent, name))
     for key, value in (overrides or {}).items():
         _set(document, key, _copy(value))
-        if isinstance(document.get("uncertainty"), dict) and document["uncertainty"].pop(key, None):
+        if isinstance(document.get("uncertainty"), dict) and _drop_alternatives(document["uncertainty"], key):
             warnings.append(f"{key} is set, so its alternatives under `uncertainty` are left out.")
     key_warnings = deprecation_warnings(document)
     from_preset = apply_preset(document, key_warnings)
@@ -68,6 +69,17 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     scenario._reading_warnings, scenario._warnings = warnings, warnings + key_warnings
     scenario._from_preset = from_preset
     return scenario
+
+
+def _drop_alternatives(uncertainty: dict[str, Any], key: str) -> bool:
+    """Take one key out of the alternatives, and say whether they had it."""
+    had_it = bool(uncertainty.pop(key, None))
+    for alternatives in uncertainty.values():
+        for item in alternatives if isinstance(alternatives, list) else ():
+            if isinstance(item, dict) and isinstance(item.get("set"), dict) and key in item["set"]:
+                del item["set"][key]
+                had_it = True
+    return had_it
 
 
 def _as_given(document: dict[str, Any], path: Path, overrides: Mapping[str, Any], warnings: list[str]) -> None:
@@ -87,8 +99,12 @@ def alternative_scenarios(scenario: Scenario) -> tuple[list[dict[str, Any]], lis
     lists = scenario.uncertainty
     if (count := math.prod(map(len, lists.values()))) > MAX_VARIANTS:
         raise InputError(f"uncertainty: the alternatives make {count:,} models; the limit is {MAX_VARIANTS}.")
-    settings = [{key: one.value for key, one in zip(lists, chosen, strict=True)} for chosen in product(*lists.values())]
-    return settings, [load_scenario(scenario, {"uncertainty": {}} | own) for own in settings]
+    choices = [[alternative.settings(name) for alternative in alternatives] for name, alternatives in lists.items()]
+    set_by = Counter(key for choice in choices for key in set().union(*choice))
+    if twice := sorted(key for key, lists_with_it in set_by.items() if lists_with_it > 1):
+        raise InputError(f"uncertainty: {', '.join(twice)} is set by more than one list of alternatives. Keep one.")
+    settings = [{key: value for keys in chosen for key, value in keys.items()} for chosen in product(*choices)]
+    return settings, [load_scenario(scenario, {"uncertainty": {}} | keys) for keys in settings]
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -128,12 +144,19 @@ def with_paths(value: Any, change: Any, key: tuple[str, ...] = ()) -> Any:
     )
 
 
-def _alternatives_with_paths(items: Any, change: Any, key: str) -> Any:
-    steps = tuple(step for step in key.split(".") if not step.isdecimal())
-    steps = (*steps[:2], "*", *steps[3:]) if steps[:2] == ("damage", "substations") and len(steps) > 2 else steps
-    if not isinstance(items, list):
-        return items
-    return [item | {"value": with_paths(item["value"], change, steps)} for item in items]
+def _alternatives_with_paths(items: Any, change: Any, name: str) -> Any:
+    def changed(key: Any, value: Any) -> Any:
+        steps = tuple(step for step in str(key).split(".") if not step.isdecimal())
+        if steps[:2] == ("damage", "substations") and len(steps) > 2:
+            steps = (*steps[:2], "*", *steps[3:])
+        return with_paths(value, change, steps)
+
+    def alternative(item: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(item.get("set"), dict):
+            return item | {"set": {key: changed(key, value) for key, value in item["set"].items()}}
+        return item | {"value": changed(name, item["value"])} if "value" in item else item
+
+    return list(map(alternative, items)) if isinstance(items, list) else items
 
 
 def _copy(value: Any) -> Any:

@@ -30,11 +30,16 @@ def apply_preset(document: dict[str, Any], warnings: list[str]) -> dict[str, Any
     return filled
 
 
+def has_draws(name: Any) -> bool:
+    """Whether the preset comes with the spread of its fit."""
+    return name in PRESETS and _FILES[name].with_suffix(".csv").is_file()
+
+
 def draws(name: Any) -> list[dict[str, float]]:
     """Equally likely values of a preset's fitted keys, from the table beside its file. Together they are its spread."""
-    if name not in PRESETS or not (path := _FILES[name].with_suffix(".csv")).is_file():
+    if not has_draws(name):
         raise InputError(f"preset_draw: `preset: {name or NO_PRESET}` comes without the spread of a fit.")
-    with path.open(encoding="utf-8", newline="") as file:
+    with _FILES[name].with_suffix(".csv").open(encoding="utf-8", newline="") as file:
         return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 
 

@@ -96,8 +96,8 @@ def check(
         if inputs.fleet.coverage:
             summary["perils"] = [row._asdict() for row in inputs.fleet.coverage]
         if scenario.uncertainty:
-            variants = alternative_scenarios(scenario)[1]
-            same_grid = not any(key.startswith("network") for key in scenario.uncertainty)
+            settings, variants = alternative_scenarios(scenario)
+            same_grid = not any(key.startswith("network") for keys in settings for key in keys)
             warnings = joint_warnings(
                 [warnings, *(Inputs.read(v, grid if same_grid else None).warnings for v in variants)]
             )

@@ -12,7 +12,7 @@ from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_VARIANTS
 from risk.signatures import spread
 from risk.studies.job import Execution, scenario_with
-from risk.studies.variants import label_of, run_variants
+from risk.studies.variants import label_of, read_variants, running_variants
 
 
 @spread(Execution)
@@ -42,4 +42,5 @@ def compare(
     if (events is not None and "simulation.events" in vary) or (seed is not None and "simulation.seed" in vary):
         raise InputError("The events or the seed are both given and varied. Keep one.")
     scenarios = [scenario_with(scenario, {**(overrides or {}), **own}, events, seed) for own in settings]
-    return run_variants(scenarios, settings, labels, execution, "-compare")
+    with running_variants(read_variants(scenarios, settings), settings, labels, execution, "-compare") as (store, *_):
+        return Results(store.folder)

@@ -1,7 +1,8 @@
 """Runs of a scenario's variants on the same earthquakes, and the folder that holds them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,50 +19,63 @@ from risk.results.summary import versions
 from risk.scenario.schema import Scenario
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import per_event
-from risk.simulation.store import FORMAT_VERSION, open_store, plain_folder_name
-from risk.studies.job import Execution, owned_files, running
+from risk.simulation.store import FORMAT_VERSION, Store, open_store, plain_folder_name
+from risk.studies.job import Execution, Job, owned_files, running
 from substations.damage.inventory import UNUSED_CURVES
 
 _COMPARISON = Output("comparison.csv")
 
 
-def run_variants(
-    scenarios: list[Scenario],
+def read_variants(scenarios: list[Scenario], settings: list[dict[str, Any]]) -> list[Inputs]:
+    """Each variant's inputs. They share one grid, unless `settings`, the keys in which they differ, change it."""
+    variants = [Inputs.read(scenarios[0])]
+    same_grid = not any(key.startswith("network") and key != "network.loss_factor" for key in _varied(settings))
+    variants += [Inputs.read(other, variants[0].grid if same_grid else None) for other in scenarios[1:]]
+    if len({variant.hazard.annual for variant in variants}) > 1:
+        raise InputError("A catalogue cannot be compared with one earthquake.")
+    return variants
+
+
+@contextmanager
+def running_variants(
+    variants: list[Inputs],
     settings: list[dict[str, Any]],
     labels: list[str],
     execution: Execution,
     suffix: str,
     more: Callable[[Path, list[Results], dict[str, Any]], None] | None = None,
     audit: int = 0,
-) -> Results:
-    """`settings` are the keys in which each variant differs. `more` may add to the summary and the folder."""
-    variants = [Inputs.read(scenarios[0])]
-    same_grid = not any(key.startswith("network") and key != "network.loss_factor" for key in settings[0])
-    variants += [Inputs.read(other, variants[0].grid if same_grid else None) for other in scenarios[1:]]
-    if len({variant.hazard.annual for variant in variants}) > 1:
-        raise InputError("A catalogue cannot be compared with one earthquake.")
+) -> Iterator[tuple[Store, list[Job], list[Results]]]:
+    """Run the variants, and yield the still locked store of their folder with each one's job and results.
 
+    `suffix` ends the folder's usual name, and `more` may add to the summary and the folder.
+    """
     identity = {"variants": [variant.identity() for variant in variants]}
-    folder = execution.folder(scenarios[0].name + suffix, identity)
-    with open_store(folder, identity, execution.overwrite, owned_files()):
+    leading = variants[0].scenario
+    folder = execution.folder(leading.name + suffix, identity)
+    with open_store(folder, identity, execution.overwrite, owned_files()) as store:
         runs: list[Results] = []
-        first = None
+        jobs: list[Job] = []
         for number, (inputs, label) in enumerate(zip(variants, labels, strict=True), start=1):
-            if runs and scenarios[0].simulation.target_error:
+            if runs and leading.simulation.target_error:
                 inputs.scenario.simulation.target_error = None
                 inputs.scenario.simulation.events = runs[0].summary["events"]
             inside = folder / f"{number}-{plain_folder_name(label)}"
             # Under another variant's plan the events are not those of a plain run, so the folder is marked.
             marked = {"earthquakes of": identity["variants"][0]} if runs else {}
-            with running(inputs, replace(execution, out=inside), first, **marked) as job:
-                first = first or job.study
+            with running(inputs, replace(execution, out=inside), jobs[0].study if jobs else None, **marked) as job:
                 runs.append(job.finish(0 if runs else audit))
+            jobs.append(job)
         summary = _compared(folder, runs, labels, settings)
         if more:
             more(folder, runs, summary)
         SUMMARY.save(folder, summary)
         publish(folder)
-    return Results(folder)
+        yield store, jobs, runs
+
+
+def _varied(settings: list[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(key for keys in settings for key in keys))
 
 
 def _compared(folder: Path, runs: list[Results], labels: list[str], settings: list[dict[str, Any]]) -> dict[str, Any]:
@@ -72,8 +86,8 @@ def _compared(folder: Path, runs: list[Results], labels: list[str], settings: li
     tables = [per_event(run.table("events")) for run in runs]
     shaking = ["source", "magnitude", "depth_km", "weight"]
     variants = []
-    for run, table, label, own in zip(runs, tables, labels, settings, strict=True):
-        row: dict[str, Any] = {"variant": label, "folder": run.folder.name, "settings": own, "events": len(table)}
+    for run, table, label, keys in zip(runs, tables, labels, settings, strict=True):
+        row: dict[str, Any] = {"variant": label, "folder": run.folder.name, "settings": keys, "events": len(table)}
         row["same_earthquakes"] = table[shaking].equals(tables[0][shaking])
         shared = min(len(table), len(tables[0]))
         for key, column, scale in ((ens, "ens_mwh", basis.from_mwh), (hours, "hours_with_ens", 1)):
@@ -100,16 +114,19 @@ def _compared(folder: Path, runs: list[Results], labels: list[str], settings: li
         warnings.append(
             f"These variants change the earthquakes themselves, so their differences are less exact: {other}."
         )
-    summary = {"format_version": FORMAT_VERSION, "kind": "comparison", "of": first["kind"], "varied": list(settings[0])}
+    summary = {"format_version": FORMAT_VERSION, "kind": "comparison", "of": first["kind"], "varied": _varied(settings)}
     summary |= {key: first[key] for key in ("name", "description", "grid", "events", "seed")}
     noted = Counter(note for run in runs for note in run.summary["notes"])
-    notes = [f"In {count} of the {len(runs)} variants: " * (count < len(runs)) + note for note, count in noted.items()]
+    notes = [
+        note if count == len(runs) else f"In {count} of the {len(runs)} variants: {note}"
+        for note, count in noted.items()
+    ]
     return summary | {"variants": variants, "warnings": warnings, "notes": notes, "versions": versions()}
 
 
 def joint_warnings(by_variant: list[list[str]]) -> list[str]:
-    """Each once. Curves that only some variants leave unused are there for the others."""
-    counts = Counter(warning for own in by_variant for warning in dict.fromkeys(own))
+    """The variants' warnings, each once. Curves that only some variants leave unused are there for the others."""
+    counts = Counter(warning for warnings in by_variant for warning in dict.fromkeys(warnings))
     return [text for text, count in counts.items() if count == len(by_variant) or UNUSED_CURVES not in text]
 
 
