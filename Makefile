@@ -8,10 +8,19 @@ INSTALL := $(BIN)/python $(PIP) -c constraints.txt -e
 PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 READERS := tests/network tests/hazard/formats tests/quakebase/files --ignore tests/network/cases --ignore tests/network/topology
 
-.PHONY: run test test-slow test-hazardlib test-lowest lint
+.PHONY: run docs test-docs test test-slow test-hazardlib test-lowest lint
 
 run: .venv/installed
 	$(BIN)/python -m risk run scenarios/chile2017_measured.yaml --events 2000
+
+# From nothing, since a new page changes every page's navigation. Any warning fails the build.
+docs: .venv/installed-docs
+	rm -rf build/site build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
+test-docs: docs .venv/installed-test
+	$(BIN)/python -m pytest -q docs/site
 
 test: .venv/installed-test
 	$(BIN)/python $(PYTEST) -m "not slow and not hazardlib"
