@@ -19,7 +19,7 @@ from quakebase.jit import Call, compile_beside
 
 @cache
 def start_compiling() -> None:
-    """Call it as early as it is known that a study will run. It does nothing once the engine is in the cache."""
+    """Start compiling the engine, unless it is in the cache. Call this as soon as it is known that a study will run."""
     if not solve_hours.ready:
         engine, *parts, accounting = calls()
         compile_beside(engine, accounting)
@@ -28,14 +28,15 @@ def start_compiling() -> None:
 
 
 def use_the_wait() -> None:
-    """Call it just before the engine is needed."""
+    """Compile the accounting while the engine is still being compiled. Call this just before the engine is needed."""
     start_compiling()
     if not solve_hours.ready:
-        account.compile_for(calls()[-1][1])
+        *_, (accounting, arguments) = calls()
+        accounting.compile_for(arguments)
 
 
 def calls() -> list[Call]:
-    """The engine, its parts and the accounting. Only the types of the arguments matter."""
+    """A call of the engine, of each of its parts, and of the accounting. Only the types of the arguments matter."""
     vector, matrix, places = np.ones(1), np.ones((1, 1)), np.empty(0, np.uint32)
     numbers, table, flags = np.zeros(1, np.int64), np.empty((0, 0), np.int64), np.zeros(1, bool)
     branches = numbers, numbers, vector, vector, vector, flags, flags

@@ -18,6 +18,7 @@ class HourlyDispatch(NamedTuple):
 
 
 def economic_dispatch(grid: GridArrays, loss_factor: float, hours: np.ndarray) -> Iterator[HourlyDispatch]:
+    """The cheapest dispatch of the undamaged grid in each of the hours, among those that shed least."""
     lp, neutral = WarmLP(grid, loss_factor), None
     for hour in hours:
         try:

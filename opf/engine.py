@@ -20,7 +20,7 @@ class Engine:
         self.settled: Counter[str] = Counter()  # Hours, by the way they were solved
 
     def shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        """Hour by load: MW of the demand that is still connected but is not served, without the loss factor."""
+        """The MW of demand that is still connected but is not served, hour by load, without the loss factor."""
         hours = hours % self.grid.hour_count
         try:
             return np.ascontiguousarray(self._shed(share, hours))  # Another order means another compilation.

@@ -93,19 +93,19 @@ class WarmLP:
         self._highs.changeRowsBounds(grid.bus_count, self._balance, by_bus, by_bus)
 
     def least_shed(self) -> np.ndarray:
-        """All columns at one of the optima."""
+        """The value of every column, at one of the dispatches that shed least."""
         self._set_objective(shed=True)
         self._highs.changeRowBounds(self._total_shed, -np.inf, np.inf)
         return self._run()
 
     def least_cost(self, shed_mw: float) -> np.ndarray:
-        """All columns for the cheapest dispatch that sheds at most this weighted withdrawal."""
+        """The value of every column, at the cheapest dispatch that sheds at most this weighted withdrawal."""
         self._set_objective(shed=False)
         self._highs.changeRowBounds(self._total_shed, -np.inf, shed_mw)
         return self._run()
 
     def evenest_shed(self) -> np.ndarray:
-        """All columns at that optimum of `least_shed` which has the least sum of shed**2 / demand.
+        """The value of every column, at that optimum of `least_shed` which has the least sum of shed**2 / demand.
 
         HiGHS's quadratic solver is not dependable on large grids, so tangents to each term are added until they meet.
         """

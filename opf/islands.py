@@ -15,10 +15,10 @@ def find(parent: np.ndarray, bus: int) -> int:
 
 @in_place
 def join(parent: np.ndarray, first: int, second: int) -> bool:
-    """Merge two sets under the higher of their roots; False if they were one already."""
-    one, other = find(parent, np.int64(first)), find(parent, np.int64(second))
-    parent[min(one, other)] = max(one, other)
-    return one != other
+    """Merge two sets under the higher of their roots. Returns False if they were the same set already."""
+    first_root, second_root = find(parent, np.int64(first)), find(parent, np.int64(second))
+    parent[min(first_root, second_root)] = max(first_root, second_root)
+    return first_root != second_root
 
 
 @in_place

@@ -11,7 +11,7 @@ from opf.engine import Engine
 from opf.fast.engine import FastEngine, margin_guide
 from opf.fast.small import SmallEngine, is_small
 from opf.highs_engine import HighsEngine
-from opf.outages.accounting import CAUSES, NOISE_MW, Ledger, Losses, Stretch, account, total_mwh
+from opf.outages.accounting import CAUSES, NOISE_MW, Ledger, Losses, Stretch, account, overall, total_mwh
 from opf.outages.timeline import Outages
 from opf.pypsa_engine import PypsaEngine
 from quakebase.waiting import waiting
@@ -70,47 +70,55 @@ class Operator:
         row = np.full(grid.hour_count, -1)
         row[intact.shed_hours] = np.arange(len(intact.shed_hours))
         self.ledger = Ledger(
-            grid.bus_count,
-            grid.from_bus,
-            grid.to_bus,
-            grid.branch_in_service,
-            grid.generator_bus,
-            grid.capacity_mw / loss_factor,
-            grid.generator_profile,
-            grid.load_bus,
-            grid.peak_mw,
-            grid.load_profile,
-            grid.profiles,
-            np.ascontiguousarray(groups),
-            row,
-            intact.shed_mw,
+            bus_count=grid.bus_count,
+            from_bus=grid.from_bus,
+            to_bus=grid.to_bus,
+            in_service=grid.branch_in_service,
+            generator_bus=grid.generator_bus,
+            capacity_mw=grid.capacity_mw / loss_factor,
+            generator_profile=grid.generator_profile,
+            load_bus=grid.load_bus,
+            peak_mw=grid.peak_mw,
+            load_profile=grid.load_profile,
+            profiles=grid.profiles,
+            groups=np.ascontiguousarray(groups),
+            baseline_row=row,
+            baseline_mw=intact.shed_mw,
         )
 
     def run(self, outages: Outages, start_hour: int, times: np.ndarray = NO_TIMES) -> Losses:
-        """Until the last outage ends, noting each load's loss at the `times`. The profiles wrap round."""
+        """The losses until the last outage ends, with each load's MW lost at the `times`. The profiles wrap round."""
         self.engine.reset()
         losses = self.no_losses(outages.hours, times)
         self.add_course(losses, outages, start_hour)
         return losses
 
     def no_losses(self, hours: int, times: np.ndarray = NO_TIMES) -> Losses:
+        """Empty books for this many hours, to which courses and states can be added."""
         loads = len(self.grid.load_bus)
-        by_cause = np.zeros((hours, len(CAUSES))), np.zeros((loads, len(CAUSES)))
-        return Losses(*by_cause, np.zeros(self._group_count), np.zeros(3), times, np.zeros((len(times), loads)))
+        return Losses(
+            hourly_mw=np.zeros((hours, len(CAUSES))),
+            load_mwh=np.zeros((loads, len(CAUSES))),
+            group_hours=np.zeros(self._group_count),
+            overall=overall(),
+            times=times,
+            watched_mw=np.zeros((len(times), loads)),
+        )
 
     def add_course(
         self, losses: Losses, outages: Outages, start_hour: int, first: float = 0, last: float = math.inf
     ) -> None:
+        """Add to `losses` what the outages lose between the times `first` and `last`."""
         for begin, end, share in outages.states(self.grid.element_count, first, last):
             self.add_state(losses, share, start_hour, begin, end)
 
     def add_state(self, losses: Losses, share: np.ndarray, start_hour: int, first: float, end: float) -> None:
-        """Add the time from `first` to just before `end`."""
+        """Add to `losses` what one state loses from the time `first` to just before `end`."""
         for stretch in self._stretches(start_hour, first, end):
             account(self.ledger, share, stretch, self.engine.shed(share, stretch.hours), losses)
 
     def lost_within(self, within: np.ndarray, share: np.ndarray, start_hour: int, first: float, end: float) -> float:
-        """MWh lost in that time by whole islands, a mask over the elements. The intact grid's shed is included."""
+        """The MWh that whole islands, a mask over the elements, lose in that time, the intact grid's shed included."""
         a, lost = self.grid, 0.0
         detached = (a.peak_mw * (1 - share[a.loads])) * within[a.loads]
         for stretch in self._stretches(start_hour, first, end):

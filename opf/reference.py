@@ -16,23 +16,23 @@ class LinearEngine(Engine):
     name: str
 
     def vertex(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        """Hour by load: the shed at whichever optimum the solver reaches."""
+        """The MW shed, hour by load, at whichever optimum the solver reaches."""
         raise NotImplementedError
 
     def reset(self) -> None:
         self._sharing.reset()
 
     def _shed(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        grid, own = self.grid, np.maximum(self.vertex(share, hours), 0)
+        grid, shed_mw = self.grid, np.maximum(self.vertex(share, hours), 0)
         self.settled[self.name] += len(hours)
         island = islands(grid.bus_count, grid.from_bus, grid.to_bus, branch_limits(grid, share)[0])[grid.load_bus]
-        shedding = np.flatnonzero(own.any(axis=1))
+        shedding = np.flatnonzero(shed_mw.any(axis=1))
         for t, shared in zip(shedding, self._sharing.shed(share, hours[shedding]), strict=True):
-            least, spread = (np.bincount(island, shed * grid.load_weight)[island] for shed in (own[t], shared))
+            least, spread = (np.bincount(island, shed * grid.load_weight)[island] for shed in (shed_mw[t], shared))
             # Should the two ever disagree, the program's own answer stands.
             agree = (spread > 0) & (abs(least - spread) <= 1e-6 * grid.total_demand_mw[hours[t]])
-            own[t, agree] = shared[agree] * least[agree] / spread[agree]
-        return own
+            shed_mw[t, agree] = shared[agree] * least[agree] / spread[agree]
+        return shed_mw
 
     @cached_property
     def _sharing(self) -> FastEngine:

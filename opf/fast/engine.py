@@ -27,13 +27,21 @@ class FastEngine(Engine):
         super().__init__(grid, loss_factor)
         wires, place = wiring(grid, loss_factor)
         guide = np.full((1, len(grid.generator_bus)), 0.5, np.float32) if guide is None else guide
-        owned, guide, self._plant = assets(grid, loss_factor, place, guide)
+        plants_and_loads, guide, self._plant = assets(grid, loss_factor, place, guide)
         self._links, most_rows = candidates(wires), (most_rows or _MOST_ROWS) + int(grid.hvdc.sum())
-        space = np.empty(most_rows * (len(owned.bus) + len(self._links)))
-        kinds = bool(wires.shift_mw.any()), bool((grid.load_weight > 1).any())
-        prices = np.zeros(len(wires.branch) + len(place))
-        self._large = Large(_LARGE, np.full(grid.element_count, np.nan)) if 10 * len(owned.bus) >= _LARGE else None
-        self.problem = Problem(owned, wires, guide, *kinds, most_rows, space, prices)
+        space = np.empty(most_rows * (len(plants_and_loads.bus) + len(self._links)))
+        may_be_large = 10 * len(plants_and_loads.bus) >= _LARGE
+        self._large = Large(_LARGE, np.full(grid.element_count, np.nan)) if may_be_large else None
+        self.problem = Problem(
+            assets=plants_and_loads,
+            wires=wires,
+            guide=guide,
+            shifted=bool(wires.shift_mw.any()),
+            ranked=bool((grid.load_weight > 1).any()),
+            most_rows=most_rows,
+            space=space,
+            prices=np.zeros(len(wires.branch) + len(place)),
+        )
 
     def reset(self) -> None:
         self.problem.prices[:] = 0
@@ -41,7 +49,7 @@ class FastEngine(Engine):
             self._large.aims[:] = np.nan
 
     def levels(self, share: np.ndarray, hours: np.ndarray) -> np.ndarray:
-        """Hour by unit: the share of its available power that it gives, as near to the guide as the lines allow."""
+        """Each unit's share of its available power, hour by unit, as near to the guide as the lines allow."""
         level = np.full((len(hours), self.problem.assets.plant_count), 0.5, np.float32)
         for start in range(0, len(hours), 512):
             self._solve(share, hours[start : start + 512], level[start : start + 512])
@@ -75,7 +83,7 @@ class FastEngine(Engine):
 
 
 def margin_guide(grid: GridArrays, loss_factor: float) -> np.ndarray:
-    """Hour by unit: the share of its available power that it gives when the intact grid's lines keep a margin.
+    """Each unit's share of its available power, hour by unit, when the intact grid's lines keep a margin.
 
     After damage this dispatch, rebalanced, is usually still within the true ratings.
     """
@@ -86,7 +94,7 @@ def margin_guide(grid: GridArrays, loss_factor: float) -> np.ndarray:
 
 
 def _feeds_only_loads(grid: GridArrays) -> np.ndarray:
-    """By branch: whether it is radial with no unit behind it, so that no dispatch changes its flow."""
+    """Whether each branch is radial with no unit behind it, so that no dispatch changes its flow."""
     pairs, pair = np.unique(np.sort([grid.from_bus, grid.to_bus], axis=0), axis=1, return_inverse=True)
     supplied, left = (
         np.bincount(grid.generator_bus, grid.capacity_mw, grid.bus_count) > 0,

@@ -11,7 +11,7 @@ from opf.fast.rows import LANES, Rows, add_rows, complete, worst_overloads
 from opf.fast.solver.large import FAILED, FIRST, ROUGH, SHARPEN, SMALL, advance
 from opf.fast.solver.newton import Program
 from opf.fast.solver.proof import optimise
-from opf.fast.state import Assets, State, arrange
+from opf.fast.state import END, LINKS, LOADS, PLANTS, Assets, State, arrange
 from opf.fast.sums import fill
 from quakebase.jit import compiled, in_place, summing
 
@@ -61,9 +61,17 @@ def solve_hours(
     bounds, islands, n = state.bounds, len(state.bounds), len(state.mw)
     size, aim, x, demand, shape = np.empty(n), np.empty(n), np.empty(n), np.empty(islands), (islands, most)
     used, pending, stage = np.empty(islands, np.int64), np.empty(islands, np.int64), np.empty(islands, np.int64)
-    figures = np.empty(shape), np.empty(shape), np.empty(shape)
-    known, lanes = np.empty(islands, np.int64), np.empty(LANES * len(factors.island))
-    rows = Rows(space, lanes, used, known, np.empty(shape, np.int64), *figures)
+    known = np.empty(islands, np.int64)
+    rows = Rows(
+        space=space,
+        lanes=np.empty(LANES * len(factors.island)),
+        used=used,
+        known=known,
+        branch=np.empty(shape, np.int64),
+        low=np.empty(shape),
+        high=np.empty(shape),
+        multiplier=np.empty(shape),
+    )
     congested, solved, worst = np.empty(islands, np.int64), np.empty(islands, np.int64), np.empty(most, np.int64)
     for island in range(islands):
         used[island] = known[island] = congested[island] = 0
@@ -84,11 +92,11 @@ def solve_hours(
             size[j] = state.mw[j] * profiles[state.profile[j]]
         for island in range(islands):
             demand[island], short = _propose(state, island, proposal, size, x)
-            linked = bounds[island, 3] > bounds[island, 2]
+            linked = bounds[island, END] > bounds[island, LINKS]
             pending[island], solved[island] = congested[island] | linked | (short & ranked), 0
             stage[island] = SMALL
             if large is not None:
-                work = (bounds[island, 3] - bounds[island, 0]) * max(used[island], 10)
+                work = (bounds[island, END] - bounds[island, PLANTS]) * max(used[island], 10)
                 stage[island] = FIRST if work >= large.least else SMALL
             tolerance += 2e-11 * demand[island]
         way, more = BALANCED if sound else UNPROVED, sound
@@ -135,18 +143,29 @@ def solve_hours(
 
 @compiled
 def _program(state: State, rows: Rows, island: int, size: np.ndarray, aim: np.ndarray, x: np.ndarray) -> Program:
-    first, last, count = state.bounds[island, 0], state.bounds[island, 3], rows.used[island]
-    own, block = slice(first, last), rows.branch.shape[1] * first
+    """One island's program, whose arrays are views of those of the whole state."""
+    first, last, count = state.bounds[island, PLANTS], state.bounds[island, END], rows.used[island]
+    span, block = slice(first, last), rows.branch.shape[1] * first
     matrix = rows.space[block : block + count * (last - first)].reshape((count, last - first))
-    limits = rows.low[island], rows.high[island], rows.multiplier[island, :count]
-    return Program(size[own], state.offset[own], state.start[own], state.gain[own], aim[own], x[own], matrix, *limits)
+    return Program(
+        size=size[span],
+        offset=state.offset[span],
+        start=state.start[span],
+        gain=state.gain[span],
+        aim=aim[span],
+        x=x[span],
+        rows=matrix,
+        low=rows.low[island],
+        high=rows.high[island],
+        multiplier=rows.multiplier[island, :count],
+    )
 
 
 @summing
 def _propose(state: State, island: int, guide: np.ndarray, size: np.ndarray, x: np.ndarray) -> tuple[float, bool]:
     """Rebalance the guide, or share a shortage pro rata. Returns the demand, and whether it is met in part."""
-    plants = range(np.uint32(state.bounds[island, 0]), np.uint32(state.bounds[island, 1]))
-    loads = range(np.uint32(state.bounds[island, 1]), np.uint32(state.bounds[island, 2]))
+    plants = range(np.uint32(state.bounds[island, PLANTS]), np.uint32(state.bounds[island, LOADS]))
+    loads = range(np.uint32(state.bounds[island, LOADS]), np.uint32(state.bounds[island, LINKS]))
     start, source = state.start, state.source
     available = proposed = demand = 0.0
     for j in plants:
@@ -180,7 +199,7 @@ def _overloads(
     for j in range(len(x)):
         injection[bus[j]] += x[j]
     for island in range(len(state.bounds)):
-        for j in range(state.bounds[island, 2], state.bounds[island, 3]):
+        for j in range(state.bounds[island, LINKS], state.bounds[island, END]):
             injection[wires.from_bus[state.source[j]]] -= x[j]
     flows(wires, factors, injection, by_bus[1], flow)
     count = 0
@@ -196,8 +215,8 @@ def _report(
 ) -> None:
     bounds, source, per_mw = state.bounds, state.source, 1 / assets.loss_factor
     for island in range(len(bounds)):
-        for j in range(np.uint32(bounds[island, 1]), np.uint32(bounds[island, 2])):
+        for j in range(np.uint32(bounds[island, LOADS]), np.uint32(bounds[island, LINKS])):
             shed[np.uint32(source[j] - assets.plant_count)] = (size[j] + x[j]) * per_mw
         if len(level):
-            for j in range(bounds[island, 0], bounds[island, 1]):
+            for j in range(bounds[island, PLANTS], bounds[island, LOADS]):
                 level[t, source[j]] = x[j] / size[j] if size[j] > 0 else state.start[j]

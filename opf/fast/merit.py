@@ -8,9 +8,9 @@ from opf.islands import islands
 
 
 def merit_dispatch(grid: GridArrays, loss_factor: float, hours: np.ndarray) -> np.ndarray:
-    """Hour by unit, MW: the cheapest units first and equals pro rata, moved as little as the lines' ratings require.
+    """Each unit's output in MW, hour by unit. It is the least-cost dispatch wherever no line is full.
 
-    It is the least-cost dispatch wherever no line is full.
+    The cheapest units run first, and equals pro rata. They are then moved as little as the lines' ratings require.
     """
     available, demand = grid.available_mw(hours), loss_factor * grid.total_demand_mw[hours]
     order = np.argsort(grid.cost_per_mwh, kind="stable")

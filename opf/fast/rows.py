@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opf.fast.flow.couplers import ABOVE, BUS, COUPLER
 from opf.fast.flow.powerflow import Factors
 from opf.fast.flow.wiring import Wiring
-from opf.fast.state import State
+from opf.fast.state import END, LINKS, PLANTS, State
 from opf.fast.sums import fill
 from quakebase.jit import compiled, in_place
 
@@ -33,7 +34,7 @@ def add_rows(factors: Factors, state: State, rows: Rows, island: int, branch: in
     The multipliers start at the `prices`, which are by branch, then by bus from the end.
     """
     r, listed = rows.used[island], rows.branch[island]
-    for bus in range(len(factors.island) * (r == 0)):  # A balance for each synchronous part
+    for bus in range(len(factors.island) if r == 0 else 0):  # A balance for each synchronous part
         if factors.island[bus] == bus and state.island_of_bus[bus] == island:
             listed[r], rows.low[island, r], rows.high[island, r] = -1 - bus, 0.0, 0.0
             r += 1
@@ -52,7 +53,7 @@ def add_rows(factors: Factors, state: State, rows: Rows, island: int, branch: in
 @compiled(apart=True, _nrt=False)
 def complete(wires: Wiring, factors: Factors, state: State, rows: Rows, island: int, scratch: np.ndarray) -> None:
     """Work out the listed rows' coefficients: a branch's flow for 1 MW sent from each variable to the reference bus."""
-    first, links, last = state.bounds[island, 0], state.bounds[island, 2], state.bounds[island, 3]
+    first, links, last = state.bounds[island, PLANTS], state.bounds[island, LINKS], state.bounds[island, END]
     lanes, bus, value, listed = rows.lanes, state.bus[first:last], factors.value, rows.branch[island]
     for batch in range(rows.known[island], rows.used[island], LANES):
         count, lines = min(LANES, rows.used[island] - batch), False
@@ -61,7 +62,7 @@ def complete(wires: Wiring, factors: Factors, state: State, rows: Rows, island: 
             if listed[batch + lane] >= 0:
                 _forward(wires, factors, listed[batch + lane], lanes[lane:], scratch)
                 lines = True
-        for k in range((len(wires.row) - wires.begin[factors.first_bus]) * lines):
+        for k in range(len(wires.row) - wires.begin[factors.first_bus] if lines else 0):
             p = np.uint64(len(wires.row) - 1 - k)
             part, i, j = value[p], LANES * wires.column[p], LANES * wires.row[p]
             a, b, c, d = part * lanes[j], part * lanes[j + 1], part * lanes[j + 2], part * lanes[j + 3]
@@ -73,7 +74,7 @@ def complete(wires: Wiring, factors: Factors, state: State, rows: Rows, island: 
             )
         for lane in range(count):
             by_bus, row = lanes[lane:], rows.space[len(listed) * first + (batch + lane) * len(bus) :]
-            for k in range(len(factors.island) * (listed[batch + lane] < 0)):
+            for k in range(len(factors.island) if listed[batch + lane] < 0 else 0):
                 by_bus[LANES * k] = factors.island[k] == -1 - listed[batch + lane]
             for k in range(len(bus)):
                 row[k] = by_bus[LANES * bus[k]]
@@ -97,18 +98,20 @@ def _forward(wires: Wiring, factors: Factors, branch: int, lane: np.ndarray, beh
         # It carries what is injected behind it, less what leaves that side by other branches.
         fill(behind, 0.0)
         for k in range(len(forest) - 1, -1, -1):
-            bus = forest[k, 1]
-            behind[bus] = behind[forest[k, 2]] if forest[k, 0] != branch else 1.0 if start[branch] == bus else -1.0
+            bus = forest[k, BUS]
+            behind[bus] = (
+                behind[forest[k, ABOVE]] if forest[k, COUPLER] != branch else 1.0 if start[branch] == bus else -1.0
+            )
         for other in range(factors.first_branch, len(start)):
             leaving = susceptance[other] * (behind[start[other]] - behind[end[other]])
             lane[LANES * start[other]] -= leaving
             lane[LANES * end[other]] += leaving
     bus = factors.first_bus if coupler else np.int64(min(start[branch], end[branch]))
     while bus < len(behind):
-        own, first, last = lane[LANES * bus], wires.begin[bus], wires.begin[bus + 1]
-        angle = own * factors.inverse_pivot[bus] + (behind[bus] if coupler else 0.0)
+        injection, first, last = lane[LANES * bus], wires.begin[bus], wires.begin[bus + 1]
+        angle = injection * factors.inverse_pivot[bus] + (behind[bus] if coupler else 0.0)
         for p in range(first, last):
-            lane[LANES * wires.row[p]] += factors.value[p] * own
+            lane[LANES * wires.row[p]] += factors.value[p] * injection
             # The second half would add the later buses' `behind` to this one's.
             angle -= factors.value[p] * behind[wires.row[p]] if coupler else 0.0
         lane[LANES * bus] = angle
@@ -117,8 +120,8 @@ def _forward(wires: Wiring, factors: Factors, branch: int, lane: np.ndarray, beh
 
 
 @in_place
-def worst_overloads(flow: np.ndarray, rating: np.ndarray, first: int, tolerance: float, found: np.ndarray) -> int:
-    """Fill `found` with the most overloaded branches from `first` on, the worst first, and count them.
+def worst_overloads(flow: np.ndarray, rating: np.ndarray, first: int, tolerance: float, worst: np.ndarray) -> int:
+    """Fill `worst` with the most overloaded branches from `first` on, the worst first, and count them.
 
     One of several equally loaded is enough: they are parallel or in series. `flow` is absolute, and is overwritten.
     """
@@ -127,11 +130,11 @@ def worst_overloads(flow: np.ndarray, rating: np.ndarray, first: int, tolerance:
         if flow[branch] > rating[branch] + tolerance:
             loading = flow[branch] = flow[branch] / rating[branch]
             place = count
-            while place and flow[found[place - 1]] < loading * (1 - 1e-9):
+            while place and flow[worst[place - 1]] < loading * (1 - 1e-9):
                 place -= 1
-            if place < len(found) and not (place and flow[found[place - 1]] < loading * (1 + 1e-9)):
-                count = min(count + 1, len(found))
+            if place < len(worst) and not (place and flow[worst[place - 1]] < loading * (1 + 1e-9)):
+                count = min(count + 1, len(worst))
                 for later in range(count - 1, place, -1):
-                    found[later] = found[later - 1]
-                found[place] = branch
+                    worst[later] = worst[later - 1]
+                worst[place] = branch
     return count

@@ -47,7 +47,7 @@ class SmallEngine(FastEngine):
 
 
 def _pro_rata(a: GridArrays, loss_factor: float, share: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Hour by load, the shed if each island's units and loads share alike; and in which hours that is the answer."""
+    """The MW shed, hour by load, if each island's units and loads share alike; and in which hours that is optimal."""
     closed, rating = branch_limits(a, share)
     if (closed & (a.hvdc | (a.x_pu == 0) | (a.shift_rad != 0))).any():
         return np.zeros((len(hours), len(a.load_bus))), np.zeros(len(hours), bool)

@@ -16,6 +16,7 @@ from quakebase.jit import compiled
 # The second term shares the shed and can add at most 1 / SHED_COST of it; the third only keeps the dual smooth.
 SHED_COST = 1e6
 SUPPLY_GAIN = 1e3
+PLANTS, LOADS, LINKS, END = range(4)  # The columns of `State.bounds`
 
 
 class Assets(NamedTuple):
@@ -34,7 +35,7 @@ class Assets(NamedTuple):
 class State(NamedTuple):
     """Variables are grouped by island, islands joined by HVDC counting as one: plants, loads, then controlled flows."""
 
-    bounds: np.ndarray  # By island: where its plants, loads and controlled flows start, and where they end
+    bounds: np.ndarray  # By island: where its PLANTS, LOADS and LINKS (controlled flows) start, and their END
     island_of_bus: np.ndarray  # -1 where there is nothing to solve
     source: np.ndarray  # By variable: the asset, or the branch
     bus: np.ndarray  # Where it injects, once radial parts are folded
@@ -48,22 +49,22 @@ class State(NamedTuple):
 def assets(
     grid: GridArrays, loss_factor: float, place: np.ndarray, guide: np.ndarray
 ) -> tuple[Assets, np.ndarray, np.ndarray]:
-    """With the guide by plant, and each unit's plant. `place` numbers the buses."""
+    """The grid's plants and loads, the guide by plant, and each unit's plant. `place` numbers the buses."""
     plants: dict[tuple[int, int, int], int] = {}
     keys = zip(grid.generator_bus.tolist(), grid.generator_profile.tolist(), map(_digest, guide.T), strict=True)
     plant = np.array([plants.setdefault(key, len(plants)) for key in keys], np.int64)
     first = np.unique(plant, return_index=True)[1]
-    found = Assets(
-        len(first),
-        place[np.concatenate([grid.generator_bus[first], grid.load_bus])].astype(np.uint32),
-        np.concatenate([grid.generator_profile[first], grid.load_profile]).astype(np.uint32),
-        np.concatenate([np.zeros(len(first)), grid.load_weight]),
-        np.concatenate([plant, len(first) + np.arange(len(grid.load_bus))]).astype(np.uint32),
-        np.concatenate([grid.capacity_mw, loss_factor * grid.peak_mw]),
-        grid.profiles,
-        float(loss_factor),
+    plants_and_loads = Assets(
+        plant_count=len(first),
+        bus=place[np.concatenate([grid.generator_bus[first], grid.load_bus])].astype(np.uint32),
+        profile=np.concatenate([grid.generator_profile[first], grid.load_profile]).astype(np.uint32),
+        weight=np.concatenate([np.zeros(len(first)), grid.load_weight]),
+        asset=np.concatenate([plant, len(first) + np.arange(len(grid.load_bus))]).astype(np.uint32),
+        mw=np.concatenate([grid.capacity_mw, loss_factor * grid.peak_mw]),
+        profiles=grid.profiles,
+        loss_factor=float(loss_factor),
     )
-    return found, np.ascontiguousarray(guide[:, first]), plant
+    return plants_and_loads, np.ascontiguousarray(guide[:, first]), plant
 
 
 def _digest(values: np.ndarray) -> int:
@@ -72,7 +73,7 @@ def _digest(values: np.ndarray) -> int:
 
 @compiled
 def arrange(assets: Assets, wires: Wiring, factors: Factors, controlled: np.ndarray, share: np.ndarray) -> State:
-    """Islands without load are left out, unless a phase shifter drives a flow in them."""
+    """The state's variables, by island. Islands without load are left out, unless a phase shifter drives flow there."""
     n, count, branches = len(factors.island), len(assets.bus), len(wires.branch)
     root, island_of_bus, mw = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(count)
     for bus in range(n):
@@ -102,7 +103,7 @@ def arrange(assets: Assets, wires: Wiring, factors: Factors, controlled: np.ndar
         begin[g] = 0
     for i in range(total):
         if i >= count:
-            group[i] = 3 * island_of_bus[wires.to_bus[controlled[i - count]]] + 2
+            group[i] = 3 * island_of_bus[wires.to_bus[controlled[i - count]]] + LINKS
         else:
             group[i] = 3 * island_of_bus[assets.bus[i]] + (i >= assets.plant_count) if mw[i] > 0 else -1
         if group[i] >= 0:
@@ -110,7 +111,7 @@ def arrange(assets: Assets, wires: Wiring, factors: Factors, controlled: np.ndar
     bounds = np.empty((islands, 4), np.int64)
     for g in range(3 * islands):
         begin[g + 1] += begin[g]
-        bounds[g // 3, g % 3], bounds[g // 3, 3] = begin[g], begin[g + 1]
+        bounds[g // 3, g % 3], bounds[g // 3, END] = begin[g], begin[g + 1]
 
     size = begin[3 * islands]
     source, at, profile = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size, np.uint32)
@@ -126,9 +127,9 @@ def arrange(assets: Assets, wires: Wiring, factors: Factors, controlled: np.ndar
             source[j], at[j], profile[j] = branch, wires.to_bus[branch], assets.profiles.shape[1] - 1
             most[j] = 2 * factors.rating[branch]
         else:
-            own = assets.bus[i]
-            folded = own < factors.first_bus and factors.island[own] == factors.island[wires.anchor[own]]
-            source[j], at[j], profile[j] = i, wires.anchor[own] if folded else own, assets.profile[i]
+            home_bus = assets.bus[i]
+            folded = home_bus < factors.first_bus and factors.island[home_bus] == factors.island[wires.anchor[home_bus]]
+            source[j], at[j], profile[j] = i, wires.anchor[home_bus] if folded else home_bus, assets.profile[i]
             most[j] = mw[i]
             if i >= assets.plant_count:
                 offset[j], start[j], gain[j] = 1.0, -SHED_COST * assets.weight[i], 1.0

@@ -7,7 +7,7 @@ from quakebase.jit import in_place, summing
 
 @summing
 def dot(a: np.ndarray, b: np.ndarray, count: int) -> float:
-    """Of the first `count` entries."""
+    """The dot product of the first `count` entries."""
     total = 0.0
     for i in range(count):
         total += a[i] * b[i]
@@ -22,31 +22,34 @@ def fill(values: np.ndarray, value: float) -> None:
 
 @in_place
 def padded(count: int) -> int:
-    """The processor takes 16 terms at once, and any that are left over singly. Zeros up to this many are quicker."""
+    """The count rounded up to a multiple of 16.
+
+    The processor takes 16 terms at once, and any that are left over singly, so padding with zeros is quicker.
+    """
     return (count + 15) & -16
 
 
 @summing
 def combine(rows: np.ndarray, weights: np.ndarray, result: np.ndarray) -> None:
-    """`result = weights @ rows`. Two rows at a time halve the passes over the result."""
+    """Fill `result` with `weights @ rows`. Two rows at a time halve the passes over the result."""
     fill(result, 0.0)
     waiting, last = -1, len(weights) - 1
     for r in range(last + 1):
         if waiting >= 0 and (weights[r] != 0 or r == last):
-            one, other, a, b = rows[waiting], rows[r], weights[waiting], weights[r]
+            first_row, second_row, a, b = rows[waiting], rows[r], weights[waiting], weights[r]
         elif weights[r] != 0 and r == last:
-            one, other, a, b = rows[r], rows[r], weights[r], 0.0
+            first_row, second_row, a, b = rows[r], rows[r], weights[r], 0.0
         else:
             waiting = r if weights[r] != 0 else waiting
             continue
         for j in range(len(result)):
-            result[j] += a * one[j] + b * other[j]
+            result[j] += a * first_row[j] + b * second_row[j]
         waiting = -1
 
 
 @summing
 def products(rows: np.ndarray, count: int, length: int, result: np.ndarray) -> None:
-    """The lower triangle of `rows @ rows.T`, over `count` rows and `length` columns, in blocks that share loads."""
+    """Fill the lower triangle of `rows @ rows.T` over `count` rows and `length` columns, in blocks that share loads."""
     last = count - 1
     for a in range(0, count, 4):
         p, q, r, s = rows[a], rows[min(a + 1, last)], rows[min(a + 2, last)], rows[min(a + 3, last)]

@@ -8,16 +8,40 @@ from opf.islands import islands
 from quakebase.jit import compiled, in_place
 
 CAUSES = ("connection_lost", "cut_off", "generation_short", "congestion")
+DETACHED, CUT_OFF, SHORT, CONGESTED = range(len(CAUSES))  # Their columns
+_HOURS_WITH_LOSS, _PEAK_MW, _INITIAL_MW = range(3)  # The entries of `Losses.overall`
 NOISE_MW = 1e-5  # A load's shed below this is solver noise, and counts as none.
 
 
 class Losses(NamedTuple):
+    """The demand that one course of outages leaves unserved."""
+
     hourly_mw: np.ndarray  # Hour by cause
     load_mwh: np.ndarray  # Load by cause
     group_hours: np.ndarray  # By group of loads: for how long any of them loses demand
-    overall: np.ndarray  # For how long any load does, the most MW lost at a time, and the MW lost at time 0
+    overall: np.ndarray  # The three properties below, in an array so that compiled code can add to them
     times: np.ndarray  # Rising; the instants that are watched
     watched_mw: np.ndarray  # Instant by load
+
+    @property
+    def hours_with_loss(self) -> float:
+        """The hours for which any load loses demand."""
+        return self.overall[_HOURS_WITH_LOSS]
+
+    @property
+    def peak_mw(self) -> float:
+        """The most MW lost at any time."""
+        return self.overall[_PEAK_MW]
+
+    @property
+    def initial_mw(self) -> float:
+        """The MW lost at time 0."""
+        return self.overall[_INITIAL_MW]
+
+
+def overall(hours_with_loss: float = 0.0, peak_mw: float = 0.0, initial_mw: float = 0.0) -> np.ndarray:
+    """The array that `Losses.overall` holds."""
+    return np.array([hours_with_loss, peak_mw, initial_mw], float)
 
 
 class Stretch(NamedTuple):
@@ -52,6 +76,7 @@ class Ledger(NamedTuple):
 def total_mwh(
     shed: np.ndarray, detached: np.ndarray, profile: np.ndarray, profiles: np.ndarray, stretch: Stretch
 ) -> float:
+    """The MWh lost in the stretch: the engine's `shed`, and the demand of each load's `detached` MW of peak."""
     hours = stretch.hours
     total, off = 0.0, np.nonzero(detached)[0]
     for t in range(len(hours)):
@@ -67,7 +92,7 @@ def total_mwh(
 
 @compiled
 def account(grid: Ledger, share: np.ndarray, stretch: Stretch, shed: np.ndarray, losses: Losses) -> None:
-    """`shed` is the engine's answer for the stretch's hours."""
+    """Add the stretch's losses to `losses`. `shed` is the engine's answer for the stretch's hours, in MW."""
     hours, by_cause = stretch.hours, np.zeros(4)
     watched = _instants_before(losses.times, stretch.first), _instants_before(losses.times, stretch.end)
     branches, units, loads = len(grid.from_bus), len(grid.generator_bus), len(grid.load_bus)
@@ -83,8 +108,8 @@ def account(grid: Ledger, share: np.ndarray, stretch: Stretch, shed: np.ndarray,
             shedding += row[i] > NOISE_MW
         for k in range(len(detached)):
             i = detached[k]
-            lost[i, 0] = grid.peak_mw[i] * profiles[grid.load_profile[i]] * (1 - load_share[i])
-            if lost[i, 0] > 0:
+            lost[i, DETACHED] = grid.peak_mw[i] * profiles[grid.load_profile[i]] * (1 - load_share[i])
+            if lost[i, DETACHED] > 0:
                 hit[count], listed[i] = i, t
                 count += 1
         if shedding:
@@ -112,12 +137,12 @@ def account(grid: Ledger, share: np.ndarray, stretch: Stretch, shed: np.ndarray,
             for i in hit[:count]:
                 k = load_island[i]
                 if row[i] > NOISE_MW and not supplied[k]:
-                    lost[i, 1] = row[i]
+                    lost[i, CUT_OFF] = row[i]
                 elif row[i] > NOISE_MW:
                     part = (
                         1.0 if total[k] - short[k] < NOISE_MW else short[k] / total[k] if short[k] > NOISE_MW else 0.0
                     )
-                    lost[i, 2], lost[i, 3] = row[i] * part, row[i] * (1 - part)
+                    lost[i, SHORT], lost[i, CONGESTED] = row[i] * part, row[i] * (1 - part)
         if count and grid.baseline_row[hours[t]] >= 0:
             _discount_intact_shed(lost, hit[:count], grid.baseline_mw[grid.baseline_row[hours[t]]])
 
@@ -140,13 +165,14 @@ def _book(
     """Move the MW that the `hit` loads lose in the stretch's hour t from `lost` into `losses`."""
     period, hour = len(grid.profiles), stretch.begin + t
     duration = _duration(stretch, t, period)
-    for k in range(watched[0], watched[1]):
+    first_watched, end_watched = watched
+    for k in range(first_watched, end_watched):
         if (int(losses.times[k]) - hour) % period == 0:
             for i in hit:
-                losses.watched_mw[k, i] = lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3]
-    by_cause[0] = by_cause[1] = by_cause[2] = by_cause[3] = 0.0
+                losses.watched_mw[k, i] = _of_all_causes(lost, i)
+    by_cause[DETACHED] = by_cause[CUT_OFF] = by_cause[SHORT] = by_cause[CONGESTED] = 0.0
     for i in hit:
-        if lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3] > 0:
+        if _of_all_causes(lost, i) > 0:
             for level in range(len(grid.groups)):
                 group = grid.groups[level, i]
                 losses.group_hours[group] += duration * (seen[group] != t)
@@ -159,15 +185,22 @@ def _book(
         part = min(later + 1, stretch.end) - max(later, stretch.first)
         for cause in range(4):
             losses.hourly_mw[later, cause] += part * by_cause[cause]
-    mw, overall = by_cause[0] + by_cause[1] + by_cause[2] + by_cause[3], losses.overall
-    overall[0], overall[1] = overall[0] + duration * (mw > 0), max(overall[1], mw)
+    mw = by_cause[DETACHED] + by_cause[CUT_OFF] + by_cause[SHORT] + by_cause[CONGESTED]
+    if mw > 0:
+        losses.overall[_HOURS_WITH_LOSS] += duration
+    losses.overall[_PEAK_MW] = max(losses.overall[_PEAK_MW], mw)
     if hour == 0 and stretch.first == 0:
-        overall[2] = mw
+        losses.overall[_INITIAL_MW] = mw
+
+
+@in_place
+def _of_all_causes(lost: np.ndarray, load: int) -> float:
+    return lost[load, DETACHED] + lost[load, CUT_OFF] + lost[load, SHORT] + lost[load, CONGESTED]
 
 
 @in_place
 def _duration(stretch: Stretch, t: int, period: int) -> float:
-    """For how long the state holds in the stretch's hour t and its repeats."""
+    """The hours for which the state holds in the stretch's hour t and its repeats."""
     hour, stop = stretch.begin + t, int(np.ceil(stretch.end))
     repeats, left = divmod(stop - 1 - hour, period)
     return repeats + 1 - max(stretch.first - hour, 0.0) - (stop - stretch.end) * (left == 0)
@@ -188,10 +221,10 @@ def _discount_intact_shed(lost: np.ndarray, hit: np.ndarray, baseline: np.ndarra
     for i in range(len(baseline)):
         excess -= baseline[i]
     for i in hit:
-        now = lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3]
+        now = _of_all_causes(lost, i)
         excess, worse = excess + now, worse + max(now - baseline[i], 0.0)
     for i in hit:
-        now = lost[i, 0] + lost[i, 1] + lost[i, 2] + lost[i, 3]
+        now = _of_all_causes(lost, i)
         counted = (now - baseline[i]) * excess / worse if now > baseline[i] and excess > 0 else 0.0
         for cause in range(4):
             lost[i, cause] *= counted / now if counted > NOISE_MW else 0.0

@@ -11,14 +11,13 @@ import numpy as np
 
 from network.arrays import GridArrays
 from opf.islands import find, join
-from opf.outages.accounting import CAUSES, NOISE_MW, Losses
+from opf.outages.accounting import CAUSES, CUT_OFF, DETACHED, NOISE_MW, SHORT, Losses, overall
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.jit import compiled, in_place
 
 _EDGES = np.unique(np.append(np.arange(8), (8 * 1.15 ** np.arange(90)).round()))  # Of the periods, in hours
 _READ_AT = (_EDGES[:-1] + np.diff(_EDGES) * (0.618034 * np.arange(len(_EDGES) - 1) % 1)).astype(np.int64)
 _EDGES[-1] = np.inf
-_DETACHED, _CUT_OFF, _SHORT = range(3)  # As in CAUSES
 _HOURS = len(CAUSES)  # The column of the books that follows the causes
 AT_ONCE = np.zeros(1)
 
@@ -62,15 +61,16 @@ class Connectivity:
 
     def __init__(self, grid: GridArrays, loss_factor: float, groups: np.ndarray, intact_sheds: bool) -> None:
         """`groups` is as for an `Operator`."""
-        none = np.zeros(len(grid.from_bus), np.int64)
+        for_branches = np.zeros(len(grid.from_bus), np.int64)
+        from_bus = np.where(grid.branch_in_service, grid.from_bus, -1)
         self._grid = _Grid(
-            np.concatenate([np.where(grid.branch_in_service, grid.from_bus, -1), grid.generator_bus, grid.load_bus]),
-            grid.to_bus,
-            np.concatenate([none, -grid.capacity_mw / loss_factor, grid.peak_mw]),
-            np.concatenate([none, grid.generator_profile, grid.load_profile]),
-            grid.loads.start,
-            grid.bus_count,
-            np.vstack([np.zeros(grid.profiles.shape[1]), grid.profiles.cumsum(axis=0)]),
+            start=np.concatenate([from_bus, grid.generator_bus, grid.load_bus]),
+            end=grid.to_bus,
+            mw=np.concatenate([for_branches, -grid.capacity_mw / loss_factor, grid.peak_mw]),
+            profile=np.concatenate([for_branches, grid.generator_profile, grid.load_profile]),
+            first_load=grid.loads.start,
+            bus_count=grid.bus_count,
+            so_far=np.vstack([np.zeros(grid.profiles.shape[1]), grid.profiles.cumsum(axis=0)]),
         )
         self._profiles, self._intact_sheds = grid.profiles, intact_sheds
         self._groups, self._group_count = groups, groups.max(initial=-1) + 1
@@ -85,18 +85,23 @@ class Connectivity:
         group_hours, hit = np.zeros(self._group_count), np.flatnonzero(hours)
         for group in self._groups:
             np.maximum.at(group_hours, group[hit], hours[hit])
-        overall = np.array([hours.max(initial=0), at_once, at_once])
-        watched_mw = books.watched_mw[len(instants) - len(times) :]
-        return Losses(mwh.sum(axis=0, keepdims=True), mwh, group_hours, overall, times, watched_mw)
+        return Losses(
+            hourly_mw=mwh.sum(axis=0, keepdims=True),
+            load_mwh=mwh,
+            group_hours=group_hours,
+            overall=overall(hours_with_loss=hours.max(initial=0), peak_mw=at_once, initial_mw=at_once),
+            times=times,
+            watched_mw=books.watched_mw[len(instants) - len(times) :],
+        )
 
     def totals(self, outages: Outages, start_hour: int) -> Callable[[np.ndarray], float]:
-        """For outages in the order of their ends: a function that gives the MWh lost if only some rows hold."""
+        """A function that gives the MWh lost if only some rows hold. The outages must be in the order of their ends."""
         last = float(outages.until.max(initial=0))
         levels, never = self._levels(start_hour, last), np.empty(0)
         return lambda rows: float(self._books(outages, rows, start_hour, levels, last, never).by_load[:, :_HOURS].sum())
 
     def _levels(self, start_hour: int, last: float) -> np.ndarray:
-        """Profile by period, until `last`."""
+        """Each profile's level in each period that begins before `last`."""
         return self._levels_at(start_hour + _READ_AT[: max(_EDGES.searchsorted(last), 1)])
 
     def _levels_at(self, hours: np.ndarray) -> np.ndarray:
@@ -126,6 +131,7 @@ class Connectivity:
 def _sweep(
     grid: _Grid, outages: Outages, rows: np.ndarray, start_hour: int, levels: np.ndarray, last: float, books: _Books
 ) -> None:
+    """Fill `books` with what the `rows` of the outages lose, passing from each row's end to the next."""
     elements, branches, first_load, periods = len(grid.mw), len(grid.end), grid.first_load, levels.shape[1]
     share, after = np.ones(elements), np.ones(len(rows))  # `after`: its element's share once the row has ended
     for k in range(len(rows) - 1, -1, -1):
@@ -139,64 +145,72 @@ def _sweep(
         if share[branch] > 0 and grid.start[branch] >= 0:
             join(node, grid.start[branch], grid.end[branch])
     for bus in range(grid.bus_count - 1, -1, -1):
-        root = node[bus] == bus
-        node[bus] = nodes if root else node[node[bus]]
-        nodes += root
-    sums = np.zeros((nodes, periods)), np.zeros((nodes, periods))
-    counts = np.zeros(nodes, np.int64), np.zeros(nodes), np.zeros(nodes, np.int64), np.arange(nodes)
-    islands = _Islands(np.arange(nodes), *sums, *counts, np.arange(loads))
-    for one in range(nodes):
-        islands.a_load[one] = -1
+        is_root = node[bus] == bus
+        node[bus] = nodes if is_root else node[node[bus]]
+        nodes += is_root
+    islands = _Islands(
+        parent=np.arange(nodes),
+        demand=np.zeros((nodes, periods)),
+        deficit=np.zeros((nodes, periods)),
+        units=np.zeros(nodes, np.int64),
+        since=np.zeros(nodes),
+        period=np.zeros(nodes, np.int64),
+        a_load=np.arange(nodes),
+        next_load=np.arange(loads),
+    )
+    for island in range(nodes):
+        islands.a_load[island] = -1
     for element in range(branches, elements):
-        one = node[grid.start[element]]
-        _raise_share(grid, islands, one, element, 0.0, share[element], levels)
+        island = node[grid.start[element]]
+        _raise_share(grid, islands, island, element, 0.0, share[element], levels)
         if grid.mw[element] > 0:
-            _join_rings(islands, one, element - first_load)
+            _join_rings(islands, island, element - first_load)
 
     lost, detached_since = books.by_load, np.zeros(loads)
     for k in range(len(rows)):
         element, now = outages.element[rows[k]], outages.until[rows[k]]
         if after[k] == share[element] or grid.start[element] < 0:
             continue
-        one = find(islands.parent, node[grid.start[element]])
-        other = find(islands.parent, node[grid.end[element]]) if element < branches else one
+        island = find(islands.parent, node[grid.start[element]])
+        far_island = find(islands.parent, node[grid.end[element]]) if element < branches else island
         if element >= branches:
-            _book(grid, islands, one, now, start_hour, share, books)
-            _raise_share(grid, islands, one, element, share[element], after[k], levels)
-        elif one != other:
-            _book(grid, islands, one, now, start_hour, share, books)
-            _book(grid, islands, other, now, start_hour, share, books)
-            _merge(islands, max(one, other), min(one, other))
+            _book(grid, islands, island, now, start_hour, share, books)
+            _raise_share(grid, islands, island, element, share[element], after[k], levels)
+        elif island != far_island:
+            _book(grid, islands, island, now, start_hour, share, books)
+            _book(grid, islands, far_island, now, start_hour, share, books)
+            _merge(islands, max(island, far_island), min(island, far_island))
         if grid.mw[element] > 0:
-            load, own = element - first_load, grid.profile[element]
-            level = _level_hours(grid, own, start_hour + now) - _level_hours(
-                grid, own, start_hour + detached_since[load]
+            load, profile = element - first_load, grid.profile[element]
+            level = _level_hours(grid, profile, start_hour + now) - _level_hours(
+                grid, profile, start_hour + detached_since[load]
             )
-            lost[load, _DETACHED] += grid.mw[element] * (1 - share[element]) * level
+            lost[load, DETACHED] += grid.mw[element] * (1 - share[element]) * level
             lost[load, _HOURS] += (now - detached_since[load]) * (level > 0)
             for instant in range(len(books.times)):
                 if detached_since[load] <= books.times[instant] < now:
                     books.watched_mw[instant, load] += (
-                        grid.mw[element] * (1 - share[element]) * books.levels[own, instant]
+                        grid.mw[element] * (1 - share[element]) * books.levels[profile, instant]
                     )
             detached_since[load] = now
         share[element] = after[k]
-    for one in range(nodes):
-        if islands.parent[one] == one:
-            _book(grid, islands, one, last, start_hour, share, books)
+    for island in range(nodes):
+        if islands.parent[island] == island:
+            _book(grid, islands, island, last, start_hour, share, books)
 
 
 @in_place
 def _raise_share(
     grid: _Grid, islands: _Islands, root: int, element: int, old: float, new: float, levels: np.ndarray
 ) -> None:
-    mw, own = grid.mw[element] * (new - old), levels[grid.profile[element]]
-    demand, deficit, wanted = islands.demand[root], islands.deficit[root], max(mw, 0.0)
+    mw, level = grid.mw[element] * (new - old), levels[grid.profile[element]]
+    demand, deficit = islands.demand[root], islands.deficit[root]
     islands.units[root] += old == 0 and mw < 0
-    for k in range(len(own)):
-        deficit[k] += mw * own[k]
-    for k in range(len(own) * (mw > 0)):
-        demand[k] += wanted * own[k]
+    for k in range(len(level)):
+        deficit[k] += mw * level[k]
+    if mw > 0:
+        for k in range(len(level)):
+            demand[k] += mw * level[k]
 
 
 @in_place
@@ -204,27 +218,27 @@ def _merge(islands: _Islands, root: int, other: int) -> None:
     islands.parent[other] = root
     islands.units[root] += islands.units[other]
     for table in (islands.demand, islands.deficit):
-        own, more = table[root], table[other]
-        for k in range(len(own)):
-            own[k] += more[k]
+        kept, added = table[root], table[other]
+        for k in range(len(kept)):
+            kept[k] += added[k]
     if islands.a_load[other] >= 0:
         _join_rings(islands, root, islands.a_load[other])
 
 
 @in_place
 def _join_rings(islands: _Islands, root: int, load: int) -> None:
-    own, following = islands.a_load[root], islands.next_load
-    if own < 0:
+    member, following = islands.a_load[root], islands.next_load
+    if member < 0:
         islands.a_load[root] = load
     else:
-        following[own], following[load] = following[load], following[own]
+        following[member], following[load] = following[load], following[member]
 
 
 @in_place
 def _book(
     grid: _Grid, islands: _Islands, root: int, now: float, start_hour: int, share: np.ndarray, books: _Books
 ) -> None:
-    """What the island's connected loads have lost since it last changed."""
+    """Book what the island's connected loads have lost since it last changed."""
     since, k, lost = islands.since[root], islands.period[root], books.by_load
     _watch(grid, islands, root, now, share, books)
     wanted = short = hours = 0.0
@@ -237,13 +251,13 @@ def _book(
             break
         k += 1
     islands.since[root], islands.period[root] = now, k
-    cause, part, load = _SHORT, short / wanted if short > 0 else 0.0, islands.a_load[root]
+    cause, part, load = SHORT, short / wanted if short > 0 else 0.0, islands.a_load[root]
     if islands.units[root] == 0:
-        cause, part, hours = _CUT_OFF, 1.0, now - since
+        cause, part, hours = CUT_OFF, 1.0, now - since
     while load >= 0 and hours > 0:
         element = grid.first_load + load
-        own = grid.profile[element]
-        level = _level_hours(grid, own, start_hour + now) - _level_hours(grid, own, start_hour + since)
+        profile = grid.profile[element]
+        level = _level_hours(grid, profile, start_hour + now) - _level_hours(grid, profile, start_hour + since)
         lost[load, cause] += part * share[element] * grid.mw[element] * level
         lost[load, _HOURS] += hours * (share[element] == 1 and level > 0)
         load = islands.next_load[load] if islands.next_load[load] != islands.a_load[root] else -1

@@ -21,16 +21,17 @@ class Outages(NamedTuple):
 
     @property
     def hours(self) -> int:
-        """How many hours are touched."""
+        """The number of hours that the outages touch, in whole or in part."""
         return math.ceil(self.until.max(initial=0))
 
     def share_at(self, time: float, element_count: int) -> np.ndarray:
+        """The share of each element that is available at this time."""
         return _share_at(self.element, self.share, self.until, float(time), element_count)
 
     def states(
         self, element_count: int, first: float = 0, last: float = math.inf
     ) -> Iterator[tuple[float, float, np.ndarray]]:
-        """Start, end and shares of each stretch in which the shares stay the same, from `first` to `last`."""
+        """The start, end and shares of each stretch in which the shares stay the same, from `first` to `last`."""
         share = self.share_at(first, element_count)
         for end in sorted(set(np.minimum(self.until[self.until > first], last).tolist())):
             following = self.share_at(end, element_count)

@@ -37,6 +37,8 @@ class Aftermath(NamedTuple):
 
 
 class Collapse:
+    """The model of what islands do in the hours after they suddenly lose supply or load."""
+
     def __init__(
         self, settings: CollapseSettings, grid: Grid, loss_factor: float, intact: Intact, start_hour: int | None
     ) -> None:
@@ -68,7 +70,7 @@ class Collapse:
         return other
 
     def aftermath(self, caused: Outages, start_hour: int, draws: Draws) -> Aftermath:
-        """What relays and blackouts add to the outages that the earthquake `caused`."""
+        """The outages that relays and blackouts add to those that the earthquake `caused`."""
         if not len(caused.until):
             return Aftermath()
         a, settings = self._grid, self._settings
@@ -93,6 +95,7 @@ class Collapse:
         return Aftermath(shedding, blackout)
 
     def _balance(self, island: np.ndarray, share: np.ndarray, hour: int) -> Balance:
+        """Each island's MW of supply and demand, before the earthquake and with the elements' `share` left."""
         a, profiles, output = self._grid, self._grid.profiles[hour], self._output_mw[hour]
         served = self._loss_factor * (a.peak_mw * profiles[a.load_profile] - self._shed_mw.get(hour, 0))
         available = a.capacity_mw * profiles[a.generator_profile] * share[a.generators]
@@ -113,7 +116,7 @@ class Collapse:
         )
 
     def _shedding(self, caused: Outages, shed: np.ndarray, relays: SheddingSettings, draws: Draws) -> Outages:
-        """Each load loses its `shed` share of whatever is still connected, for one drawn time."""
+        """The outages by which each load loses its `shed` share of whatever is still connected, for one drawn time."""
         if not len(loads := np.flatnonzero(shed)):
             return NO_OUTAGES
         a, mean = self._grid, np.array([relays.hours])
@@ -156,7 +159,7 @@ def _reconnections(
     changing: np.ndarray,
     last: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """By load: from when it is connected to a unit, and when it becomes part of an island that is mostly live.
+    """Two times for each load, in hours: when it is connected to a unit, and when its island is mostly live.
 
     `back` is when each element is in service again, and `changing` the branches and units that are out, in that order.
     """
@@ -186,11 +189,14 @@ def _reconnections(
                 unit = element - branches
                 _connect(wiring, unit, find(parent, wiring.unit_bus[unit]), supplied, live_mw)
             elif wiring.in_service[element]:
-                one, other = find(parent, wiring.from_bus[element]), find(parent, wiring.to_bus[element])
-                if join(parent, one, other):
-                    root = max(one, other)
-                    supplied[root] = supplied[one] or supplied[other]
-                    live_mw[root], dark_mw[root] = live_mw[one] + live_mw[other], dark_mw[one] + dark_mw[other]
+                from_root, to_root = find(parent, wiring.from_bus[element]), find(parent, wiring.to_bus[element])
+                if join(parent, from_root, to_root):
+                    root = max(from_root, to_root)
+                    supplied[root] = supplied[from_root] or supplied[to_root]
+                    live_mw[root], dark_mw[root] = (
+                        live_mw[from_root] + live_mw[to_root],
+                        dark_mw[from_root] + dark_mw[to_root],
+                    )
     return fed, relieved
 
 

@@ -10,7 +10,7 @@ _SLACK = 1e-6  # A share that is exactly at a limit is within it, whatever the r
 
 
 class Balance(NamedTuple):
-    """MW by island. Demand includes the grid's losses, and imports are the grid's marked sources."""
+    """Each island's supply and demand, in MW. Demand includes the grid's losses; imports are its marked sources."""
 
     supply: np.ndarray  # The output before the earthquake
     demand: np.ndarray
@@ -22,7 +22,7 @@ class Balance(NamedTuple):
 
 
 class Response(NamedTuple):
-    """By island."""
+    """Whether each island blacks out, and how much load its relays shed."""
 
     dark: np.ndarray
     shed_share: np.ndarray  # Of the demand that is left

@@ -22,12 +22,13 @@ _MOST_SCHEDULED = 24  # Up to this many, moves are judged on the crews' true sch
 _MOST_IMPROVED = 100  # Moving runs takes time with the cube of the number of jobs.
 _JOBS_A_PLACE = 25
 LONGEST_RUN = 3
+_UNIT, _LOAD = -1, -2  # In place of a branch's second node
 _RESERVE_WORTH = 1e-3  # Of 1 MW of spare units or lines against 1 MW served: it orders jobs that restore no load.
 
 
 class Order(NamedTuple):
     jobs: np.ndarray
-    matter: int  # How many of them, which come first, restore something
+    restoring: int  # How many of them, which come first, restore something
     foreseen: float  # The weighted MWh that the model expects to lose; worked out only for a few jobs
 
 
@@ -36,7 +37,7 @@ class _Model(NamedTuple):
 
     supply: np.ndarray  # By node, undamaged
     from_node: np.ndarray  # By damaged element
-    to_node: np.ndarray  # -1 for a unit, -2 for a load
+    to_node: np.ndarray  # `_UNIT` or `_LOAD` if the element is no branch
     mw: np.ndarray
     load_node: np.ndarray  # All loads, the most valued first
     load_mw: np.ndarray
@@ -49,7 +50,7 @@ class _Model(NamedTuple):
 
 
 def network_order(grid: GridArrays, damage: Damage, crews: Crews, ties: np.ndarray, start_hour: int) -> Order:
-    """`ties` is the order that decides where the model sees no difference."""
+    """The jobs in the transport model's best order. The order `ties` decides where the model sees no difference."""
     matters = np.isin(ties, damage.cuts)
     jobs, idle = ties[matters], ties[~matters]
     by_kind = len(JOB_NAMES) * damage.asset[jobs] + damage.kind[jobs]
@@ -81,26 +82,28 @@ def _model(grid: GridArrays, damage: Damage, group: np.ndarray, start_hour: int)
     to_node = np.where(grid.branch_in_service, node[grid.to_bus], node[grid.from_bus])
     rows = np.column_stack([-grid.load_weight, node[grid.load_bus], place[grid.loads]])
     loads, merged = np.unique(rows, axis=0, return_inverse=True)
+    negated_weight, load_node, load_element = loads.T
+    undamaged_supply = supply * (place[grid.generators] < 0)
+    branch_mw = np.minimum(grid.rating_mw, demand.sum()) * grid.branch_in_service
     return _Model(
-        np.bincount(node[grid.generator_bus], supply * (place[grid.generators] < 0), node.max() + 1).astype(float),
-        node[np.concatenate([grid.from_bus, grid.generator_bus, grid.load_bus])][elements],
-        np.concatenate([to_node, np.full(len(supply), -1), np.full(len(demand), -2)])[elements],
-        np.concatenate([np.minimum(grid.rating_mw, demand.sum()) * grid.branch_in_service, supply, 0 * demand])[
-            elements
-        ],
-        loads[:, 1].astype(np.int64),
-        np.bincount(merged.ravel(), demand, len(loads)).astype(float),
-        -loads[:, 0],
-        loads[:, 2].astype(np.int64),
-        group[damage.cuts[damage.cut]],
-        effect_element,
-        damage.share,
-        _RESERVE_WORTH,
+        supply=np.bincount(node[grid.generator_bus], undamaged_supply, node.max() + 1).astype(float),
+        from_node=node[np.concatenate([grid.from_bus, grid.generator_bus, grid.load_bus])][elements],
+        to_node=np.concatenate([to_node, np.full(len(supply), _UNIT), np.full(len(demand), _LOAD)])[elements],
+        mw=np.concatenate([branch_mw, supply, 0 * demand])[elements],
+        load_node=load_node.astype(np.int64),
+        load_mw=np.bincount(merged.ravel(), demand, len(loads)).astype(float),
+        load_weight=-negated_weight,
+        load_element=load_element.astype(np.int64),
+        effect_jobs=group[damage.cuts[damage.cut]],
+        effect_element=effect_element,
+        effect_share=damage.share,
+        reserve_worth=_RESERVE_WORTH,
     )
 
 
 @compiled(apart=True)
 def _served(model: _Model, done: np.ndarray) -> float:
+    """The weighted MW that the grid serves once the `done` jobs are, plus a little for its reserves."""
     share, parent, supply = np.empty(len(model.mw)), np.empty(len(model.supply), np.int64), np.empty(len(model.supply))
     for element in range(len(share)):
         share[element] = 1.0
@@ -119,7 +122,7 @@ def _served(model: _Model, done: np.ndarray) -> float:
         if share[element] > 0:
             value += model.reserve_worth * share[element] * model.mw[element]
             first = find(parent, from_node[element])
-            if to_node[element] == -1:
+            if to_node[element] == _UNIT:
                 supply[first] += share[element] * model.mw[element]
             elif to_node[element] >= 0:
                 second = find(parent, to_node[element])
@@ -136,6 +139,7 @@ def _served(model: _Model, done: np.ndarray) -> float:
 
 @compiled
 def _loss_without(model: _Model, done: np.ndarray, now: float, job: int, hours: np.ndarray) -> float:
+    """The weighted MW lost without a job, for each of the job's hours, scaled to a whole number."""
     done[job] = False
     loss = (now - _served(model, done)) / max(hours[job], 1e-3)
     done[job] = True
@@ -144,7 +148,10 @@ def _loss_without(model: _Model, done: np.ndarray, now: float, job: int, hours: 
 
 @compiled
 def _backwards(model: _Model, hours: np.ndarray) -> np.ndarray:
-    """Among many jobs, one ranking places several: each as long as those placed since have not made it dearer."""
+    """An order of the jobs, built from its end.
+
+    Among many jobs, one ranking places several: each as long as those placed since have not made it dearer.
+    """
     left = len(hours)
     done, order, loss = _flags(left, True), np.empty(left, np.int64), np.empty(left)
     while left:
@@ -164,7 +171,7 @@ def _backwards(model: _Model, hours: np.ndarray) -> np.ndarray:
 
 @compiled
 def _improve(model: _Model, hours: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """For one crew, put each run of up to three jobs at its best place among the others."""
+    """The order with each run of up to three jobs put at its best place among the others, as for one crew."""
     n = len(order)
     for length in range(1, LONGEST_RUN + 1):
         for first in range(n - length + 1):
@@ -192,6 +199,7 @@ def _improve(model: _Model, hours: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 @compiled
 def _lost(model: _Model, crews: Crews, group: np.ndarray, order: np.ndarray, count: int) -> float:
+    """The weighted MWh lost until the crews have done the first `count` jobs of the order."""
     finish, jobs = dispatch_crews(crews, order)[0], np.empty(count, np.int64)
     for k in range(count):
         finish[order[k]] += crews.hours[order[k]]
@@ -206,7 +214,7 @@ def _lost(model: _Model, crews: Crews, group: np.ndarray, order: np.ndarray, cou
 
 @compiled
 def _improve_schedule(model: _Model, crews: Crews, group: np.ndarray, order: np.ndarray, count: int) -> np.ndarray:
-    """Move runs among the first `count` jobs for as long as the crews' schedule then loses less."""
+    """The order with runs moved among its first `count` jobs, for as long as the crews' schedule then loses less."""
     best, improved = _lost(model, crews, group, order, count), True
     while improved:
         improved = False
@@ -222,12 +230,12 @@ def _improve_schedule(model: _Model, crews: Crews, group: np.ndarray, order: np.
 
 @compiled
 def _moved(order: np.ndarray, first: int, length: int, place: int) -> np.ndarray:
-    """With the run that starts at `first` put after `place` of the others."""
-    found = np.empty(len(order), np.int64)
+    """The order with the run that starts at `first` put after `place` of the other jobs."""
+    moved = np.empty(len(order), np.int64)
     for k in range(len(order)):
         other = k - length * (k >= place)
-        found[k] = order[first + k - place if place <= k < place + length else other + length * (other >= first)]
-    return found
+        moved[k] = order[first + k - place if place <= k < place + length else other + length * (other >= first)]
+    return moved
 
 
 @in_place

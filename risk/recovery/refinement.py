@@ -16,16 +16,16 @@ _TRUSTED = 0.1  # The transport model's order stands if it foresaw the loss to w
 _BLOCK_HOURS = 48
 
 
-def refine(engine: Engine, damage: Damage, crews: Crews, found: Order, start_hour: int) -> np.ndarray:
-    """Move runs of jobs for as long as less is then lost."""
-    if not 1 < found.matter <= MOST_REFINED:
-        return found.jobs
+def refine(engine: Engine, damage: Damage, crews: Crews, proposed: Order, start_hour: int) -> np.ndarray:
+    """The proposed order of jobs, with runs of jobs moved for as long as the power flow then loses less."""
+    if not 1 < proposed.restoring <= MOST_REFINED:
+        return proposed.jobs
     lost = _Losses(engine, damage, crews, start_hour)
-    order, best = found.jobs, lost(found.jobs)
-    improved = abs(best - found.foreseen) > _TRUSTED * best
+    order, best = proposed.jobs, lost(proposed.jobs)
+    improved = abs(best - proposed.foreseen) > _TRUSTED * best
     while improved and best > 0:
         improved = False
-        for move in _moves(found.matter, len(order)):
+        for move in _moves(proposed.restoring, len(order)):
             if (loss := lost(order[move])) < best * (1 - 1e-5) - 1e-3:  # Solver noise must not break ties.
                 order, best, improved = order[move], loss, True
     return order
@@ -53,12 +53,13 @@ class _Losses:
 
     def __call__(self, order: np.ndarray) -> float:
         damage, count = self._damage, self._engine.grid.element_count
-        finish = dispatch_crews(self._crews, order)[0] + damage.hours
-        outages = Outages(damage.element, damage.share, damage.until(finish))
+        start, _ = dispatch_crews(self._crews, order)
+        outages = Outages(damage.element, damage.share, damage.until(start + damage.hours))
         lost = sum(self._between(share, first, end) for first, end, share in outages.states(count))
         return lost - self._between(np.ones(count), 0, outages.until.max(initial=0))
 
     def _between(self, share: np.ndarray, first: float, end: float) -> float:
+        """The weighted MWh lost with the elements at `share`, between two times in hours after the earthquake."""
         period = self._engine.grid.hour_count
         turns, rest = divmod(end - first, period)
         begin = (self._start_hour + first) % period
@@ -66,7 +67,7 @@ class _Losses:
         return lost + (turns * self._within(share, 0, period) if turns else 0)
 
     def _within(self, share: np.ndarray, first: float, end: float) -> float:
-        """Between two times in one turn of the profiles."""
+        """The weighted MWh lost between two times in one turn of the profiles."""
         a, state, lost = self._engine.grid, share[self._touched].tobytes(), 0.0
         for begin in range(int(first) // _BLOCK_HOURS * _BLOCK_HOURS, math.ceil(end), _BLOCK_HOURS):
             if (state, begin) not in self._known:

@@ -57,7 +57,7 @@ class Restart:
         self._black_start = np.array([start.black_start for start in starts], bool)[position] & (grid.capacity_mw > 0)
 
     def delay_hours(self, back: np.ndarray, output_mw: np.ndarray) -> np.ndarray:
-        """By load: how much longer it takes to pick up, for want of the units that its system has lost."""
+        """The further hours that each load takes to pick up, for want of the units that its system has lost."""
         a, system = self._grid, self._system
         lost, before = (
             np.bincount(system[a.generator_bus], mw, a.bus_count)[system[a.load_bus]]

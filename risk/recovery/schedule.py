@@ -17,7 +17,7 @@ from substations.damage.jobs import RESTORATION, Damage
 
 
 class Schedule(NamedTuple):
-    """By job. Crews are numbered within their region; -1 where they are unlimited."""
+    """Each job's start and finish, in hours, and its crew: numbered within the region, or -1 if crews are unlimited."""
 
     start: np.ndarray
     finish: np.ndarray
@@ -36,12 +36,14 @@ class Recovery:
             regions, region = np.unique(grid.substations["region"].to_numpy(str), return_inverse=True)
             known = regions.tolist()
             faults = [
-                f"recovery.crews: there is no region '{r}'.{suggest(r, known)}"
-                for r in settings.crews
-                if r not in known
+                f"recovery.crews: there is no region '{name}'.{suggest(name, known)}"
+                for name in settings.crews
+                if name not in known
             ]
             faults += [
-                f"recovery.crews: the region '{r}' has none. Give a number." for r in known if r not in settings.crews
+                f"recovery.crews: the region '{name}' has none. Give a number."
+                for name in known
+                if name not in settings.crews
             ]
             if faults:
                 raise InputError(faults)
@@ -53,7 +55,10 @@ class Recovery:
             raise InputError("recovery.order is user_class, but the loads have no priority and no value_per_mwh.")
 
     def schedule(self, damage: Damage, draws: Draws, start_hour: int, engine: Engine) -> Schedule:
-        """`engine` is for judging orders. A job without a crew does not wait for the inspection either."""
+        """When each job starts and ends. A job without a crew does not wait for the inspection either.
+
+        `engine` is for judging orders.
+        """
         crewed = damage.needs_crew
         if crewed.all():
             return self._by_crews(damage, draws, start_hour, engine)
@@ -70,21 +75,29 @@ class Recovery:
         team = self._team[damage.asset]
         size = np.minimum(self._crews, count) if settings.crews != "unlimited" else np.array([count])
         crews = Crews(
-            team, size, damage.hours, damage.needs_spare, spares, settings.inspection_hours, settings.spare_lead_hours
+            team=team,
+            size=size,
+            hours=damage.hours,
+            needs_spare=damage.needs_spare,
+            spares=spares,
+            inspection_hours=settings.inspection_hours,
+            lead_hours=settings.spare_lead_hours,
         )
         waits = (np.bincount(team, minlength=len(size)) > size).any() or damage.needs_spare.sum() > spares
-        start, crew = dispatch_crews(
-            crews, self._order(damage, crews, draws, start_hour, engine) if waits else np.arange(count)
-        )
+        order = self._order(damage, crews, draws, start_hour, engine) if waits else np.arange(count)
+        start, crew = dispatch_crews(crews, order)
         return Schedule(start, start + damage.hours, crew if settings.crews != "unlimited" else np.full(count, -1))
 
     def _order(self, damage: Damage, crews: Crews, draws: Draws, start_hour: int, engine: Engine) -> np.ndarray:
-        """Ties go to the shorter job, then by the jobs' keys, so that no order depends on the grid's rows."""
+        """The jobs in the order that `recovery.order` asks for.
+
+        Ties go to the shorter job, then by the jobs' keys, so that no order depends on the grid's rows.
+        """
         order = np.lexsort((damage.key, damage.hours))
         match self.settings.order:
             case "network":
-                found = network_order(self._grid, damage, crews, order, start_hour)
-                return refine(engine, damage, crews, found, start_hour)
+                proposed = network_order(self._grid, damage, crews, order, start_hour)
+                return refine(engine, damage, crews, proposed, start_hour)
             case "random":
                 order = np.argsort(draws("order", damage.key))
             case "largest_load" | "user_class":
@@ -92,7 +105,7 @@ class Recovery:
         return order[np.argsort(damage.kind[order] != RESTORATION, kind="stable")]  # Restorations come first.
 
     def _by_load(self, damage: Damage, shortest: np.ndarray) -> np.ndarray:
-        """By the loads that wait for each job."""
+        """The jobs ordered by the loads that wait for each. The order `shortest` breaks ties."""
         a = self._grid
         effects = np.flatnonzero(damage.element >= a.loads.start)
         jobs = damage.cuts[damage.cut[effects]]

@@ -51,7 +51,10 @@ class Inputs:
     @classmethod
     @waiting("Setting up the hazard and the fragility curves")
     def read(cls, scenario: Scenario, grid: Grid | None = None, line_points: bool = True) -> "Inputs":
-        """Raises the faults of all sections together. Without `line_points`, only substations are shaken."""
+        """The inputs that a scenario names. The faults of all its sections are raised together.
+
+        Without `line_points`, only substations are shaken.
+        """
         grid = grid or read_grid(scenario.network)
         faults: list[str] = []
 
@@ -81,12 +84,12 @@ class Inputs:
 
     @waiting("Planning which earthquakes to sample")
     def sampler(self, plan: Plan | None = None) -> Hazard:
-        """`plan` is another variant's, whose earthquakes this one is to share."""
+        """The source of the study's events. `plan` is another variant's, whose earthquakes this one is to share."""
         uniform = self.scenario.simulation.sampling == "uniform"
         return self.hazard.sampler(None if uniform else self._stakes, plan)
 
     def _stakes(self) -> np.ndarray:
-        """By site. Points along lines have none: sampling is aimed at the substations."""
+        """The MW at stake at each site. Points along lines have none: sampling is aimed at the substations."""
         return np.pad(_dependent_load(self.grid), (0, self._line_points))
 
     @property
@@ -95,7 +98,7 @@ class Inputs:
 
     @property
     def events(self) -> int:
-        """How many to simulate at most. Unless told otherwise, given fields are each used equally often."""
+        """The most events to simulate. Unless the scenario gives a number, given fields are used equally often."""
         simulation, fields = self.scenario.simulation, self.hazard.given_fields
         if simulation.target_error:
             return simulation.max_events
@@ -105,42 +108,43 @@ class Inputs:
 
     @property
     def warnings(self) -> list[str]:
-        found = [*self.scenario._warnings, *self.grid.warnings, *self.hazard.warnings, *self.fleet.warnings]
+        warnings = [*self.scenario._warnings, *self.grid.warnings, *self.hazard.warnings, *self.fleet.warnings]
         if self.events < self.hazard.given_fields:
-            found.append(
+            warnings.append(
                 f"Only a random {self.events:,} of the {self.hazard.given_fields:,} given events are simulated."
             )
         if self.start_hour is None and self.grid.generators["ramp_mw"].notna().any():
-            found.append("The generators' ramp_mw is not used, because events start at random hours.")
-        found += model_warnings(self.scenario, self.grid, self.fleet)
+            warnings.append("The generators' ramp_mw is not used, because events start at random hours.")
+        warnings += model_warnings(self.scenario, self.grid, self.fleet)
         if self.fleet.ground:
-            found += magnitude_warnings(self.fleet.ground, *self.hazard.magnitude_range)
+            warnings += magnitude_warnings(self.fleet.ground, *self.hazard.magnitude_range)
         if self.scenario.uncertainty:
-            found.append("Only `run` takes the alternatives under `uncertainty`; this is the scenario without them.")
-        return list(dict.fromkeys(found))
+            warnings.append("Only `run` takes the alternatives under `uncertainty`; this is the scenario without them.")
+        return list(dict.fromkeys(warnings))
 
     @property
     def notes(self) -> list[str]:
-        """What is known of the model, where warnings are about the input."""
+        """The notes on the model's known limits. Doubts about the input are `warnings`."""
         return model_notes(self.scenario, self.fleet)
 
     @property
     def defaults(self) -> list[str]:
+        """A line for each value that was assumed, or taken from the preset."""
         preset = [f"{key} = {value}{FROM_PRESET}" for key, value in self.scenario._from_preset.items()]
-        found = [*preset, *defaults(self.scenario), *self.hazard.defaults, *self.grid.defaults]
+        assumed = [*preset, *defaults(self.scenario), *self.hazard.defaults, *self.grid.defaults]
         if self._line_points:
-            found.append(
+            assumed.append(
                 f"Lines are shaken at {self._line_points:,} points without a vs30 of their own, which messages about "
                 "the hazard count among the substations"
             )
         elif self.fleet.shaken_lines:
-            found.append("The table has PGA only at substations, so each half of a line is shaken as its end")
+            assumed.append("The table has PGA only at substations, so each half of a line is shaken as its end")
         elif self.fleet.lines:
-            found.append("Without damage.lines, the slopes under each half of a line are shaken as its end")
-        return found
+            assumed.append("Without damage.lines, the slopes under each half of a line are shaken as its end")
+        return assumed
 
     def hashes(self) -> dict[str, str]:
-        """SHA-256 of the grid's content and of each other file."""
+        """The SHA-256 of the grid's content and of each other file, by name."""
         paths = list(self.fleet.files)
         with_paths({"hazard": stated(self.scenario.hazard)}, lambda name: paths.append(Path(name)) or name)  # type: ignore[func-returns-value]
         paths += self.hazard.files
@@ -151,7 +155,7 @@ class Inputs:
         return {"grid": self.grid.digest} | files
 
     def identity(self) -> dict[str, Any]:
-        """All that decides the simulated events, with files by content and not by place."""
+        """A document of all that decides the simulated events. It names files by content and not by place."""
         hashes = self.hashes()
         document = {key: value for key, value in stated(self.scenario, True).items() if key not in _INCIDENTAL}
         document = with_paths(document, lambda name: hashes.get(name, Path(name).name))
@@ -168,7 +172,7 @@ class Inputs:
 
 
 def _site_table(grid: Grid, lines: Lines | None) -> SiteTable:
-    """The substations, and after them the points along the lines that can fail."""
+    """The sites to shake: the substations, and after them the points along the lines that can fail."""
     table, xy = grid.substations, grid.coordinates
     if lines and xy is not None:
         points = lines.points
@@ -180,6 +184,7 @@ def _site_table(grid: Grid, lines: Lines | None) -> SiteTable:
 
 
 def _start_hour(scenario: Scenario, grid: Grid, annual: bool) -> int | None:
+    """The hour of the profiles in which every event strikes, or None if each event draws its hour."""
     simulation, hours = scenario.simulation, grid.arrays.hour_count
     start = ("random" if annual else "peak") if simulation.start_hour == "auto" else simulation.start_hour
     if start == "random" and hours > 1:
@@ -200,15 +205,15 @@ def checked_hour(hour: int, grid: Grid, name: str) -> int:
 
 
 def _dependent_load(grid: Grid) -> np.ndarray:
-    """By substation, roughly the demand that its loss alone leaves unserved, with a floor so that none is ignored."""
+    """For each substation, roughly the MW that its loss alone leaves unserved, with a floor so that none is ignored."""
     a = grid.arrays
-    mean = a.profiles.mean(axis=0)
-    net = np.bincount(a.load_bus, a.peak_mw * mean[a.load_profile], a.bus_count)
-    own = np.bincount(a.bus_substation, net, a.substation_count)
-    net = net - np.bincount(a.generator_bus, a.capacity_mw * mean[a.generator_profile], a.bus_count)
-    start, end, short = a.bus_substation[a.from_bus], a.bus_substation[a.to_bus], np.empty(a.substation_count)
+    mean_level = a.profiles.mean(axis=0)
+    demand_mw = np.bincount(a.load_bus, a.peak_mw * mean_level[a.load_profile], a.bus_count)
+    supply_mw = np.bincount(a.generator_bus, a.capacity_mw * mean_level[a.generator_profile], a.bus_count)
+    local_mw, net_mw = np.bincount(a.bus_substation, demand_mw, a.substation_count), demand_mw - supply_mw
+    start, end, short_mw = a.bus_substation[a.from_bus], a.bus_substation[a.to_bus], np.empty(a.substation_count)
     for i in range(a.substation_count):
         island = islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service & (start != i) & (end != i))
-        short[i] = np.maximum(np.bincount(island, net * (a.bus_substation != i)), 0).sum()
-    value = own + short - short.min()
-    return value + value.mean() / 2 + 1e-9
+        short_mw[i] = np.maximum(np.bincount(island, net_mw * (a.bus_substation != i)), 0).sum()
+    dependent_mw = local_mw + short_mw - short_mw.min()
+    return dependent_mw + dependent_mw.mean() / 2 + 1e-9

@@ -126,8 +126,8 @@ def loss_columns(study: Study, outcome: Outcome, lost: Losses) -> dict[str, Any]
     """The columns that are declared `Sums.LOSS` or `Sums.EXACT`. `lost` is by either model, the cheap or the exact."""
     row = {
         "ens_mwh": lost.hourly_mw.sum(axis=1).sum(),
-        "hours_with_ens": lost.overall[0],
-        "peak_shed_mw": lost.overall[1],
+        "hours_with_ens": lost.hours_with_loss,
+        "peak_shed_mw": lost.peak_mw,
         "ssi": 1 - _unserved_at_once(study, outcome, lost),
         "lost_load_value": (lost.load_mwh.sum(axis=1) * study.value_per_mwh).sum(),
     }
@@ -154,7 +154,7 @@ def _counts(study: Study, damage: Damage, jobs: np.ndarray) -> tuple[int, ...]:
 
 def _unserved_at_once(study: Study, outcome: Outcome, lost: Losses) -> float:
     demand = study.grid.total_demand_mw[outcome.start_hour]
-    return lost.overall[2] / demand if demand else 0.0
+    return lost.initial_mw / demand if demand else 0.0
 
 
 def _level(

@@ -33,46 +33,67 @@ TUNABLE = ("strength_factor", "magnitude_scaling", "adjust", "times", "time_fact
 
 
 class Fleet:
-    """The damage models of a grid as one."""
+    """The damage models of a grid's assets, sampled together."""
 
     def __init__(
         self, grid: Grid, settings: DamageSettings, only: set[int] | None = None, line_points: bool = True
     ) -> None:
-        """`only` leaves all other assets undamaged. Without `line_points`, shaking is known only at substations."""
+        """With `only`, no other asset is damaged. Without `line_points`, shaking is known only at substations."""
         inventory = Inventory(grid, settings)
-        lines, circuits = (settings.lines, settings.distribution) if only is None else (False, False)
-        self.shaken_lines = Lines.of(grid, lines, line_points) if lines else None
-        has_perils = settings.ground_failure or settings.tsunami
-        self.ground = Ground(grid, settings, self.shaken_lines, with_lines=only is None) if has_perils else None
-        self.lines = self.ground.lines if self.ground else self.shaken_lines  # All that can fail
-        loads = loads_with_circuits(grid, circuits) if circuits else np.empty(0, np.int64)
-        self.assets = Assets(grid, self.lines.branch if self.lines else (), loads)
-        sites, units = self._exposed = _exposed(grid, self.assets, *_vulnerable(inventory, self.assets, only))
-        self._groups = _substation_groups(inventory, sites.asset)
-        if units.ids:
-            self._groups.append(_generators(inventory, units))
-        self._line_curve = inventory.library[lines.curve] if lines else None
-        self._circuit_group = (
-            circuit_group(inventory, self.assets, loads, circuits) if circuits and len(loads) else None
-        )
-        self._transformer_at = _transformer_sites(inventory, sites.asset)
+        self._list_assets(inventory, only, line_points)
+        self._choose_curves(inventory)
         self._tune(settings)
-        self.hazus_times = inventory.hazus_times and not settings.restoration and settings.time_factor == 1
-        has_layouts = any(isinstance(group, LayoutModel) for group in self._groups)
-        self.other_curves = inventory.library.used_beside_hazus() or (["layout"] if has_layouts else [])
-        self.unadjusted_curves = unadjusted_curves(inventory, has_layouts)
-        self.has_values = any(inventory.value(asset) is not None for one in self._exposed for asset in one.asset)
-        doubts = curve_doubts(inventory, self.measures) + inventory.cautions()
-        if self.has_values:
-            doubts += cost_doubts(inventory, self._exposed, self.assets)
-        self.warnings = list(dict.fromkeys(inventory.warnings + doubts))
+        self._describe_curves(inventory)
+        self._note_doubts(inventory)
         self.files = list(dict.fromkeys(inventory.files))
         self.coverage: list[Coverage] = []
         self._perils: Perils | None = None
         if self.ground:
             self._add_perils(self.ground, inventory)
 
+    def _list_assets(self, inventory: Inventory, only: set[int] | None, line_points: bool) -> None:
+        """Number the assets, and note which of them can fail. With `only`, no line or distribution circuit can."""
+        grid, settings, whole_grid = inventory.grid, inventory.settings, only is None
+        self.shaken_lines = Lines.of(grid, settings.lines, line_points) if whole_grid and settings.lines else None
+        has_perils = settings.ground_failure or settings.tsunami
+        self.ground = Ground(grid, settings, self.shaken_lines, with_lines=whole_grid) if has_perils else None
+        self.lines = self.ground.lines if self.ground else self.shaken_lines  # All that can fail
+        self._circuit_loads = np.empty(0, np.int64)
+        if whole_grid and settings.distribution:
+            self._circuit_loads = loads_with_circuits(grid, settings.distribution)
+        self.assets = Assets(grid, self.lines.branch if self.lines else (), self._circuit_loads)
+        self._exposed = _exposed(grid, self.assets, *_vulnerable(inventory, self.assets, only))
+
+    def _choose_curves(self, inventory: Inventory) -> None:
+        """Look up the curves of all that can fail, and group the assets by their damage model."""
+        settings, (sites, units) = inventory.settings, self._exposed
+        self._groups = _substation_groups(inventory, sites.asset)
+        if units.ids:
+            self._groups.append(_generators(inventory, units))
+        self._line_curve = inventory.library[settings.lines.curve] if settings.lines and self.shaken_lines else None
+        self._circuit_group: StateGroup | None = None
+        if settings.distribution and len(self._circuit_loads):
+            self._circuit_group = circuit_group(inventory, self.assets, self._circuit_loads, settings.distribution)
+        self._transformer_at = _transformer_sites(inventory, sites.asset)
+
+    def _describe_curves(self, inventory: Inventory) -> None:
+        """Note where the curves and repair times come from, and whether any asset has a replacement value."""
+        settings = inventory.settings
+        self.hazus_times = inventory.hazus_times and not settings.restoration and settings.time_factor == 1
+        has_layouts = any(isinstance(group, LayoutModel) for group in self._groups)
+        self.other_curves = inventory.library.used_beside_hazus() or (["layout"] if has_layouts else [])
+        self.unadjusted_curves = unadjusted_curves(inventory, has_layouts)
+        self.has_values = any(inventory.value(asset) is not None for group in self._exposed for asset in group.asset)
+
+    def _note_doubts(self, inventory: Inventory) -> None:
+        """Gather the warnings about curves and replacement values, each once."""
+        doubts = curve_doubts(inventory, self.measures) + inventory.cautions()
+        if self.has_values:
+            doubts += cost_doubts(inventory, self._exposed, self.assets)
+        self.warnings = list(dict.fromkeys(inventory.warnings + doubts))
+
     def _add_perils(self, ground: Ground, inventory: Inventory) -> None:
+        """Add the models of ground failure and tsunami, with their warnings and files."""
         sites, units = self._exposed
         targets = [Targets.of(group) for group in self._groups if isinstance(group, StateGroup)]
         if by_layout := [i for i in sites.asset.tolist() if inventory.substations[i].model == "layout"]:
@@ -83,6 +104,7 @@ class Fleet:
         self.files += dict.fromkeys(ground.files)
 
     def _tune(self, settings: DamageSettings) -> None:
+        """Build the models from the chosen curves. Only this step reads the values of the `TUNABLE` keys."""
         adjustments = settings.adjust or {}
         self._models: list[DamageModel] = [
             StateModel(group, adjustments) if isinstance(group, StateGroup) else group for group in self._groups
@@ -92,13 +114,13 @@ class Fleet:
             self._models.append(LineModel(self.assets, self.lines, settings.lines, curve))
         self._circuits = StateModel(self._circuit_group, adjustments) if self._circuit_group else None
         self._strength, self._timing = settings.strength_factor, Timing(settings, self._transformer_at)
-        self._trips = [model for one in self._exposed if (model := TripModel(one, settings)).possible]
+        self._trips = [model for group in self._exposed if (model := TripModel(group, settings)).possible]
         self._scaling = settings.magnitude_scaling or MagnitudeScaling(slope=0)
         readers: list[DamageModel | TripModel] = [*self._models, *self._trips, *filter(None, [self._circuits])]
         self.measures: set[Measure] = set().union(*(reader.measures for reader in readers))
 
     def retuned(self, settings: DamageSettings) -> "Fleet":
-        """Quickly, the fleet of settings that differ only in the `TUNABLE` keys."""
+        """A copy of the fleet for settings that differ only in the `TUNABLE` keys. It is quicker than a new fleet."""
         other = copy(self)
         other._tune(settings)
         return other
@@ -152,7 +174,7 @@ def _vulnerable(inventory: Inventory, assets: Assets, only: set[int] | None) -> 
 
 
 def _transformer_sites(inventory: Inventory, sites: np.ndarray) -> np.ndarray:
-    """By element: which of these substations has it as a power transformer, or -1."""
+    """For each element, the substation among `sites` whose power transformer it is, or -1."""
     site_of = np.full(inventory.grid.arrays.element_count, -1)
     for i in sites.tolist():
         site_of[[bay.element for bay in inventory.bays[i] if bay.kind == "transformer"]] = i
@@ -160,13 +182,16 @@ def _transformer_sites(inventory: Inventory, sites: np.ndarray) -> np.ndarray:
 
 
 def _exposed(grid: Grid, assets: Assets, sites: np.ndarray, units: np.ndarray) -> tuple[Exposed, Exposed]:
-    a = grid.arrays
+    """The substations and the units at these positions, each with the elements that its failure takes out."""
+    arrays = grid.arrays
     site_ids, unit_ids = grid.substations["id"].iloc[sites].tolist(), grid.generators["id"].iloc[units].tolist()
-    itself = sparse.eye_array(a.element_count, format="csr")[a.generators.start + units]
-    numbers = assets.generators.start + units
+    unit_elements = sparse.eye_array(arrays.element_count, format="csr")[arrays.generators.start + units]
+    unit_assets = assets.generators.start + units
     return (
-        Exposed("substations", site_ids, sites, sites, keys("substation", site_ids), a.substation_elements[sites]),
-        Exposed("generators", unit_ids, numbers, assets.site[numbers], keys("generator", unit_ids), itself),
+        Exposed("substations", site_ids, sites, sites, keys("substation", site_ids), arrays.substation_elements[sites]),
+        Exposed(
+            "generators", unit_ids, unit_assets, assets.site[unit_assets], keys("generator", unit_ids), unit_elements
+        ),
     )
 
 
@@ -182,7 +207,8 @@ def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> StateGr
     if model == "layout":
         stations = inventory.stations(sites.tolist())
         remedies = np.vstack([inventory.remedies(i, station) for i, station in stations.items()])
-        return LayoutModel([(i, inventory.ids[i], one, inventory.bays[i]) for i, one in stations.items()], remedies)
+        members = [(i, inventory.ids[i], station, inventory.bays[i]) for i, station in stations.items()]
+        return LayoutModel(members, remedies)
     site_keys = keys("substation", ids)
     effects: Effects
     if model == "bay":
@@ -203,6 +229,6 @@ def _substations(inventory: Inventory, model: str, sites: np.ndarray) -> StateGr
 
 
 def _generators(inventory: Inventory, units: Exposed) -> StateGroup:
-    """A unit is out in any damage state, whatever the substations' model."""
+    """The group of the units. A unit is out in any damage state, whatever the substations' model."""
     curves, no_transformer = AssetCurves([inventory.choice(i) for i in units.asset]), np.zeros(len(units.ids), bool)
     return StateGroup(units.asset, units.site, units.key, curves, no_transformer, Derating(units.elements, BINARY))

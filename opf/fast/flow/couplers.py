@@ -13,9 +13,11 @@ from opf.fast.flow.wiring import Wiring
 from opf.islands import join
 from quakebase.jit import compiled
 
+COUPLER, BUS, ABOVE = range(3)  # The columns of `Links.forest`
+
 
 class Links(NamedTuple):
-    forest: np.ndarray  # Rows of coupler, bus and the bus nearer to its root, leaves first
+    forest: np.ndarray  # Rows of a COUPLER, its BUS and the bus ABOVE that, which is nearer to the root; leaves first
     controlled: np.ndarray  # Branches
 
 
@@ -24,8 +26,8 @@ NO_LINKS = Links(np.empty((0, 3), np.int64), np.empty(0, np.int64))
 
 def candidates(wires: Wiring) -> np.ndarray:
     """The couplers and HVDC links in service, unrated ones first."""
-    found = np.flatnonzero(np.isin(wires.susceptance, (0, np.inf)) & (wires.rating > 0))
-    return found[np.argsort(-wires.rating[found], kind="stable")]
+    links = np.flatnonzero(np.isin(wires.susceptance, (0, np.inf)) & (wires.rating > 0))
+    return links[np.argsort(-wires.rating[links], kind="stable")]
 
 
 @compiled
@@ -54,7 +56,7 @@ def find_links(wires: Wiring, candidates: np.ndarray, share: np.ndarray) -> Link
         while degree[bus] == 1 and node[bus] != bus:
             branch = incident[bus]
             above = int(np.int64(wires.from_bus[branch]) + np.int64(wires.to_bus[branch])) - bus
-            forest[size, 0], forest[size, 1], forest[size, 2] = branch, bus, above
+            forest[size, COUPLER], forest[size, BUS], forest[size, ABOVE] = branch, bus, above
             size += 1
             degree[bus] = 0
             degree[above] -= 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opf.fast.flow.couplers import Links
+from opf.fast.flow.couplers import ABOVE, BUS, COUPLER, Links
 from opf.fast.flow.wiring import Wiring
 from opf.fast.sums import fill
 from opf.islands import join, name_islands
@@ -33,7 +33,7 @@ class Factors(NamedTuple):
 
 @compiled
 def factorise(wires: Wiring, share: np.ndarray, links: Links) -> tuple[Factors, bool]:
-    """False if a pivot vanished."""
+    """The factors of the topology that the `share` leaves, and whether they are sound: False if a pivot vanished."""
     n, count, start, end = len(wires.begin) - 1, len(wires.branch), wires.from_bus, wires.to_bus
     island, value, pivot = np.empty(n, np.int64), np.empty(len(wires.row) + 1), np.empty(n)
     susceptance, rating, shift_flow = np.empty(count), np.empty(count), np.empty(count)
@@ -43,24 +43,31 @@ def factorise(wires: Wiring, share: np.ndarray, links: Links) -> tuple[Factors, 
     foldable = True
     for i in range(count):
         left = share[wires.branch[i]] * (wires.rating[i] > 0)
-        own = wires.susceptance[i] if left > 0 else 0.0
-        rating[i], susceptance[i] = wires.rating[i] * left if left > 0 else np.inf, own if own < np.inf else 0.0
-        value[wires.entry[i]] += own
+        mw_per_radian = wires.susceptance[i] if left > 0 else 0.0
+        rating[i], susceptance[i] = (
+            wires.rating[i] * left if left > 0 else np.inf,
+            mw_per_radian if mw_per_radian < np.inf else 0.0,
+        )
+        value[wires.entry[i]] += mw_per_radian
         shift_flow[i] = wires.shift_mw[i] * (left > 0)
         foldable &= i >= len(wires.most_mw) or rating[i] >= wires.most_mw[i]
-        if own != 0:
+        if mw_per_radian != 0:
             join(island, start[i], end[i])
             pivot[start[i]] += abs(susceptance[i])
             pivot[end[i]] += abs(susceptance[i])
     name_islands(island)
-    first_bus, first_branch = len(wires.anchor) * foldable, len(wires.most_mw) * foldable
+    first_bus = len(wires.anchor) if foldable else 0
+    first_branch = len(wires.most_mw) if foldable else 0
     factors = Factors(first_bus, first_branch, island, value, pivot, susceptance, rating, shift_flow, links.forest)
     return factors, _eliminate(wires, factors)
 
 
 @in_place
 def _eliminate(wires: Wiring, factors: Factors) -> bool:
-    """On entry `value` holds the susceptances between buses, and `inverse_pivot` the sum of each bus's own."""
+    """Factorise in place. Returns False if a pivot vanished.
+
+    On entry `value` holds the susceptances between buses, and `inverse_pivot` the sum of those at each bus.
+    """
     value, pivot, begin, filled, pair, sound = factors.value, factors.inverse_pivot, wires.begin, wires.filled, 0, True
     for bus in range(factors.first_bus, len(pivot)):
         first, last, total, coupler = begin[bus], begin[bus + 1], 0.0, -1
@@ -102,9 +109,9 @@ def flows(wires: Wiring, factors: Factors, injection: np.ndarray, angle: np.ndar
             injection[start[i]] -= flow[i]
             injection[end[i]] += flow[i]
         for k in range(len(forest)):
-            branch, bus = forest[k, 0], forest[k, 1]
+            branch, bus = forest[k, COUPLER], forest[k, BUS]
             flow[branch] = injection[bus] if start[branch] == bus else -injection[bus]
-            injection[forest[k, 2]] += injection[bus]
+            injection[forest[k, ABOVE]] += injection[bus]
 
 
 @in_place

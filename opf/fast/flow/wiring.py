@@ -63,15 +63,29 @@ def _wiring(grid: GridArrays, loss_factor: float) -> tuple[Wiring, np.ndarray]:
     joins = (low != high) & ~grid.hvdc[order] & (rating[order] > 0)
     begin, column, row, filled = _pattern(n, low[joins], high[joins])
     entry = np.where(joins, np.searchsorted(column * n + row, low * n + high), len(row))
-    indices = (order, start, end, anchor[: len(above)], entry, begin, column, row, filled)
-    branch, from_bus, to_bus, *pattern = (values.astype(np.uint32) for values in indices)
-    figures = susceptance[order], shift_mw[order], rating[order], most_mw[folded]
-    return Wiring(branch, from_bus, to_bus, *figures, *pattern), place
+    wires = Wiring(
+        branch=order.astype(np.uint32),
+        from_bus=start.astype(np.uint32),
+        to_bus=end.astype(np.uint32),
+        susceptance=susceptance[order],
+        shift_mw=shift_mw[order],
+        rating=rating[order],
+        most_mw=most_mw[folded],
+        anchor=anchor[: len(above)].astype(np.uint32),
+        entry=entry.astype(np.uint32),
+        begin=begin.astype(np.uint32),
+        column=column.astype(np.uint32),
+        row=row.astype(np.uint32),
+        filled=filled.astype(np.uint32),
+    )
+    return wires, place
 
 
 def _radial_parts(grid: GridArrays, loss_factor: float, rating: np.ndarray) -> tuple[np.ndarray, dict[int, int]]:
-    """By branch, the most that it can carry if it is folded, else infinity; and, leaves first, what each folded bus
-    hangs from. Parallel branches are folded if any one of them could carry it all, and their reactances are positive.
+    """The most MW that each folded branch can carry (infinity for others), and what each folded bus hangs from.
+
+    The buses are listed leaves first. Parallel branches are folded if any one of them could carry it all, and their
+    reactances are positive.
     """
     peak = grid.profiles.max(axis=0)
     give = np.bincount(grid.generator_bus, grid.capacity_mw * peak[grid.generator_profile], grid.bus_count).tolist()
@@ -96,7 +110,7 @@ def _radial_parts(grid: GridArrays, loss_factor: float, rating: np.ndarray) -> t
 
 
 def _pattern(n: int, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Eliminating a bus joins all the later ones that it touches."""
+    """The factor's `begin`, `column`, `row` and `filled`. Eliminating a bus joins all later ones that it touches."""
     later: list[set[int]] = [set() for _ in range(n)]
     for bus, other in zip(low.tolist(), high.tolist(), strict=True):
         later[bus].add(other)

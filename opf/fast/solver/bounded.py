@@ -76,16 +76,18 @@ def _most_pulled(hessian: np.ndarray, gradient: np.ndarray, d: np.ndarray, held:
 
 @in_place
 def _factorise(hessian: np.ndarray, factor: np.ndarray, free: np.ndarray, first: int, count: int) -> None:
-    """The rows from `first` on. Column by column, since the sums in a column do not wait for each other."""
+    """Fill the factor's rows from `first` on, column by column, since a column's sums do not wait for each other."""
     inverse = factor[len(factor) - 1]
     for i in range(first, count):
         fill(factor[i], 0.0)
     for p in range(count):
-        above, own, length = factor[p], hessian[free[p]], padded(p)
+        above, hessian_row, length = factor[p], hessian[free[p]], padded(p)
         if p >= first:
-            inverse[p] = 1 / math.sqrt(max(own[free[p]] - dot(above, above, length), RIDGE * own[free[p]]))
+            inverse[p] = 1 / math.sqrt(
+                max(hessian_row[free[p]] - dot(above, above, length), RIDGE * hessian_row[free[p]])
+            )
         for i in range(max(first, p + 1), count):
-            factor[i, p] = (own[free[i]] - dot(factor[i], above, length)) * inverse[p]
+            factor[i, p] = (hessian_row[free[i]] - dot(factor[i], above, length)) * inverse[p]
 
 
 @in_place

@@ -29,7 +29,7 @@ def follow(curvature: Curvature, rows: np.ndarray, weight: np.ndarray, credit: i
     """Make the matrix `rows @ diag(weight) @ rows.T`. Takes and returns the updates still allowed: at first, 0."""
     matrix, peak, counted, places, packed = curvature
     count, changed, column, sound = len(rows), 0, packed[0], True
-    for j in range(len(weight) * (credit > 0)):
+    for j in range(len(weight) if credit > 0 else 0):
         places[np.uint64(changed)] = j
         changed += weight[j] != counted[j]
     if _UPDATE_COST * changed < credit:
@@ -39,10 +39,10 @@ def follow(curvature: Curvature, rows: np.ndarray, weight: np.ndarray, credit: i
             for a in range(count):
                 column[a] = rows[a, j]
             for a in range(count):
-                own, part = matrix[a], more * column[a]
+                matrix_row, part = matrix[a], more * column[a]
                 for b in range(a + 1):
-                    own[b] += part * column[b]
-                peak[a] = max(peak[a], own[a])
+                    matrix_row[b] += part * column[b]
+                peak[a] = max(peak[a], matrix_row[a])
         for a in range(count):
             sound &= matrix[a, a] >= _LEAST_LEFT * peak[a]
         if sound:
@@ -55,9 +55,9 @@ def follow(curvature: Curvature, rows: np.ndarray, weight: np.ndarray, credit: i
     for i in range(padded(free)):
         root[i], places[i] = (math.sqrt(weight[places[i]]), places[i]) if i < free else (0.0, places[0])
     for a in range(count):
-        own, row = packed[a], rows[a]
+        packed_row, row = packed[a], rows[a]
         for i in range(padded(free)):
-            own[i] = root[i] * row[places[i]]
+            packed_row[i] = root[i] * row[places[i]]
     products(packed, count, padded(free), matrix)
     for a in range(count):
         peak[a] = matrix[a, a]

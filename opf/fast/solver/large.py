@@ -38,7 +38,7 @@ def advance(program: Program, demand: float, tolerance: float, stage: int) -> in
     if stage in (FIRST, EXACT):
         solved = newton(program, tolerance, np.int64(_FIRST_STEPS), _ceiling(program.multiplier), stage == FIRST)
     if not solved and stage in (SHARPEN, EXACT):
-        solved = _solve_narrowed(program, tolerance, most, rough * (stage == SHARPEN), price)
+        solved = _solve_narrowed(program, tolerance, most, rough if stage == SHARPEN else 0.0, price)
     if solved and proved(program, demand, tolerance, price):
         return EXACT
     if stage in (FIRST, ROUGH):
@@ -86,16 +86,27 @@ def _solve_narrowed(program: Program, tolerance: float, steps: int, rough_tolera
             if near[j] or abs(aim[j]) < _NEAR * (1 / _ROUGH_WIDTH if sharpen else gain[j]):
                 places[n], near[j], held[j] = j, 1.0, 0.0
                 n += 1
-        own, narrow, least, most = np.empty((6, n)), np.empty((count, n)), np.empty(count), np.empty(count)
+        gathered, narrow, least, most = np.empty((6, n)), np.empty((count, n)), np.empty(count), np.empty(count)
         for r in range(count):
             rest = dot(rows[r], held, len(held))
             least[r], most[r] = low[r] - rest, high[r] - rest
             _gather(rows[r], places, narrow[r])
         for quantity, values in enumerate((size, offset, start, gain, aim)):
-            _gather(values, places, own[quantity])
-        part = Program(own[0], own[1], own[2], own[3], own[4], own[5], narrow, least, most, multiplier)
+            _gather(values, places, gathered[quantity])
+        part = Program(
+            size=gathered[0],
+            offset=gathered[1],
+            start=gathered[2],
+            gain=gathered[3],
+            aim=gathered[4],
+            x=gathered[5],
+            rows=narrow,
+            low=least,
+            high=most,
+            multiplier=multiplier,
+        )
         highest = _ceiling(multiplier)
-        for k in range(len(_FINER_WIDTHS) * sharpen):
+        for k in range(len(_FINER_WIDTHS) if sharpen else 0):
             rough_tolerance /= 10
             newton(_smoothed(part, _FINER_WIDTHS[k]), rough_tolerance, steps, highest, sharpen)
         newton(part, tolerance, steps, highest, sharpen)
@@ -105,7 +116,7 @@ def _solve_narrowed(program: Program, tolerance: float, steps: int, rough_tolera
         for j in range(len(aim)):
             near[j] += held[j] * aim[j] <= 0
         for i in range(n):
-            aim[places[i]] = own[4, i]
+            aim[places[i]] = part.aim[i]
         if newton(program, tolerance, np.int64(0), highest, np.bool_(False)):
             return True
     return False

@@ -112,7 +112,7 @@ def newton(program: Program, tolerance: float, most_steps: int, ceiling: float, 
 
 @in_place
 def set_aims(program: Program, price: np.ndarray) -> None:
-    """From the multipliers. Fills `price`."""
+    """Set the program's aims from its multipliers, and fill `price`."""
     combine(program.rows, program.multiplier, price)
     for j in range(len(price)):
         program.aim[j] = program.start[j] + program.gain[j] * price[j]

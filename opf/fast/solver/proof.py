@@ -14,7 +14,7 @@ _GAP = 3e-7  # Of the island's demand: the most by which a proved shed can excee
 
 @compiled
 def optimise(program: Program, demand: float, tolerance: float) -> bool:
-    """Warm, and then cold."""
+    """Solve the program from its present multipliers, and failing that from zero. Returns whether it is proved."""
     price = np.empty(len(program.x))
     for _ in range(2):
         set_aims(program, price)
@@ -32,6 +32,7 @@ def most_steps(program: Program) -> int:
 
 @in_place
 def proved(program: Program, demand: float, tolerance: float, price: np.ndarray) -> bool:
+    """Whether the program's solution sheds no more than the least possible, to within `_GAP` of the demand."""
     size, offset, start, x = program.size, program.offset, program.start, program.x
     shed = 0.0
     for j in range(len(x)):

@@ -19,11 +19,13 @@ def by_layer(
     The power flow's own causes are those of the rows in no layer. Time is cut where layers end, so that a course is
     solved again only while a layer above it lasts.
     """
+    if not layers:
+        return operator.run(outages, start_hour, times)
     operator.engine.reset()
     whole = operator.no_losses(outages.hours, times)
     ends = [outages.until[rows].max(initial=0) for rows in layers]
     causes = whole.hourly_mw.shape[1]
-    booked = [np.zeros((len(table), causes + len(layers))) for table in whole[:2]]  # By hour and by load
+    booked = hourly_mw, load_mwh = [np.zeros((len(table), causes + len(layers))) for table in _by_cause(whole)]
     edges = sorted({0.0, *ends, np.inf})
     for first, last in pairwise(edges):
         operator.add_course(whole, outages, start_hour, first, last)
@@ -33,21 +35,28 @@ def by_layer(
                 kept &= ~layers[layer]
                 beneath = operator.no_losses(outages.hours)
                 operator.add_course(beneath, outages.only(kept), start_hour, first, last)
-                for table, more, less in zip(booked, above, beneath, strict=False):
+                for table, more, less in zip(booked, _by_cause(above), _by_cause(beneath), strict=True):
                     added = more.sum(axis=1) - less.sum(axis=1)
                     table[:, causes + layer] += np.where(abs(added) > 1e-9 * more.sum(axis=1), added, 0)
                 above = beneath
-        for table, lowest, all_layers in zip(booked, above, whole, strict=False):
+        for table, lowest, all_layers in zip(booked, _by_cause(above), _by_cause(whole), strict=True):
             table[:, :causes] += lowest
             all_layers[:] = 0
-    return whole._replace(hourly_mw=booked[0], load_mwh=booked[1])
+    return whole._replace(hourly_mw=hourly_mw, load_mwh=load_mwh)
+
+
+def _by_cause(losses: Losses) -> tuple[np.ndarray, np.ndarray]:
+    """The two tables that have a column for each cause."""
+    return losses.hourly_mw, losses.load_mwh
 
 
 def estimated_by_layer(
     model: Connectivity, outages: Outages, layers: Sequence[np.ndarray], start_hour: int, times: np.ndarray
 ) -> Losses:
-    """Likewise, by the cheap model."""
+    """The losses as `by_layer` gives them, but under the cheap model."""
     above = whole = model.run(outages, start_hour, times)
+    if not layers:
+        return whole
     kept, added = np.ones(len(outages.until), bool), list[np.ndarray]()
     for rows in reversed(layers):
         kept &= ~rows

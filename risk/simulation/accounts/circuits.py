@@ -3,10 +3,8 @@
 import numpy as np
 
 from network.arrays import GridArrays
-from opf.outages.accounting import CAUSES, Losses
+from opf.outages.accounting import DETACHED, Losses
 from opf.outages.timeline import Outages
-
-_DETACHED = CAUSES.index("connection_lost")
 
 
 def with_circuits(lost: Losses, grid: GridArrays, faults: Outages, start_hour: int, by_hour: bool) -> Losses:
@@ -24,13 +22,13 @@ def with_circuits(lost: Losses, grid: GridArrays, faults: Outages, start_hour: i
     if by_hour:
         hourly[: len(hours)] = mwh.sum(axis=1)
     else:
-        hourly[:] = np.minimum(by_load, lost.load_mwh[:, _DETACHED]).sum()
+        hourly[:] = np.minimum(by_load, lost.load_mwh[:, DETACHED]).sum()
     return lost._replace(hourly_mw=_moved(lost.hourly_mw, hourly), load_mwh=_moved(lost.load_mwh, by_load))
 
 
 def _moved(by_cause: np.ndarray, mwh: np.ndarray) -> np.ndarray:
     """The table with a further column. That takes no more than was booked, and leaves no rounding behind."""
-    detached = by_cause[:, _DETACHED]
+    detached = by_cause[:, DETACHED]
     table = np.column_stack([by_cause, np.where(mwh < (1 - 1e-9) * detached, mwh, detached)])
-    table[:, _DETACHED] -= table[:, -1]
+    table[:, DETACHED] -= table[:, -1]
     return table

@@ -60,7 +60,7 @@ def unserved_metrics(study: Study, outcome: Outcome, losses: Losses) -> dict[str
     demand = np.where(demand > 0, demand, 1)
     curve = np.zeros(hours + 1)
     curve[: len(losses.hourly_mw)] = losses.hourly_mw.sum(axis=1)
-    return _metrics(["unserved_demand"], np.array([losses.overall[2] / demand[0]]), (curve / demand)[None])
+    return _metrics(["unserved_demand"], np.array([losses.initial_mw / demand[0]]), (curve / demand)[None])
 
 
 def _metrics(indicators: Sequence[str], drops: np.ndarray, curves: np.ndarray) -> dict[str, float]:

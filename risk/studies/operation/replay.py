@@ -82,7 +82,9 @@ def replay(
     loads = grid.loads[["id", "bus"]].assign(ens_mwh=losses.load_mwh.sum(axis=1))
     loads[[f"{cause}_mwh" for cause in CAUSES]] = losses.load_mwh
     warnings += intact_warnings(intact, a.hour_count) + shifter_warnings(operator.engine.settled[SHIFTERS_NEUTRAL])
-    return Replay(float(shed.sum()), whole_if_possible(losses.overall[:1]).item(), hourly, loads, warnings)
+    return Replay(
+        float(shed.sum()), whole_if_possible(np.array([losses.hours_with_loss])).item(), hourly, loads, warnings
+    )
 
 
 def _read_outages(source: str | Path | pd.DataFrame, grid: Grid, warnings: list[str]) -> Outages:

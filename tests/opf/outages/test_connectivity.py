@@ -40,7 +40,7 @@ def test_it_is_exact_where_no_line_has_a_limit_and_nothing_varies():
             assert cheap.load_mwh == pytest.approx(exact.load_mwh, abs=1e-3), seed
             assert cheap.group_hours == pytest.approx(exact.group_hours), seed
             assert cheap.watched_mw == pytest.approx(exact.watched_mw, abs=1e-4), seed
-            assert cheap.overall[2] == pytest.approx(exact.overall[2], abs=1e-4), seed
+            assert cheap.initial_mw == pytest.approx(exact.initial_mw, abs=1e-4), seed
     assert (total[:3] > 1000).all()
 
 

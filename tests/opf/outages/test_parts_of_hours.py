@@ -34,4 +34,5 @@ def test_quarter_hours_lose_a_quarter_of_what_whole_ones_do_on_a_slower_clock(se
     assert found.load_mwh.sum(axis=1) == pytest.approx(slow.load_mwh.sum(axis=1) / 4, abs=0.01)
     assert found.watched_mw.sum(axis=1) == pytest.approx(quarters.sum(axis=1)[(4 * times).astype(int)], **near)
     lost = quarters.sum(axis=1)
-    assert found.overall == pytest.approx([np.count_nonzero(lost) / 4, lost.max(), lost[0]], **near)
+    figures = [found.hours_with_loss, found.peak_mw, found.initial_mw]
+    assert figures == pytest.approx([np.count_nonzero(lost) / 4, lost.max(), lost[0]], **near)
