@@ -1,33 +1,47 @@
 """The manual's examples work, and it names every key, command and public name."""
 
 import re
-import shlex
-import shutil
 from importlib import import_module
 
 import pytest
-import typer
 
 import risk
 from hazard.settings import HazardSettings
 from quakebase.files.documents import parse_yaml
-from risk.cli import app
 from risk.decisions import options
 from risk.scenario import schema
-from tests.manual import DOCS, PAGES, ROOT, blocks
+from tests.manual import DOCS, PAGES, blocks, command_lines, flags_of, follow
 from tests.releases.surface import keys_of
 
+FIRST_STUDY = "start/first-study.md"
+# The reference's Python blocks are signatures and docstrings, which have tests of their own.
+WITH_EXAMPLES = [
+    page
+    for page in PAGES
+    if not page.startswith("../")
+    and page not in (FIRST_STUDY, "reference/python.md")
+    and (blocks(page, "python") or any(command_lines("".join(blocks(page, "sh")))))
+]
 
-def test_the_tutorial_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
-    shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "outages.csv").write_text(*blocks("start/first-study.md", "csv"))
-    (tmp_path / "valley.yaml").write_text(*blocks("start/first-study.md", "yaml"))
-    shown = ""
-    for line in "".join(blocks("start/first-study.md", "sh")).splitlines():
-        line = re.sub(r"--events \d+", "--events 100", line)
-        answer = cli(*shlex.split(line)[1:], *["--workers", 1] * ("--events" in line or "target" in line))
-        assert answer.code == 0, (line, answer.err)
-        shown += answer.out
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_the_examples_run(page, cli):
+    follow(page, cli)
+
+
+def test_a_command_that_fails_fails_its_page(cli, monkeypatch):
+    monkeypatch.setitem(
+        PAGES,
+        "new.md",
+        "Save `a.csv`:\n\n```csv\nkind,id,hours\nbus,99,1\n```\n\n```sh\nquakegrid replay valley.m a.csv\n```",
+    )
+    with pytest.raises(AssertionError, match=r"Error: .*a\.csv.*99"):
+        follow("new.md", cli)
+
+
+def test_the_first_study_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
+    shown = follow(FIRST_STUDY, cli)
     assert "6 substations" in shown and "shed 0.0 MW" in shown and "350.0 MWh" in shown
     eal = risk.Results("results/valley").summary["eal_ens_gwh"]
     assert 0 < eal["se"] <= 0.05 * eal["mean"]
@@ -49,12 +63,8 @@ def test_the_yaml_examples_are_valid():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_command_shown_has_real_flags_and_every_link_a_target(page):
-    for line in re.findall(r"^(?:quakegrid|python -m risk) (.+?)(?: +#.*)?$", PAGES[page], re.MULTILINE):
-        words, command = shlex.split(line), typer.main.get_command(app)
-        while hasattr(command, "commands"):
-            command = command.commands[words.pop(0)]
-        flags = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
-        assert {word for word in words if word.startswith("--")} <= flags, line
+    for words in command_lines(PAGES[page]):
+        assert {word for word in words if word.startswith("--")} <= flags_of(words), words
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
         path = (DOCS / page).parent / target if target else DOCS / page
         assert path.exists(), target
