@@ -90,13 +90,13 @@ class Section:
 
 
 def estimated(value: Mapping[str, Any], scale: float = 1) -> Cell:
-    """An estimate of summary.json, with its error."""
+    """The cell for an estimate of summary.json: its mean and standard error, times `scale`."""
     mean, se = (math.nan if value[key] is None else value[key] * scale for key in ("mean", "se"))
     return Cell(with_error(mean, se) if math.isfinite(mean) else "–", mean)
 
 
 def measured(row: Mapping[str, Any], column: str, scale: float = 1) -> Cell:
-    """An estimate in a table's row, with its error."""
+    """The cell for an estimate in a table's row: its mean and standard error, times `scale`."""
     return estimated({"mean": row[column], "se": row[f"{column}_se"]}, scale)
 
 
@@ -105,7 +105,7 @@ def exact(value: float) -> Cell:
 
 
 def money(value: Mapping[str, Any]) -> tuple[str, str]:
-    """The figure, and the word for its size with a space after it."""
+    """An amount as text, and the word for its size with a space after it, such as "1.2 ± 0.1" and "million "."""
     size, word = next((s, w) for s, w in ((1e9, "billion "), (1e6, "million "), (0, "")) if abs(value["mean"]) >= s)
     return estimated(value, 1 / (size or 1)).text, word
 

@@ -29,7 +29,10 @@ def faint(shade: str, opacity: float = 0.18) -> str:
 
 
 def plain(text: object) -> str:
-    """Plotly reads tags and entities in its labels. Never put the result in a hovertemplate, which also reads %{}."""
+    """The text escaped for Plotly, which reads tags and entities in its labels.
+
+    Never put the result in a hovertemplate, which also reads %{}.
+    """
     return html.escape(str(text), quote=False)
 
 

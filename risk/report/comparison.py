@@ -30,7 +30,7 @@ _MOST_OVERLAID = len(charts.COLOURS)
 
 
 def variant_folders(results: Results) -> dict[int, Path]:
-    """By number, the variants whose own results are still there."""
+    """The folders of the variants whose results are still there, by the variant's number."""
     folders = (results.folder / Path(variant["folder"]).name for variant in results.summary.get("variants", ()))
     return {
         i: folder
@@ -60,9 +60,9 @@ def page(results: Results) -> Page:
         first = next(iter(runs.values()))
         sites = first.sites.copy()
         for label, run in runs.items():
-            column, own = f"{run.ens}:{label}", run.sites.set_index("id")
+            column, by_id = f"{run.ens}:{label}", run.sites.set_index("id")
             shown[column] = QUANTITIES[run.ens]._replace(name=f"Expected loss: {label}")
-            sites[column], sites[f"{column}_se"] = (sites["id"].map(own[run.ens + end]) for end in ("", "_se"))
+            sites[column], sites[f"{column}_se"] = (sites["id"].map(by_id[run.ens + end]) for end in ("", "_se"))
         details = _details(runs, name, scale)
         if len(runs) < len(folders):
             details.insert(
@@ -84,7 +84,7 @@ def page(results: Results) -> Page:
 
 
 def _with_short_names(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    """damage.model=bay becomes model=bay, unless two keys end alike."""
+    """The variants with shorter names: damage.model=bay becomes model=bay, unless two keys end alike."""
     short = {key: key.rpartition(".")[2] for key in summary["varied"]}
     variants = [dict(variant) for variant in summary["variants"]]
     if len(set(short.values())) == len(short):
@@ -108,8 +108,10 @@ def _sentences(variants: list[dict[str, Any]], key: str, unit: str, scale: float
         clear = change["se"] is not None and abs(change["mean"]) > Z95 * change["se"]
         text += f"“{variants[0]['variant']}”, " + ("a clear difference." if clear else "which could be sampling error.")
         changes += [text] if change["mean"] else []
-    paired = "All variants meet the same earthquakes, so each difference is taken event by event."
-    return [headline, *filter(None, [" ".join(changes), paired * all(v["same_earthquakes"] for v in variants)])]
+    sentences = [headline, " ".join(changes)] if changes else [headline]
+    if all(variant["same_earthquakes"] for variant in variants):
+        sentences.append("All variants meet the same earthquakes, so each difference is taken event by event.")
+    return sentences
 
 
 def _totals(
@@ -134,7 +136,9 @@ def _totals(
         if i in priced:
             figure, size = money(priced[i]["loss" + basis.per_year])
             row.append(Cell(f"{figure} {size}{priced[i]['currency']}", 0))
-        rows.append(row + [nothing] * (bool(priced) and i not in priced))
+        elif priced:
+            row.append(nothing)
+        rows.append(row)
     headings = [
         "Variant",
         f"Energy not supplied, {unit}",
@@ -143,7 +147,8 @@ def _totals(
         f"Hours with loss{basis.a_year}",
         "Difference",
     ]
-    headings += [f"Value{basis.a_year}"] * bool(priced)
+    if priced:
+        headings.append(f"Value{basis.a_year}")
     labels = [row[0].text for row in rows]
 
     def chart(name: str, first: int) -> list[View]:
@@ -169,30 +174,30 @@ def _details(runs: dict[str, Run], name: str, scale: float) -> list[Block]:
     if not any(run.has_loss for run in runs.values()):
         return []
     first = next(iter(runs.values()))
-    unit, found = name + first.a_year, list[Block]()
-    for measure, word, title, factor in (
-        ("ens_mwh", "loss", f"Energy not supplied, {name}", scale),
-        ("hours", "duration", "Hours with load unserved", 1),
-    )[: 2 - first.first_hour]:
+    unit, shown = name + first.a_year, list[Block]()
+    measures = [("ens_mwh", "loss", f"Energy not supplied, {name}", scale)]
+    if not first.first_hour:
+        measures.append(("hours", "duration", "Hours with load unserved", 1))
+    for measure, word, title, factor in measures:
         curves = {label: curve_of(run, "nation", "all", measure) for label, run in runs.items()}
         heading = f"How often a {word} is exceeded" if first.annual else f"The chance of a larger {word}"
         view = charts.exceedance(curves, first.basis.exceeded, title, factor)
-        found.append(Figure(f"maf-{measure}", heading, [view], "The bands are 95 % intervals."))
+        shown.append(Figure(f"maf-{measure}", heading, [view], "The bands are 95 % intervals."))
     named = [cause for cause in CAUSES if any(cause in run.causes for run in runs.values())]
     causes = {label: by_cause(run, named, scale) for label, run in runs.items()}
-    found.append(Figure("by-cause", "By cause", [charts.bars([CAUSES[cause].label for cause in named], causes, unit)]))
+    shown.append(Figure("by-cause", "By cause", [charts.bars([CAUSES[cause].label for cause in named], causes, unit)]))
     if len(first.regions) > 1:
         top = first.regions["id"].head(_MOST_REGIONS).tolist()
         tables = {label: run.regions.set_index("id").reindex(top) * scale for label, run in runs.items()}
         series = {label: (table[first.ens], table[f"{first.ens}_se"]) for label, table in tables.items()}
-        note = f"The {len(top)} that lose most in the first variant." * (len(top) < len(first.regions))
-        found.append(Figure("by-regions", "By region", [charts.bars(top, series, unit)], note))
+        note = f"The {len(top)} that lose most in the first variant." if len(top) < len(first.regions) else ""
+        shown.append(Figure("by-regions", "By region", [charts.bars(top, series, unit)], note))
     if first.annual:
         periods = [run.summary["return_periods"] for run in runs.values()]
         rows: list[Row] = [
-            [label, *(estimated(loss["ens_gwh"], 1000 * scale) for loss in own.values())]
-            for label, own in zip(runs, periods, strict=True)
+            [label, *(estimated(loss["ens_gwh"], 1000 * scale) for loss in losses.values())]
+            for label, losses in zip(runs, periods, strict=True)
         ]
         headings = ["Variant", *(f"Once in {int(years):,} years" for years in periods[0])]
-        found.append(Table("return-periods", f"The loss in one earthquake, {name}", headings, rows, wide=True))
-    return found
+        shown.append(Table("return-periods", f"The loss in one earthquake, {name}", headings, rows, wide=True))
+    return shown

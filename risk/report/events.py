@@ -47,7 +47,7 @@ def _batches(path: Path) -> Iterator[pd.DataFrame]:
         for batch in file.iter_batches(_BATCH, columns=columns, use_threads=False):
             rows = pd.concat([held, batch.to_pandas()], ignore_index=True)
             # A cheap row that awaits its correction goes with the next batch.
-            whole = len(rows) - ("factor" in rows and rows["factor"].iat[-1] < 0)
+            whole = len(rows) - 1 if "factor" in rows and rows["factor"].iat[-1] < 0 else len(rows)
             held = rows[whole:] if whole < len(rows) else None
             yield rows[:whole]
 
@@ -64,6 +64,7 @@ def _sums_of_first(rows: pd.DataFrame, count: int) -> tuple[float, float]:
 
 
 def sum_events(path: Path, examples: Collection[int]) -> EventSums:
+    """The sums over the table of events at `path`, with the whole rows of the `examples`."""
     try:
         counts = [(len(per_event(rows)), len(_alike(rows)), _alike(rows)["ens_mwh"].max()) for rows in _batches(path)]
     except (OSError, pa.ArrowException):
@@ -73,7 +74,7 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
     bars = int(np.clip(1.5 * histogram_count**0.5, 1, _MOST_BARS))
     edges, histogram = np.linspace(0, largest or 1, bars + 1), np.zeros((2, bars))
     marks = np.unique(np.geomspace(max(count // 100, min(count, 10)), count, _CHECKPOINTS).round().astype(int))
-    found: dict[int, dict[str, Any]] = {}
+    example_rows: dict[int, dict[str, Any]] = {}
     drivers, running, places = None, [], set()
     seen, before, damaging = 0, np.zeros(2), 0
     for rows in _batches(path):
@@ -81,8 +82,10 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         loss = batch["weight"] * batch["ens_mwh"]
         sums = pd.DataFrame({"total": loss, "squares": loss**2})
         bins = np.floor(batch["magnitude"] / MAGNITUDE_STEP) * MAGNITUDE_STEP
-        own = sums.groupby([batch["source"].fillna(""), bins], dropna=False).sum().reset_index()
-        drivers = pd.concat([drivers, own]).groupby(["source", "magnitude"], dropna=False, as_index=False).sum()
+        batch_drivers = sums.groupby([batch["source"].fillna(""), bins], dropna=False).sum().reset_index()
+        drivers = (
+            pd.concat([drivers, batch_drivers]).groupby(["source", "magnitude"], dropna=False, as_index=False).sum()
+        )
         so_far = before + sums.to_numpy().cumsum(axis=0)
         if CHEAP_ENS in rows:
             running = [(mark, *_sums_of_first(rows, mark)) for mark in marks]
@@ -91,9 +94,19 @@ def sum_events(path: Path, examples: Collection[int]) -> EventSums:
         seen, before = seen + len(batch), so_far[-1]
         alike = _alike(rows)
         histogram += [np.histogram(alike["ens_mwh"], edges, weights=alike["weight"] ** power)[0] for power in (1, 2)]
-        found |= {row["event"]: row for row in rows[rows["event"].isin(examples)].to_dict("records")}
+        example_rows |= {row["event"]: row for row in rows[rows["event"].isin(examples)].to_dict("records")}
         places |= set(batch.filter(_PLACE).dropna().drop_duplicates().head(2).itertuples(index=False, name=None))
         damaging += int(batch.filter(that_count("damage")).any(axis=1).sum())
     progress = pd.DataFrame(running, columns=["events", "total", "squares"])
     epicentre = list(places.pop()) if len(places) == 1 else None
-    return EventSums(count, drivers, progress, edges, histogram, histogram_count, found, epicentre, damaging)
+    return EventSums(
+        count=count,
+        drivers=drivers,
+        running=progress,
+        edges=edges,
+        histogram=histogram,
+        histogram_count=histogram_count,
+        examples=example_rows,
+        epicentre=epicentre,
+        damaging=damaging,
+    )

@@ -32,8 +32,11 @@ class Page:
 def render(page: Page) -> str:
     blocks = [block for section in page.sections for block in section.blocks]
     reconstruction = "reconstruction" in page.summary["grid"]["description"].lower()
+    caption = charts.plain(page.summary["name"])
+    if reconstruction:
+        caption += " (the grid is a reconstruction)"
     content = {
-        "caption": charts.plain(page.summary["name"]) + " (the grid is a reconstruction)" * reconstruction,
+        "caption": caption,
         "colours": charts.COLOURS,
         "figures": {b.id: [vars(view) for view in b.views] for b in blocks if isinstance(b, Figure)},
         "map": next((block.content for block in blocks if isinstance(block, Map)), None),
@@ -44,7 +47,7 @@ def render(page: Page) -> str:
         reconstruction=reconstruction,
         # With no "<" in it, no name can end the script element.
         content=json.dumps(content, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
-        style=_own("report.css"),
+        style=_asset("report.css"),
         scripts=_scripts(),
     )
 
@@ -52,16 +55,16 @@ def render(page: Page) -> str:
 @cache
 def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(_own("page.html"))
+    return environment.from_string(_asset("page.html"))
 
 
 @cache
 def _scripts() -> list[str]:
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
-    return [plotly, *map(_own, ("figures.js", "map.js", "tables.js"))]
+    return [plotly, *map(_asset, ("figures.js", "map.js", "tables.js"))]
 
 
-def _own(name: str) -> str:
+def _asset(name: str) -> str:
     return (files("risk.report") / "assets" / name).read_text(encoding="utf-8")
 
 

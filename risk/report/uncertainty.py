@@ -22,18 +22,18 @@ def page(results: Results, variants: Page) -> Page:
     key, stored = basis.total, basis.total_in_mwh
     name, to_unit = energy_unit(summary[key]["mean"] * stored)
     scale, unit, a_year = stored * to_unit, basis.unit(name), basis.a_year
-    ends = [spread[end][key] for end in ("lowest", "highest")]
+    ends = lowest, highest = spread["lowest"][key], spread["highest"][key]
     span, mean = bracket(*(end["mean"] * scale for end in ends)), estimated(summary[key], scale).text
     subject = "Earthquakes are" if basis.annual else "This earthquake is"
     top, count = spread["factors"][0], len(summary["variants"])
-    least, most = (pick(top["alternatives"], key=lambda one: one[key]["mean"]) for pick in (min, max))
+    least, most = (pick(top["alternatives"], key=lambda alternative: alternative[key]["mean"]) for pick in (min, max))
     answer = [
         f"{subject} expected to leave {span} {name} of demand unserved{a_year}, depending on the model; the weighted "
         f"mean is {mean} {name}.",
         f"What matters most is {top['key']}: the mean is {estimated(least[key], scale).text} {name} with "
         f"“{least['label']}” and {estimated(most[key], scale).text} {name} with “{most['label']}”.",
     ]
-    if ends[0] == ends[1]:
+    if lowest == highest:
         answer = [f"{subject} expected to leave {mean} {name} of demand unserved{a_year}, under every model."]
     priced = [kind for kind in MONEY if kind.name in spread.get("money", ())]
     answer += [_in_money(kind, spread["money"][kind.name], a_year) for kind in priced]
@@ -41,10 +41,10 @@ def page(results: Results, variants: Page) -> Page:
         f"The range covers the {count} models that were listed, and nothing that they all leave out. Their weights "
         "are judgements."
     )
-    cards = [Card("Weighted mean", mean, unit)]
-    cards += [
-        Card(label, estimated(end, scale).text, unit)
-        for label, end in zip(("Lowest model", "Highest model"), ends, strict=True)
+    cards = [
+        Card("Weighted mean", mean, unit),
+        Card("Lowest model", estimated(lowest, scale).text, unit),
+        Card("Highest model", estimated(highest, scale).text, unit),
     ]
     for kind in MONEY[:2]:
         if kind.part in summary:
@@ -55,9 +55,14 @@ def page(results: Results, variants: Page) -> Page:
         headings.append(f"{priced[-1].label}, {spread['money'][priced[-1].name]['currency']}{a_year}")
         scales["money"] = 1
     rows: list[Row] = [
-        [factor["key"], one["label"], exact(one["weight"]), *(estimated(one[k], by) for k, by in scales.items())]
+        [
+            factor["key"],
+            alternative["label"],
+            exact(alternative["weight"]),
+            *(estimated(alternative[k], by) for k, by in scales.items()),
+        ]
         for factor in spread["factors"]
-        for one in factor["alternatives"]
+        for alternative in factor["alternatives"]
     ]
     note = "Each bar spans the weighted means with that key held at one alternative. The line is the mean of all."
     views = [_tornado(spread["factors"], key, summary[key]["mean"], scale, unit, "Energy")] if top["swing"] else []
@@ -92,9 +97,9 @@ def _tornado(factors: list[dict[str, Any]], key: str, mean: float, scale: float,
 
     mean, data = mean * scale, list[charts.Trace]()
     for number, pick in enumerate((min, max)):
-        ends = [pick(factor["alternatives"], key=lambda one: one[key]["mean"]) for factor in factors]
-        value, se = np.array([[one[key][part] for one in ends] for part in ("mean", "se")], float) * scale
-        labels = [one["label"] for one in ends]
+        ends = [pick(factor["alternatives"], key=lambda alternative: alternative[key]["mean"]) for factor in factors]
+        value, se = np.array([[end[key][part] for end in ends] for part in ("mean", "se")], float) * scale
+        labels = [end["label"] for end in ends]
         bar = {"type": "bar", "orientation": "h", "y": list(range(len(ends))), "base": mean, "cliponaxis": False}
         bar |= {"x": charts.numbers(value - mean), "marker": {"color": charts.colour(number)}}
         bar |= {"text": [charts.plain(label) for label in labels], "textposition": "outside"}
@@ -109,7 +114,10 @@ def _tornado(factors: list[dict[str, Any]], key: str, mean: float, scale: float,
         "barmode": "overlay",
     }
     return View(
-        data, layout | {"yaxis": charts.named_rows([one["key"] for one in factors])}, label, 140 + 50 * len(factors)
+        data,
+        layout | {"yaxis": charts.named_rows([factor["key"] for factor in factors])},
+        label,
+        140 + 50 * len(factors),
     )
 
 

@@ -10,36 +10,35 @@ _MOST_SETS = 12
 
 
 def blocks(run: Run, unit: str) -> list[Block]:
-    found: list[Block] = []
+    shown: list[Block] = []
     key, scale = run.basis.total, run.basis.total_in_mwh * run.scale
     loss = f"Energy not supplied, {unit}"
     if branches := run.summary.get("ground_motion_branches"):
         rows: list[Row] = [[b["type"], b["model"], exact(b["weight"]), estimated(b[key], scale)] for b in branches]
         note = "The loss if that model alone served its type of earthquake, and the other types kept their weights."
         headings = ["Type of earthquake", "Model", "Weight", loss]
-        found.append(Table("ground-motion", "By ground-motion model", headings, rows, note, wide=True))
+        shown.append(Table("ground-motion", "By ground-motion model", headings, rows, note, wide=True))
     if branches := run.summary.get("source_branches"):
-        shown = widest_sets(branches, key, _MOST_SETS)
+        widest = widest_sets(branches, key, _MOST_SETS)
         rows = [
             [f"{b['set']} ({b['kind']})", b["branch"], b["value"], exact(b["weight"]), estimated(b[key], scale)]
-            for b in shown
+            for b in widest
         ]
         note = "The loss if that branch is the true one, and the other sets keep their weights."
-        note += f" These are the {_MOST_SETS} sets that matter most; summary.json has all." * (
-            len(shown) < len(branches)
-        )
+        if len(widest) < len(branches):
+            note += f" These are the {_MOST_SETS} sets that matter most; summary.json has all."
         headings = ["Branch set", "Branch", "Value", "Weight", loss]
-        found.append(Table("source-branches", "By branch of the source model", headings, rows, note, wide=True))
+        shown.append(Table("source-branches", "By branch of the source model", headings, rows, note, wide=True))
     if spread := run.summary.get("branch_fractiles"):
-        found.append(_fractiles(spread, run.summary[key], key, scale, loss))
+        shown.append(_fractiles(spread, run.summary[key], key, scale, loss))
     if vs30 := run.summary.get("default_vs30"):
         text = (
             f"No substation has a Vs30 of its own, so all stand on rock of {vs30:g} m/s, the default. Most substations "
             "stand on softer ground, which usually shakes more, so the losses here are likely too low. Give a vs30 for "
             "each, or a map or table of it as hazard.vs30; or compare with hazard.vs30=400."
         )
-        found.append(Text("The soil is assumed", [text]))
-    return found
+        shown.append(Text("The soil is assumed", [text]))
+    return shown
 
 
 def _fractiles(spread: dict[str, Any], mean: dict[str, float], key: str, scale: float, heading: str) -> Table:

@@ -28,17 +28,17 @@ def blocks(run: Run) -> list[Block]:
     top = run.sites[run.sites[run.ens] > 0].nlargest(_TOP, run.ens)
     sites = charts.bars(top["name"].tolist(), {"": (top[run.ens], top[f"{run.ens}_se"])}, QUANTITIES[run.ens].unit)
     meaning = "; ".join(f"{cause.label.lower()}: {cause.explanation}" for cause in causes)
-    found: list[Block] = [
+    shown: list[Block] = [
         Figure("by-cause", "Energy not supplied by cause", [view], meaning.capitalize() + "."),
         Figure("by-substation", "The substations that lose most", [sites]),
     ]
     if run.annual:
-        found += _earthquakes(run, unit)
-    return found + branches.blocks(run, unit)
+        shown += _earthquakes(run, unit)
+    return shown + branches.blocks(run, unit)
 
 
 def by_cause(run: Run, names: Iterable[str], scale: float) -> tuple[np.ndarray, np.ndarray]:
-    """Means and errors, in MWh times `scale`."""
+    """The mean loss of each named cause and its standard error, in MWh times `scale`."""
     causes = [run.causes.get(name, {"mean": 0, "se": 0}) for name in names]
     mean, se = np.array([[cause[part] for cause in causes] for part in ("mean", "se")], float)
     scale *= run.basis.total_in_mwh
@@ -46,7 +46,7 @@ def by_cause(run: Run, names: Iterable[str], scale: float) -> tuple[np.ndarray, 
 
 
 def _grouped(run: Run, sums: pd.DataFrame, key: str) -> pd.DataFrame:
-    """No event is in two groups, so their sums and their squares add."""
+    """Each group's mean loss and standard error, in the run's unit. No event is in two groups, so their sums add."""
     sums = sums.groupby(key)[["total", "squares"]].sum()
     mean, se = from_sums(sums["total"], sums["squares"], run.events.count)
     return pd.DataFrame({"mean": mean, "se": se}, sums.index) * run.scale
@@ -63,17 +63,21 @@ def _earthquakes(run: Run, unit: str) -> list[Block]:
         others = f"{len(order) - _SOURCES_NAMED:,} other sources"
         order = [*order[:_SOURCES_NAMED], others]
         sums["source"] = sums["source"].where(sums["source"].isin(order), others)
-    found: list[Block] = []
+    shown: list[Block] = []
     if len(whole := by_magnitude(run)):
         data = []
         for number, source in enumerate(order):
-            own = _grouped(run, sums[sums["source"] == source], "magnitude")
-            labels = [f"{source}, magnitude {low:.1f} to {low + MAGNITUDE_STEP:.1f}" for low in own.index]
+            of_source = _grouped(run, sums[sums["source"] == source], "magnitude")
+            labels = [f"{source}, magnitude {low:.1f} to {low + MAGNITUDE_STEP:.1f}" for low in of_source.index]
             data.append(
-                {"type": "bar", "x": charts.numbers(own.index + MAGNITUDE_STEP / 2), "y": charts.numbers(own["mean"])}
+                {
+                    "type": "bar",
+                    "x": charts.numbers(of_source.index + MAGNITUDE_STEP / 2),
+                    "y": charts.numbers(of_source["mean"]),
+                }
                 | {"name": charts.plain(source), "width": 0.9 * MAGNITUDE_STEP}
                 | {"marker": {"color": charts.colour(number)}}
-                | charts.hover(labels, own["mean"], own["se"], unit)
+                | charts.hover(labels, of_source["mean"], of_source["se"], unit)
             )
         totals: charts.Trace = {
             "x": charts.numbers(whole.index + MAGNITUDE_STEP / 2),
@@ -83,18 +87,18 @@ def _earthquakes(run: Run, unit: str) -> list[Block]:
         data.append(totals | {"error_y": charts.error_bars(whole["se"]), "hoverinfo": "skip"})
         layout = {"xaxis": charts.axis("Magnitude", dtick=MAGNITUDE_STEP), "yaxis": charts.axis(unit)}
         view = View(data, layout | {"barmode": "stack", "showlegend": True}, height=360)
-        note = "Events with no magnitude are not shown here." * bool(sums["magnitude"].isna().any())
-        found.append(Figure("by-magnitude", "Expected loss by magnitude", [view], note))
+        note = "Events with no magnitude are not shown here." if sums["magnitude"].isna().any() else ""
+        shown.append(Figure("by-magnitude", "Expected loss by magnitude", [view], note))
     if len(order) > 1:
         sources = _grouped(run, sums, "source").loc[order]
         view = charts.bars(order, {"": (sources["mean"], sources["se"])}, unit)
         view.data[0]["marker"] = {"color": charts.COLOURS[: len(order)]}
-        found.append(Figure("by-source", "Expected loss by seismic source", [view]))
-    return found
+        shown.append(Figure("by-source", "Expected loss by seismic source", [view]))
+    return shown
 
 
 def precision(run: Run) -> list[Block]:
-    summary, found = run.summary, list[Block]()
+    summary, figures = run.summary, list[Block]()
     words = [f"The study simulated {summary['events']:,} events and {summary['simulated_hours']:,} hours."]
     if run.has_loss and summary["events"] > 1:
         running = run.events.running
@@ -103,7 +107,7 @@ def precision(run: Run) -> list[Block]:
         data = charts.band(running["events"], mean, mean - Z95 * se, mean + Z95 * se, "Estimate", charts.colour(0))
         y_axis = charts.axis(run.unit + run.a_year, rangemode="nonnegative")
         view = View(data, {"xaxis": charts.axis("Events simulated"), "yaxis": y_axis}, height=280)
-        found.append(Figure("convergence", "Convergence of the expected loss", [view], "With its 95 % interval."))
+        figures.append(Figure("convergence", "Convergence of the expected loss", [view], "With its 95 % interval."))
         if run.ens_mwh["se"]:
             share = run.ens_mwh["se"] / run.ens_mwh["mean"]
             words[0] += f" The standard error of the expected loss is {100 * share:.1f} % of it."
@@ -124,4 +128,4 @@ def precision(run: Run) -> list[Block]:
             f"again through PyPSA. The load shed differs by at most {audit['largest_difference_mw']:.2g} MW, "
             f"{audit['largest_difference_share']:.2g} of demand."
         )
-    return [*found, Text("What the errors mean", words, wide=not found)]
+    return [*figures, Text("What the errors mean", words, wide=not figures)]

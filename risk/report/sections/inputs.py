@@ -25,7 +25,10 @@ def blocks(run: Run) -> list[Block]:
     facts = [
         ["Name", grid["name"]],
         ["Substations", f"{grid['substations']:,}, of which {grid['load_substations']:,} have load"],
-        *[["Junctions among them, which cannot be damaged", f"{grid.get('junctions', 0):,}"]] * ("junctions" in grid),
+    ]
+    if "junctions" in grid:
+        facts.append(["Junctions among them, which cannot be damaged", f"{grid['junctions']:,}"])
+    facts += [
         ["Buses", f"{grid['buses']:,}"],
         ["Branches", f"{grid['branches']:,}, of which {grid['lines']:,} are lines"],
         ["Generators", f"{grid['generators']:,}, with {grid['capacity_mw']:,.0f} MW"],
@@ -40,17 +43,17 @@ def blocks(run: Run) -> list[Block]:
     sections = {key: value for key, value in run.scenario.items() if isinstance(value, dict) and key != "provenance"}
     settings = [[key, text, assumed.get(key, "")] for key, text in _settings(sections)]
     hashes = run.scenario.get("provenance", {}).get("sha256", {})
-    found: list[Block] = [
+    shown: list[Block] = [
         Table("grid-facts", "The grid", [], facts),
         Text("The method and its limits", items=_METHOD, wide=False),
         Table("settings", "Settings", ["Key", "Value", "Assumed"], settings, wide=True, sortable=True),
     ]
     if outside := summary["substations_outside"]:
         title = f"Substations outside the area of the given shaking ({len(outside):,})"
-        found.append(Text(title, [", ".join(map(str, outside))]))
+        shown.append(Text(title, [", ".join(map(str, outside))]))
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     return [
-        *found,
+        *shown,
         Text(f"All {len(summary['defaults']):,} defaults that were assumed", items=summary["defaults"], folded=True),
         Text("The whole scenario", code=run.scenario_text, folded=True),
         Text("Versions and checksums", [versions], [f"SHA-256 of {name}: {digest}" for name, digest in hashes.items()]),
@@ -58,7 +61,7 @@ def blocks(run: Run) -> list[Block]:
 
 
 def _settings(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Keys as --set spells them."""
+    """Each key within the value, spelt as --set spells it, with its value as text."""
     if isinstance(value, list) and 0 < len(value) <= 20 and isinstance(value[0], dict):
         value = dict(enumerate(value, start=1))
     if isinstance(value, dict):

@@ -16,18 +16,18 @@ _BAND = "The band is the 95 % interval."
 def blocks(run: Run) -> list[Block]:
     if not run.has_loss:
         return []
-    found: list[Block] = [] if run.annual else [_histogram(run)]
-    found.append(_curves(run, "ens_mwh"))
+    shown: list[Block] = [] if run.annual else [_histogram(run)]
+    shown.append(_curves(run, "ens_mwh"))
     if not run.first_hour and run.annual:
-        found.append(_curves(run, "hours"))
+        shown.append(_curves(run, "hours"))
     if run.annual:
-        found.append(_return_periods(run))
+        shown.append(_return_periods(run))
     classes = run.results.table("classes") if run.results.has("classes") else pd.DataFrame()
     for name, word, table in (("regions", "Region", run.regions), ("classes", "Class", classes)):
         if len(table) > 1 or (len(table) and name == "classes"):
             table = table.sort_values(run.ens, ascending=False, kind="stable")
-            found += [_place_bars(run, name, word, table), _place_table(run, name, word, table)]
-    return found
+            shown += [_place_bars(run, name, word, table), _place_table(run, name, word, table)]
+    return shown
 
 
 def curve_of(run: Run, scope: str, place: str, measure: str) -> pd.DataFrame:
@@ -42,8 +42,8 @@ def _curves(run: Run, measure: str) -> Figure:
     views = [charts.exceedance(whole, run.basis.exceeded, unit, scale, "Whole grid")]
     regions = run.regions.loc[run.regions[run.ens] > 0, "id"].head(_MOST_PLACES)
     for region in regions if len(run.regions) > 1 else ():
-        own = {f"Region {region}": curve_of(run, "region", region, measure)}
-        views.append(charts.exceedance(whole | own, run.basis.exceeded, unit, scale, region))
+        of_region = {f"Region {region}": curve_of(run, "region", region, measure)}
+        views.append(charts.exceedance(whole | of_region, run.basis.exceeded, unit, scale, region))
     if not run.annual:
         return Figure(f"maf-{measure}", "The chance of a larger loss", views, _BAND + run.exact_alone)
     title = "How often a loss is exceeded" if energy else "How often a duration is exceeded"
@@ -85,7 +85,7 @@ def _place_bars(run: Run, name: str, word: str, table: pd.DataFrame) -> Figure:
     top = table.head(_MOST_PLACES)
     series = {"": (top[run.ens] * run.scale, top[f"{run.ens}_se"] * run.scale)}
     view = charts.bars(top["id"].tolist(), series, run.unit + run.a_year)
-    note = f"The {len(top)} that lose most." * (len(top) < len(table))
+    note = f"The {len(top)} that lose most." if len(top) < len(table) else ""
     return Figure(f"by-{name}", f"Energy not supplied by {word.lower()}", [view], note)
 
 

@@ -27,11 +27,9 @@ _DCI = (
 
 
 def layers(run: Run) -> dict[str, Quantity]:
-    """What the map can be coloured by. For one earthquake, or without a loss, it opens on the shaking."""
-    risk, hazard = (
-        (*TARGETS, run.customer_hours) * run.has_loss,
-        (*HAZARDS, "damage_rate_per_year", "damage_probability"),
-    )
+    """The quantities that can colour the map. For one earthquake, or without a loss, it opens on the shaking."""
+    risk = (*TARGETS, run.customer_hours) if run.has_loss else ()
+    hazard = (*HAZARDS, "damage_rate_per_year", "damage_probability")
     return {
         name: QUANTITIES[name]
         for name in ("mean_pga_g", *CHANCES, *risk, *hazard, *perils.layers(run))
@@ -40,7 +38,10 @@ def layers(run: Run) -> dict[str, Quantity]:
 
 
 def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warnings: list[str]) -> Block:
-    """`shown` names columns of `sites`. Those named QUANTITY:VARIANT share their quantity's colour scale."""
+    """The map of the grid, or a sentence that says why there is none.
+
+    `shown` names columns of `sites`. Those named QUANTITY:VARIANT share their quantity's colour scale.
+    """
     coordinates = run.summary["grid"]["coordinates"]
     if coordinates is None:
         return Text("", ["The grid has no coordinates, so there is no map. Give them as network.coordinates."])
@@ -54,26 +55,31 @@ def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warni
     heavy = lines["kv"] >= min(_TRUNK_KV, lines["kv"].max())
     epicentre = None if run.annual else run.events.epicentre
     if epicentre and geographic:
-        epicentre = [epicentre[0] + 360 * round((x.mean() - epicentre[0]) / 360), epicentre[1]]
+        lon, lat = epicentre
+        epicentre = [lon + 360 * round((x.mean() - lon) / 360), lat]
     content: dict[str, Any] = {
         "geographic": geographic,
         "x": charts.numbers(x, 8),
         "y": charts.numbers(y, 8),
         "regions": sites["region"].tolist(),
-        "lines": [_path(lines["course"][own]) for own in (~heavy, heavy)],
+        "lines": [_path(lines["course"][chosen]) for chosen in (~heavy, heavy)],
         "layers": [_layer(sites, lines, name, shown) for name in shown],
         "epicentre": epicentre,
     }
     note = "Drag to move, and use the buttons or Ctrl and the wheel to zoom. Grey dots have no load, or no value. "
     if not heavy.all():
         note += f"Heavier lines are {lines.loc[heavy, 'kv'].min():g} kV or more. "
-    note += "Lines take the colours of damage and of criticality too. " * (any(map(lines.__contains__, shown)))
-    note += "The star is the epicentre. " * bool(epicentre) + f"{_DCI} " * ("dci" in shown)
-    own = (run.scenario.get("report") or {}).get("coastline")
+    if any(name in lines for name in shown):
+        note += "Lines take the colours of damage and of criticality too. "
+    if epicentre:
+        note += "The star is the epicentre. "
+    if "dci" in shown:
+        note += f"{_DCI} "
+    coastline = (run.scenario.get("report") or {}).get("coastline")
     if geographic:
-        content["coast"], credit = _coast(run, own, _surroundings(x, y), warnings)
+        content["coast"], credit = _coast(run, coastline, _surroundings(x, y), warnings)
         note += credit
-    elif own:
+    elif coastline:
         warnings.append("report.coastline is not drawn: the grid is on a map in km, not in longitude and latitude.")
     return Map("Map of the grid", content, note.strip())
 
@@ -85,7 +91,8 @@ def _courses(lines: pd.DataFrame, ids: pd.Index, xy: np.ndarray, geographic: boo
     shapes = shapely.simplify(shapely.from_wkt(text, on_invalid="ignore"), np.ptp(xy, axis=0).max() / _DETAIL)
 
     def near(points: np.ndarray, x: np.ndarray) -> np.ndarray:
-        points[..., 0] += geographic * 360 * np.round((x - points[..., 0]) / 360)
+        if geographic:
+            points[..., 0] += 360 * np.round((x - points[..., 0]) / 360)
         return points
 
     courses = list(near(np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan), ends[:, :1, 0]))
@@ -101,19 +108,20 @@ def _path(courses: Iterable[np.ndarray]) -> dict[str, Any]:
 
 
 def _surroundings(x: np.ndarray, y: np.ndarray) -> coast.Box:
-    """Enough to fill a wide page, and to zoom out once."""
+    """A box round the points, in degrees, that is large enough to fill a wide page and to zoom out once."""
     reach = max(np.ptp(x), np.ptp(y), 2)
     across = min(1.5 * reach / np.cos(np.radians(min(abs(y.mean()), 80))), 180)
     return x.min() - across, max(y.min() - 0.7 * reach, -89), x.max() + across, min(y.max() + 0.7 * reach, 89)
 
 
-def _coast(run: Run, own: str | None, box: coast.Box, warnings: list[str]) -> tuple[dict[str, Any], str]:
-    if own:
+def _coast(run: Run, coastline: str | None, box: coast.Box, warnings: list[str]) -> tuple[dict[str, Any], str]:
+    """The shapes of land and borders, and their credit. They come from the user's `coastline` if it can be used."""
+    if coastline:
         # A long run must not end without its report for want of a backdrop.
         try:
-            found = coast.from_file(run.results.folder / own, box)
-            if found["land"]["x"] or found["borders"]["x"]:
-                return found, ""
+            shapes = coast.from_file(run.results.folder / coastline, box)
+            if shapes["land"]["x"] or shapes["borders"]["x"]:
+                return shapes, ""
             fault = "it has no polygon or line near the grid."
         except (InputError, OSError) as error:
             fault = str(error)
@@ -122,7 +130,7 @@ def _coast(run: Run, own: str | None, box: coast.Box, warnings: list[str]) -> tu
 
 
 def _layer(sites: pd.DataFrame, lines: pd.DataFrame, name: str, shown: Mapping[str, Quantity]) -> dict[str, Any]:
-    """Values that span orders of magnitude get a logarithmic scale, of at most four of them."""
+    """One colouring of the map. Values that span orders of magnitude get a logarithmic scale, of at most four."""
     quantity, kin = shown[name], [other for other in shown if other.partition(":")[0] == name.partition(":")[0]]
     coloured = lines[lines[name] > 0].sort_values(name) if name in lines else lines[:0].assign(**{name: 0.0})
     values = np.append(sites[kin].to_numpy(float), coloured[name]) * quantity.scale
@@ -133,9 +141,9 @@ def _layer(sites: pd.DataFrame, lines: pd.DataFrame, name: str, shown: Mapping[s
         low = max(np.quantile(positive, 0.05), high / 1e4)
     scale = {"low": float(low), "high": float(high if high > low else low + 1), "logarithmic": logarithmic}
     heading = QUANTITIES[name.partition(":")[0]].heading
-    own = [
+    drawn_lines = [
         {"value": row[name] * quantity.scale, **_path([row["course"]])}
         | {"text": f"{charts.plain(row['name'])}<br>{heading}: {measured(row, name, quantity.scale).text}"}
         for row in coloured.to_dict("records")
     ]
-    return {"column": name, "label": quantity.name, "heading": heading, "lines": own, **scale}
+    return {"column": name, "label": quantity.name, "heading": heading, "lines": drawn_lines, **scale}

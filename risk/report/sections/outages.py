@@ -15,7 +15,7 @@ _TICKS = {0: "0", 1: "1 h", 3: "3 h", 6: "6 h", 12: "12 h", 24: "1 day", 72: "3 
 
 
 def stretched(hours: pd.Series | list[float]) -> np.ndarray:
-    """Time on an axis that shows the first minutes as well as the last weeks."""
+    """The hours' positions on an axis that shows the first minutes as well as the last weeks."""
     return np.log10(1 + np.asarray(hours, float))
 
 
@@ -38,14 +38,18 @@ def band_view(band: pd.DataFrame, label: str, until_hours: float = 0) -> View:
     return View([area, line], {"xaxis": charts.axis("After the earthquake", **ticks), "yaxis": y_axis}, label, 340)
 
 
+def _label(area: str, measure: str) -> str:
+    return area if measure == "load" else f"{area}, customers"
+
+
 def blocks(run: Run) -> list[Block]:
     if not run.has_loss or not run.results.has("outage_bands"):
         return []
     bands, rank = run.results.table("outage_bands"), pd.Index(run.regions["id"]).get_indexer
     wanted = (bands["scope"] == "nation") | ((bands["scope"] == "region") & (len(run.regions) > 1))
-    bands = bands[wanted].assign(rank=lambda own: np.where(own["scope"] == "nation", -1, rank(own["id"])))
+    bands = bands[wanted].assign(rank=lambda table: np.where(table["scope"] == "nation", -1, rank(table["id"])))
     views = [
-        band_view(band, ("Whole grid" if place < 0 else band["id"].iloc[0]) + ", customers" * (measure != "load"))
+        band_view(band, _label("Whole grid" if place < 0 else band["id"].iloc[0], measure))
         for (place, measure), band in bands.sort_values("rank", kind="stable").groupby(["rank", "measure"], sort=False)
         if place < _MOST_AREAS
     ]

@@ -13,6 +13,13 @@ from risk.simulation.declared.columns import INDICATORS
 _HOURS_IN_DETAIL = 20 * 24
 _LONGEST_JOBS = 10
 _MOST_ROWS_NAMED = 60
+_JOB_COLOURS = {
+    "Substation": 0,
+    "Generator": 2,
+    "Needs a spare transformer": 1,
+    "Restoration before repair": 3,
+    "Line": 4,
+}
 _METRICS = {
     "lambda_percent": "Λ: size of the drop, %",
     "phi_percent_per_hour": "Φ: rate of the drop, % an hour",
@@ -23,16 +30,16 @@ _METRICS = {
 
 
 def blocks(run: Run) -> list[Block]:
-    found: list[Block] = []
+    shown: list[Block] = []
     if not run.first_hour:
-        found += [_supply(run, label, curve) for label, curve in run.recovery.groupby("label", sort=False)]
+        shown += [_supply(run, label, curve) for label, curve in run.recovery.groupby("label", sort=False)]
         repairs = run.results.table("repairs")
         repairs = repairs[repairs["job"] != "reset"] if "job" in repairs else repairs.assign(job="repair")
         if views := [_schedule(run, label, jobs) for label, jobs in repairs.groupby("label", sort=False)]:
             note = "Each bar is one job. " if repairs["crew"].notna().any() else ""
             if repairs["crew"].isna().any():
                 note += f"Crews are unlimited, so up to {_LONGEST_JOBS} of the last repairs of each kind are shown. "
-            found.append(Figure("repairs", "Repair schedule", views, note + "All are in repairs.csv.", wide=True))
+            shown.append(Figure("repairs", "Repair schedule", views, note + "All are in repairs.csv.", wide=True))
     if resilience := run.summary.get("resilience"):
         metrics = [key for key in _METRICS if key in resilience["lost_load"]]
         rows: list[Row] = [
@@ -40,10 +47,11 @@ def blocks(run: Run) -> list[Block]:
             for key in sorted(resilience, key=lambda name: name != "unserved_demand")
         ]
         note = "The ΦΛEΠ metrics of Panteli et al. (2017)."
-        note += " Only the first hour was simulated, so there is no recovery to measure." * run.first_hour
+        if run.first_hour:
+            note += " Only the first hour was simulated, so there is no recovery to measure."
         headings = ["Indicator", *(_METRICS[key] for key in metrics)]
-        found.append(Table("resilience", "Resilience", headings, rows, note, wide=True))
-    return found
+        shown.append(Table("resilience", "Resilience", headings, rows, note, wide=True))
+    return shown
 
 
 def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
@@ -51,7 +59,7 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
     # The view opens on the hours that hold nearly all of the loss; a long thin tail would hide them.
     bulk = min(int(np.searchsorted(shed.cumsum(), 0.97 * shed.sum()) * 1.2) + 6, len(curve))
     # Over weeks the daily swing of demand would hide the gap.
-    hourly, hour = _HOURS_IN_DETAIL * (bulk <= _HOURS_IN_DETAIL), curve["hour"]
+    hourly, hour = _HOURS_IN_DETAIL if bulk <= _HOURS_IN_DETAIL else 0, curve["hour"]
     curve = curve[["demand_mw", "supplied_mw"]].groupby(hour.where(hour < hourly, hour // 24 * 24)).mean().reset_index()
     hours, unit = (24, "Days") if bulk > 120 else (1, "Hours")
     x = charts.numbers([*curve["hour"] / hours, len(shed) / hours], 6)
@@ -70,14 +78,17 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
     layout = {"xaxis": x_axis, "yaxis": charts.axis("MW"), "showlegend": True, "hovermode": "x unified"}
     what = "It"
     if run.annual and math.isfinite(event["magnitude"]):
-        what = f"An earthquake of magnitude {event['magnitude']:.1f}" + f" ({event['source']})" * bool(event["source"])
+        what = f"An earthquake of magnitude {event['magnitude']:.1f}"
+        if event["source"]:
+            what += f" ({event['source']})"
     note = f"{what} damages {event['damaged_substations']:,} of the substations and leaves "
     note += f"{exact(event['ens_mwh'] * run.scale).text} {run.unit} unserved over "
     note += f"{exact(event['hours_with_ens']).text} hours. "
     if label == "typical":
         half = "Half of the expected loss comes from larger events. "
         note += half if run.annual else "It is the median of the samples with a loss. "
-    note += "Double-click to see the whole recovery. " * (bulk < len(shed))
+    if bulk < len(shed):
+        note += "Double-click to see the whole recovery. "
     if len(shed) > hourly:
         note += f"After day {hourly // 24} the curves are daily means." if hourly else "The curves are daily means."
     title = "A typical event" if label == "typical" else "The worst event simulated"
@@ -85,7 +96,7 @@ def _supply(run: Run, label: str, curve: pd.DataFrame) -> Figure:
 
 
 def _schedule(run: Run, label: str, jobs: pd.DataFrame) -> View:
-    """A row for each crew, then one for each of the last repairs that have none."""
+    """The chart of an event's jobs: a row for each crew, then one for each of the last repairs that have none."""
     names = jobs["id"].map(run.sites.set_index("id")["name"]).where(jobs["kind"] == "substation", jobs["id"])
     by_region = isinstance(run.scenario["recovery"]["crews"], dict)
     jobs = jobs.assign(name=names, pool=jobs["region"] + ", crew" if by_region else "Crew")
@@ -98,16 +109,16 @@ def _schedule(run: Run, label: str, jobs: pd.DataFrame) -> View:
     hours, unit = (24, "Days") if jobs["finish_hour"].max() > 120 else (1, "Hours")
     kinds = jobs["kind"].str.capitalize().where(~jobs["needs_spare"], "Needs a spare transformer")
     kinds, data = kinds.where(jobs["job"] != "restoration", "Restoration before repair"), []
-    for number, kind in enumerate(
-        ("Substation", "Generator", "Needs a spare transformer", "Restoration before repair", "Line")
-    ):
-        own = jobs[kinds == kind]
-        text = [f"{charts.plain(j.name)}<br>Hours {j.start_hour:,g} to {j.finish_hour:,g}" for j in own.itertuples()]
-        bar = {"type": "bar", "orientation": "h", "name": kind, "y": own["row"].tolist(), "hovertext": text}
-        bar |= {"base": charts.numbers(own["start_hour"] / hours), "hoverinfo": "text"}
-        bar |= {"x": charts.numbers((own["finish_hour"] - own["start_hour"]) / hours)}
-        bar |= {"marker": {"color": charts.colour((0, 2, 1, 3, 4)[number]), "line": {"color": "white", "width": 0.5}}}
-        data += [bar] if len(own) else []
+    for kind, colour in _JOB_COLOURS.items():
+        of_kind = jobs[kinds == kind]
+        text = [
+            f"{charts.plain(j.name)}<br>Hours {j.start_hour:,g} to {j.finish_hour:,g}" for j in of_kind.itertuples()
+        ]
+        bar = {"type": "bar", "orientation": "h", "name": kind, "y": of_kind["row"].tolist(), "hovertext": text}
+        bar |= {"base": charts.numbers(of_kind["start_hour"] / hours), "hoverinfo": "text"}
+        bar |= {"x": charts.numbers((of_kind["finish_hour"] - of_kind["start_hour"]) / hours)}
+        bar |= {"marker": {"color": charts.colour(colour), "line": {"color": "white", "width": 0.5}}}
+        data += [bar] if len(of_kind) else []
     y_axis = charts.named_rows(labels) | {"showticklabels": len(labels) <= _MOST_ROWS_NAMED}
     layout = {"xaxis": charts.axis(f"{unit} after the earthquake", rangemode="tozero"), "yaxis": y_axis}
     height = 130 + 17 * min(len(labels), _MOST_ROWS_NAMED)

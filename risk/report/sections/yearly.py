@@ -17,10 +17,12 @@ def blocks(run: Run) -> list[Block]:
     views, rows = list[View](), list[Row]()
     for measure in (name for name in _NAMES if name in set(curves["measure"])):
         unit, scale = (run.unit, run.scale) if measure == "ens_mwh" else (f"million {currency}", 1e-6)
-        own, shown = curves[curves["measure"] == measure], {}
+        curve, shown = curves[curves["measure"] == measure], {}
         for column, name in _BASES.items():
-            low, high = interval(own[column].to_numpy(float), own[f"{column}_se"].to_numpy(float))
-            shown[name] = own.assign(chance=own[column], low_95=low, high_95=high.clip(max=1))[own["one_event"] > 0]
+            low, high = interval(curve[column].to_numpy(float), curve[f"{column}_se"].to_numpy(float))
+            shown[name] = curve.assign(chance=curve[column], low_95=low, high_95=high.clip(max=1))[
+                curve["one_event"] > 0
+            ]
         view = charts.exceedance(shown, "chance", f"{_NAMES[measure]}, {unit}", scale, _NAMES[measure])
         view.layout["yaxis"] |= charts.axis("Chance in a year of a larger loss")
         views.append(view)

@@ -10,7 +10,7 @@ from risk.report.sections.structure import correlations, distributions
 
 
 def blocks(run: Run, tables: Mapping[str, pd.DataFrame]) -> list[Block]:
-    found = correlations.blocks(run, tables)
+    correlated = correlations.blocks(run, tables)
     if not run.has_loss:
-        return found
-    return found + distributions.histograms(run.sites) + distributions.dci_map(tables.get("dci_grid"))
+        return correlated
+    return correlated + distributions.histograms(run.sites) + distributions.dci_map(tables.get("dci_grid"))

@@ -28,9 +28,9 @@ def blocks(run: Run, tables: Mapping[str, pd.DataFrame]) -> list[Block]:
         why = "Correlations with risk need losses that differ among three substations or more, and there are none here."
         return [Text("", [why]), *([among] if pairs["pearson"].notna().any() else [])]
     table = table[table.groupby("target")["pearson"].transform("count") > 0]
-    noise = " † The estimates are noisy enough to weaken this column: simulate more events." * bool(
-        table["noisy"].any()
-    )
+    noise = ""
+    if table["noisy"].any():
+        noise = " † The estimates are noisy enough to weaken this column: simulate more events."
     interval = "With 95 % intervals; bold where the interval leaves out zero."
     held = "What is left when each substation's demand and local hazard are held fixed. "
     targets = table["target"].unique().tolist()
@@ -49,9 +49,9 @@ def blocks(run: Run, tables: Mapping[str, pd.DataFrame]) -> list[Block]:
 
 def _finding(table: pd.DataFrame) -> str:
     text = "Can the grid's layout alone tell which substations are at risk?"
-    for own in (table[table["target"].isin(LOSSES)], table[table["target"] == "fussell_vesely"]):
-        if own["pearson"].notna().any():
-            best = own.loc[own["pearson"].abs().idxmax()]
+    for rows in (table[table["target"].isin(LOSSES)], table[table["target"] == "fussell_vesely"]):
+        if rows["pearson"].notna().any():
+            best = rows.loc[rows["pearson"].abs().idxmax()]
             subject = "their losses" if best["target"] in LOSSES else "their criticality"
             text += f" The measure most correlated with {subject} is {QUANTITIES[best['measure']].name.lower()}"
             text += f", at {_strength(best)}"
@@ -73,20 +73,21 @@ def _coefficient(row: Mapping[str, Any], name: str) -> Cell:
     r, low, high = (row[name + end] for end in ("", "_low_95", "_high_95"))
     if math.isnan(r):
         return exact(r)
-    return Cell(_signed(r), r, f"{_signed(low)} to {_signed(high)}" * math.isfinite(low), r if low * high > 0 else 0)
+    interval = f"{_signed(low)} to {_signed(high)}" if math.isfinite(low) else ""
+    return Cell(_signed(r), order=r, detail=interval, shade=r if low * high > 0 else 0)
 
 
 def _strength(row: Mapping[str, Any], name: str = "pearson") -> str:
     cell = _coefficient(row, name)
-    return f"R = {cell.text}" + f" ({cell.detail})" * bool(cell.detail)
+    return f"R = {cell.text} ({cell.detail})" if cell.detail else f"R = {cell.text}"
 
 
 def _matrix(table: pd.DataFrame, name: str, title: str, note: str) -> Table:
     noisy = table.groupby("target", sort=False)["noisy"].any()
-    headings = [QUANTITIES[target].name + " †" * flag for target, flag in noisy.items()]
+    headings = [QUANTITIES[target].name + (" †" if is_noisy else "") for target, is_noisy in noisy.items()]
     rows: list[Row] = [
-        [QUANTITIES[measure].name, *(_coefficient(row, name) for row in own.to_dict("records"))]
-        for measure, own in table.groupby("measure", sort=False)
+        [QUANTITIES[measure].name, *(_coefficient(row, name) for row in of_measure.to_dict("records"))]
+        for measure, of_measure in table.groupby("measure", sort=False)
     ]
     return Table(name, title, ["Measure", *headings], rows, note, wide=True)
 
@@ -103,7 +104,7 @@ def _scatter(run: Run, target: str, rows: Mapping[str, Mapping[str, Any]]) -> Vi
     """A panel for each column in `rows`, which has its correlation. The page holds the substations' columns once."""
     data, layout = list[charts.Trace](), dict[str, Any]()
     for number, (measure, row) in enumerate(rows.items(), start=1):
-        suffix = str(number) * (number > 1)
+        suffix = str(number) if number > 1 else ""
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         pair = paired(run.sites, measure, target)[0] * [QUANTITIES[name].scale for name in (measure, target)]
         points = {
@@ -145,16 +146,15 @@ def _against_demand(run: Run, pairs: pd.DataFrame, targets: list[str]) -> list[B
 
 def _by_degree(table: pd.DataFrame, targets: list[str]) -> list[Block]:
     views = []
-    for target, own in table[table["target"].isin(targets) & table["median_low_95"].notna()].groupby(
-        "target", sort=False
-    ):
+    table = table[table["target"].isin(targets) & table["median_low_95"].notna()]
+    for target, rows in table.groupby("target", sort=False):
         quantity = QUANTITIES[target]
-        median, low, high = (own[f"median{end}"] * quantity.scale for end in ("", "_low_95", "_high_95"))
-        trace = {"x": own["degree"].tolist(), "y": charts.numbers(median), "mode": "markers", "marker": {"size": 8}}
+        median, low, high = (rows[f"median{end}"] * quantity.scale for end in ("", "_low_95", "_high_95"))
+        trace = {"x": rows["degree"].tolist(), "y": charts.numbers(median), "mode": "markers", "marker": {"size": 8}}
         trace |= {"error_y": charts.error_bars(high - median) | {"arrayminus": charts.numbers(median - low)}}
-        trace |= {"text": own["substations"].tolist(), "hovertemplate": "%{text} substations<extra></extra>"}
-        r = own["pearson_of_medians"].iloc[0]
-        x_axis = charts.axis("Degree" + f" (R of the medians = {_signed(r)})" * math.isfinite(r), dtick=1)
+        trace |= {"text": rows["substations"].tolist(), "hovertemplate": "%{text} substations<extra></extra>"}
+        r = rows["pearson_of_medians"].iloc[0]
+        x_axis = charts.axis(f"Degree (R of the medians = {_signed(r)})" if math.isfinite(r) else "Degree", dtick=1)
         layout = {"xaxis": x_axis, "yaxis": charts.axis(quantity.unit, rangemode="tozero")}
         views.append(View([trace], layout, quantity.name))
     note = "With 95 % intervals, for degrees that six load substations or more have; "

@@ -48,22 +48,22 @@ def dci_map(cells: pd.DataFrame | None) -> list[Block]:
         return []
     views = []
     (size_name, x_name, y_name), geographic = cells.columns[:3], "lat" in cells
-    for size, own in cells.groupby(size_name, sort=False):
-        x, y = own[x_name], own[y_name]
+    for size, of_size in cells.groupby(size_name, sort=False):
+        x, y = of_size[x_name], of_size[y_name]
         x = x % 360 if geographic and np.ptp(x % 360) < np.ptp(x) - 1 else x  # Across the date line
-        labels = [f"{count} substation{'s' * (count > 1)}" for count in own["substations"]]
+        labels = [f"{count} substation{'s' if count > 1 else ''}" for count in of_size["substations"]]
         # Bars, since a heat map would need every empty cell as well
         squares = {"type": "bar", "x": charts.numbers(x, 7), "base": charts.numbers(y - size / 2, 7), "width": size}
         # Plotly's bars log a warning for each colour given as a number, so an unseen trace carries the scale.
-        top = own["dci"].max() or 1
-        shades = _SCALE(own["dci"].fillna(0).to_numpy(float) / top)
-        squares |= {"y": [size] * len(own), "marker": {"color": list(map(to_hex, shades)), "line": {"width": 0}}}
+        top = of_size["dci"].max() or 1
+        shades = _SCALE(of_size["dci"].fillna(0).to_numpy(float) / top)
+        squares |= {"y": [size] * len(of_size), "marker": {"color": list(map(to_hex, shades)), "line": {"width": 0}}}
         scale = {"color": [0], "cmin": 0, "cmax": top, "colorscale": _SHADES, "colorbar": {"thickness": 10}}
         key = {"x": [None], "y": [None], "mode": "markers", "marker": scale, "hoverinfo": "skip"}
         ratio = 1 / max(np.cos(np.radians(y.mean())), 0.1) if geographic else 1
         y_axis = charts.axis(y_name, scaleanchor="x", scaleratio=ratio, range=[y.min() - size, y.max() + size])
         layout = {"xaxis": charts.axis(x_name), "yaxis": y_axis, "barmode": "overlay"}
-        trace = squares | charts.hover(labels, own["dci"], own["dci_se"], "")
+        trace = squares | charts.hover(labels, of_size["dci"], of_size["dci_se"], "")
         views.append(View([trace, key], layout, f"Cells of {size:g}{'°' if geographic else ' km'}", 640))
     note = "Each cell has the mean DCI of its substations. Drag across it for a close-up; all are in dci_grid.csv."
     return [Figure("dci-grid", "Damage consequence (DCI) by cell", views, note, wide=True)]
