@@ -13,16 +13,16 @@ def spread(group: type) -> Callable[[Callable[..., Result]], Callable[..., Resul
     fields = [p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(group).parameters.values()]
 
     def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
-        own = inspect.signature(function)
-        (packed,) = (name for name, parameter in own.parameters.items() if parameter.annotation is group)
-        parameters = [new for old in own.parameters.values() for new in (fields if old.name == packed else [old])]
+        declared = inspect.signature(function)
+        (packed,) = (name for name, parameter in declared.parameters.items() if parameter.annotation is group)
+        parameters = [new for old in declared.parameters.values() for new in (fields if old.name == packed else [old])]
 
         @wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Result:
             given = {field.name: keywords.pop(field.name) for field in fields if field.name in keywords}
             return function(*arguments, **keywords, **{packed: group(**given)})
 
-        call.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+        call.__signature__ = declared.replace(parameters=parameters)  # type: ignore[attr-defined]
         call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return call
 

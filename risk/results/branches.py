@@ -33,14 +33,14 @@ def branch_summary(inputs: Inputs, events: pd.DataFrame) -> dict[str, Any]:
             "form": events.get("source_branch", ""),
         }
     )
-    found: dict[str, Any] = {
+    keys: dict[str, Any] = {
         "ground_motion_branches": _by_model(hazard, table, basis.total),
         "source_branches": _by_source_branch(hazard.source_tree, table, basis.total),
     }
-    if any(found.values()):
-        found["branch_fractiles"] = _fractiles(hazard, table, basis.total)
-    found["default_vs30"] = DEFAULT_VS30 * hazard.default_vs30_everywhere
-    return {name: value for name, value in found.items() if value}
+    if any(keys.values()):
+        keys["branch_fractiles"] = _fractiles(hazard, table, basis.total)
+    keys["default_vs30"] = DEFAULT_VS30 if hazard.default_vs30_everywhere else None
+    return {name: value for name, value in keys.items() if value}
 
 
 def _by_model(hazard: HazardInput, events: pd.DataFrame, key: str) -> list[dict[str, Any]]:
@@ -77,15 +77,15 @@ def _paths(hazard: HazardInput, random: np.random.Generator) -> tuple[np.ndarray
     tree, weights = hazard.source_tree, [[weight for _, weight in branches] for branches in hazard.tree.values()]
     most = math.prod(map(len, weights)) * math.prod(len(choice.branches) for choice in tree.sets)
     if most > _MOST_LISTED:
-        models = np.column_stack([stratified(own, _DRAWN, random) for own in weights])
+        models = np.column_stack([stratified(of_group, _DRAWN, random) for of_group in weights])
         return tree.sample(_DRAWN, random), models, np.full(_DRAWN, 1 / _DRAWN)
-    whole = list(product(tree.paths(range(len(tree.sets))), product(*(range(len(own)) for own in weights))))
+    whole = list(product(tree.paths(range(len(tree.sets))), product(*(range(len(of_group)) for of_group in weights))))
     return (
         np.array([list(path.values()) for (path, _), _ in whole], int),
         np.array([models for _, models in whole]),
         np.array(
             [
-                chance * math.prod(own[m] for own, m in zip(weights, models, strict=True))
+                chance * math.prod(of_group[m] for of_group, m in zip(weights, models, strict=True))
                 for (_, chance), models in whole
             ]
         ),
@@ -93,7 +93,7 @@ def _paths(hazard: HazardInput, random: np.random.Generator) -> tuple[np.ndarray
 
 
 def _fractiles(hazard: HazardInput, events: pd.DataFrame, key: str) -> dict[str, Any]:
-    """Of the loss over whole paths, with errors from resampling the events.
+    """The fractiles of the loss over whole paths, with errors from resampling the events.
 
     A path's loss rests on fewer events than the mean does. Its error, `path_se`, widens the fractiles.
     """
@@ -117,11 +117,11 @@ def _fractiles(hazard: HazardInput, events: pd.DataFrame, key: str) -> dict[str,
         drawn = counts.sum() + random.poisson(len(events) - len(lost))
         sums.append(by_cell @ counts * len(events) / max(drawn, 1))
     losses = np.array(sums) @ factors
-    found = np.array([np.quantile(row, FRACTILES, weights=weight, method="inverted_cdf") for row in losses])
+    fractiles = np.array([np.quantile(row, FRACTILES, weights=weight, method="inverted_cdf") for row in losses])
     return {
         "paths": len(weight),
         key: {
-            f"{q:g}": {"mean": float(found[0, i]), "se": float(found[1:, i].std(ddof=1))}
+            f"{q:g}": {"mean": float(fractiles[0, i]), "se": float(fractiles[1:, i].std(ddof=1))}
             for i, q in enumerate(FRACTILES)
         },
         "path_se": float(np.sqrt(weight @ losses[1:].var(axis=0, ddof=1))),
@@ -129,7 +129,7 @@ def _fractiles(hazard: HazardInput, events: pd.DataFrame, key: str) -> dict[str,
 
 
 def widest_sets(rows: list[dict[str, Any]], key: str, most: int) -> list[dict[str, Any]]:
-    """Of the summary's source branches, those of the sets whose branches differ most in loss."""
+    """The summary's source branches that belong to the `most` sets whose branches differ most in loss."""
     losses = pd.Series([row[key]["mean"] for row in rows], [row["set"] for row in rows], float).groupby(level=0)
     kept = (losses.max() - losses.min()).nlargest(most).index
     return [row for row in rows if row["set"] in kept]

@@ -37,7 +37,7 @@ def ratio(above: ArrayLike, below: ArrayLike) -> dict[str, float]:
 
 
 def percentile(samples: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of equally likely samples: the value that this share of them lie below, and its error.
+    """The value below which this share of each column's equally likely samples lie, and its standard error.
 
     The error is read off the samples' own distribution (Woodruff 1952), on its wider side. It is NaN where the samples
     are too few to bound the value on both sides.
@@ -75,16 +75,21 @@ class Design:
         return STRATA if self.two_level and self.count >= _FEWEST_A_STRATUM * STRATA else 1
 
     def mean(self, values: ArrayLike, event: np.ndarray | None = None) -> dict[str, float]:
-        """As `estimate`. Without each value's `event`, there is one for every event, as `per_event` gives them."""
+        """The mean of weighted values and its standard error.
+
+        Without each value's `event`, there is one for every event, as `per_event` gives them.
+        """
         if self.regression and event is not None:
             values = self.regression.adjusted(np.bincount(event, np.asarray(values, float), self.count))
         if self.regression or not self.two_level:
             return estimate(values, self.count)
-        own = np.asarray(values, float) if event is None else np.bincount(event, np.asarray(values, float))
-        return self.from_sums(np.bincount(np.arange(len(own)) % STRATA, own, STRATA), float(own @ own))
+        by_event = np.asarray(values, float) if event is None else np.bincount(event, np.asarray(values, float))
+        return self.from_sums(
+            np.bincount(np.arange(len(by_event)) % STRATA, by_event, STRATA), float(by_event @ by_event)
+        )
 
     def from_sums(self, totals: np.ndarray, squares: float) -> dict[str, float]:
-        """From the total of every `STRATA`-th event, and the sum of all squares."""
+        """The mean and its standard error, from the total of every `STRATA`-th event and the sum of all squares."""
         if self.strata == 1:
             return dict(zip(("mean", "se"), map(float, from_sums(totals.sum(), squares, self.count)), strict=True))
         se = self._within(np.array(squares), (totals**2 / self._sizes).sum())
@@ -112,10 +117,10 @@ class Design:
 def _rises(values: np.ndarray, group: np.ndarray) -> np.ndarray:
     """What each value in turn adds to the square of its group's total."""
     order = np.argsort(group, kind="stable")
-    own, group, rises = values[order], group[order], np.empty(len(values))
-    before = own.cumsum() - own
-    first = np.maximum.accumulate(np.arange(len(own)) * np.append(True, group[1:] != group[:-1])[: len(own)])
-    rises[order] = own * (2 * (before - before[first]) + own)
+    ordered, group, rises = values[order], group[order], np.empty(len(values))
+    before = ordered.cumsum() - ordered
+    first = np.maximum.accumulate(np.arange(len(ordered)) * np.append(True, group[1:] != group[:-1])[: len(ordered)])
+    rises[order] = ordered * (2 * (before - before[first]) + ordered)
     return rises
 
 
@@ -126,9 +131,9 @@ class Exceedance:
         self.largest = loss.max(initial=0)
         if design.two_level:
             # Where the levels agree, their weights of opposite sign are one.
-            own = np.flatnonzero(np.append(True, (np.diff(event) != 0) | (abs(np.diff(loss)) > 1e-6 * loss[1:])))
-            own = own[: len(loss)]
-            loss, weight, event = loss[own], np.add.reduceat(weight, own), event[own]
+            distinct = np.flatnonzero(np.append(True, (np.diff(event) != 0) | (abs(np.diff(loss)) > 1e-6 * loss[1:])))
+            distinct = distinct[: len(loss)]
+            loss, weight, event = loss[distinct], np.add.reduceat(weight, distinct), event[distinct]
         order = np.argsort(-loss, kind="stable")
         self._loss = np.append(loss[order], 0.0)
         # Entry k is for the k largest losses.
@@ -139,6 +144,7 @@ class Exceedance:
             self._rate[1:] = np.maximum(isotonic_regression(self._rate[1:]).x, 0)
 
     def at(self, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How often each threshold is exceeded, a year or as a chance, and the standard errors."""
         above = np.searchsorted(-self._loss, -thresholds, side="left")
         return self._rate[above], self._se[above]
 

@@ -37,8 +37,10 @@ def _losses_by_place(store: Store, spans: Sequence[Span], rows: np.ndarray) -> I
         for span in spans:
             chunk = store.load(span, "loss/")
             keys = sorted(key.removeprefix("loss/") for key in chunk)
-            table, own = np.column_stack([chunk[f"loss/{key}"] for key in keys]), batch[chunk["loss/place"]]
-            for number, part in enumerate(_grouped(table, own, np.bincount(own, minlength=len(sizes)))):
+            table, batch_of_row = np.column_stack([chunk[f"loss/{key}"] for key in keys]), batch[chunk["loss/place"]]
+            for number, part in enumerate(
+                _grouped(table, batch_of_row, np.bincount(batch_of_row, minlength=len(sizes)))
+            ):
                 file.seek(written[number] * table.itemsize * len(keys))
                 file.write(part.tobytes())
                 written[number] += len(part)
@@ -121,7 +123,7 @@ def _mean(losses: Chunk, measure: str, weight: np.ndarray, design: Design) -> di
 
 
 def _exceedance(losses: Chunk, measure: str, weight: np.ndarray, design: Design) -> Exceedance:
-    """A regression corrects only means, so a curve is then that of the exact samples alone."""
+    """A place's curve. A regression corrects only means, so a curve is then that of the exact samples alone."""
     loss, event = losses[measure].astype(float), losses["event"]
     if not design.regression:
         return Exceedance(loss, weight[event] * losses.get("factor", 1), event, design)
@@ -130,7 +132,7 @@ def _exceedance(losses: Chunk, measure: str, weight: np.ndarray, design: Design)
 
 
 def _curve_table(labels: list[tuple[str, str, str]], curves: list[np.ndarray], basis: Basis) -> pd.DataFrame:
-    """Each curve has rows of thresholds, rates and errors."""
+    """All the curves as one table. Each comes as three rows: thresholds, rates and errors."""
     table = pd.DataFrame(labels, columns=["scope", "id", "measure"])
     table = table.loc[table.index.repeat([curve.shape[1] for curve in curves])].reset_index(drop=True)
     threshold, rate, se = np.hstack(curves)

@@ -29,7 +29,9 @@ class Running:
 
     def estimate(self, more: list[Record]) -> tuple[int, dict[str, float]]:
         """The count of events and their mean, with `more` that are in no chunk yet."""
-        losses = [sum(v.factor * v.row["weight"] * v.row["ens_mwh"] for v in one.levels) for one in more]
+        losses = [
+            sum(level.factor * level.row["weight"] * level.row["ens_mwh"] for level in event.levels) for event in more
+        ]
         count, totals, squares = self._with(np.array(losses, float))
         return count, Design(count, self._two_level).from_sums(totals, squares)
 

@@ -78,31 +78,31 @@ def intact_warnings(intact: Intact, hours: int) -> list[str]:
 
 
 def shifter_warnings(hours: int) -> list[str]:
-    return [f"In {hours:,} hours phase shifters overloaded a line whatever the dispatch, and were set to 0."] * bool(
-        hours
-    )
+    if not hours:
+        return []
+    return [f"In {hours:,} hours phase shifters overloaded a line whatever the dispatch, and were set to 0."]
 
 
 def unmeant_warnings(events: int, damaging: bool, hours_a_year: float) -> list[str]:
     """Signs in some events that the study is not what its author meant."""
-    found = []
+    warnings = []
     if not damaging:
-        found.append(
+        warnings.append(
             f"Nothing is damaged in any of {events:,} events. If that is unexpected, check the hazard's place and "
             "units, and that the curves' medians are in g."
         )
     if hours_a_year > HOURS_A_YEAR:
-        found.append(
+        warnings.append(
             f"Load is out for about {hours_a_year:,.0f} hours a year, more than a year has. Is a rate given as a "
             "return period, or a repair time too long? Events are taken not to overlap."
         )
-    return found
+    return warnings
 
 
 def summarise(
     inputs: Inputs, study: Study, rows: pd.DataFrame, design: Design, nation: pd.Series, settled: Counter[str]
 ) -> dict[str, Any]:
-    """`rows` is the table of events, and `nation` the first row of the estimates by place."""
+    """The content of summary.json. `rows` is the table of events, and `nation` the first row of estimates by place."""
     events = per_event(rows)
     scenario, basis, w = inputs.scenario, basis_for(inputs.hazard.annual), events["weight"]
     loss = w * events["ens_mwh"]
@@ -202,7 +202,10 @@ def _rests_on_few(loss: pd.Series) -> bool:
 
 
 def _resilience(rows: pd.DataFrame, events: pd.DataFrame, name: str, through_recovery: bool) -> dict[str, Any]:
-    """Lambda is over all samples, E and Pi over those with a drop. The drop takes one hour, so Phi is -Lambda."""
+    """One indicator's metrics, each with its standard error.
+
+    Lambda is over all samples, E and Pi over those with a drop. The drop takes one hour, so Phi is -Lambda.
+    """
     drop = events[f"{name}_lambda_percent"]
     is_loss = COLUMNS[f"{name}_lambda_percent"].sums is Sums.LOSS
     dropped = by_event(rows, rows[f"{name}_lambda_percent"] > 1e-9) if is_loss else drop > 1e-9

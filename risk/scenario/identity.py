@@ -14,7 +14,7 @@ class Default:
 
 
 def with_defaults_marked(settings: Any, document: Any) -> Any:
-    """`document` is the plain form of `settings`, whole or in part."""
+    """The `document`, a plain form of all or part of `settings`, with each default value wrapped in `Default`."""
     if isinstance(settings, BaseModel) and isinstance(document, dict):
         fields, marked = type(settings).model_fields, {}
         for key, plain in document.items():
@@ -39,8 +39,8 @@ def differences(stored: Any, wanted: Any, key: str = "") -> list[str]:
         stored, wanted = (dict(enumerate(items, start=1)) for items in (stored, wanted))
     if isinstance(stored, dict) and isinstance(wanted, dict):
         return [
-            found
+            differing
             for name in stored | wanted
-            for found in differences(stored.get(name), wanted.get(name), f"{key}.{name}".lstrip("."))
+            for differing in differences(stored.get(name), wanted.get(name), f"{key}.{name}".lstrip("."))
         ]
-    return [key] * (stored != wanted)
+    return [key] if stored != wanted else []

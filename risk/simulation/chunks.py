@@ -22,13 +22,18 @@ def spans(events: int, size: int = CHUNK_EVENTS, first: int = 0) -> list[Span]:
     return [(first + start, min(size, events - start)) for start in range(0, events, size)]
 
 
+def numbers_in(span: Span) -> range:
+    first, count = span
+    return range(first, first + count)
+
+
 def whole_if_possible(hours: np.ndarray, kind: type = np.int64) -> np.ndarray:
-    """As integers, unless parts of an hour occur."""
+    """The hours as integers, unless parts of an hour occur."""
     return hours.round(9) if (hours % 1).any() else hours.astype(kind)
 
 
 def simulate(study: Study, span: Span, split: Split = ALL_EXACT) -> Chunk:
-    return collect(study, (record(study, number, split) for number in range(span[0], sum(span))))
+    return collect(study, (record(study, number, split) for number in numbers_in(span)))
 
 
 def completed(study: Study, chunk: Chunk, span: Span, split: Split, missing: Sequence[str]) -> Chunk:
@@ -107,7 +112,7 @@ def _damage_sums(study: Study, records: list[Record]) -> Chunk:
 
 
 def _peril_sums(study: Study, records: list[Record], peril: str) -> np.ndarray:
-    """By asset, the sums of the weights of the events in which the peril damages it, and of their squares."""
+    """For each asset, the sums of the weights of the events in which the peril damages it, and of their squares."""
     sums = np.zeros((2, len(study.fleet.assets)))
     for event in records:
         w = event.levels[0].row["weight"]

@@ -59,29 +59,32 @@ def _work(study: Study, *parts: tuple[int, tuple[float, float]]) -> float:
 
 
 def cheap_work(study: Study, outcome: Outcome) -> float:
+    """The counted cost of the event as far as the cheap model, in rough microseconds."""
     ordered = study.recovery.limited and study.recovery.settings.order == "network"
-    return _work(study, (1, _AN_EVENT), (ordered * len(outcome.damage.asset) ** 2, _A_PAIR_OF_JOBS))
+    pairs = len(outcome.damage.asset) ** 2 if ordered else 0
+    return _work(study, (1, _AN_EVENT), (pairs, _A_PAIR_OF_JOBS))
 
 
 def exact_work(study: Study, outcome: Outcome, settled: Mapping[str, int]) -> float:
-    """`settled` counts its hours by the way they were solved."""
+    """The counted cost of the event's power flows, in rough microseconds. `settled` has its hours by way of solving."""
     states = 1 + len(np.unique(outcome.schedule.finish))
     return _work(study, (states, _A_STATE), *((settled.get(way, 0), cost) for way, cost in _AN_HOUR.items()))
 
 
 def foreseen_work(study: Study, outcome: Outcome) -> float:
+    """The cost that `exact_work` would give if every hour were settled in the quickest way."""
     return exact_work(study, outcome, {"balanced": min(outcome.outages.hours, study.grid.hour_count)})
 
 
 def next_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Split:
-    """From the stored events."""
+    """The split for a catalogue's next stage, with a chance of at least `least`, from the events stored so far."""
     sums = np.zeros(7)
     for chunk in chunks:
         exact, factor, work, foreseen, weight, ens_mwh = (chunk[f"event/{name}"] for name in _SPLIT_COLUMNS)
         loss = weight * ens_mwh
         cheap, difference = loss[~exact], loss[exact] - loss[np.flatnonzero(exact) - 1]
-        own = len(cheap), cheap.sum(), cheap @ cheap, work[~exact].sum()
-        sums += *own, *np.array([difference**2, work[exact], foreseen[exact]]) @ factor[exact]
+        of_cheap_level = len(cheap), cheap.sum(), cheap @ cheap, work[~exact].sum()
+        sums += *of_cheap_level, *np.array([difference**2, work[exact], foreseen[exact]]) @ factor[exact]
     _, mean, squares, cheap_cost, residual, exact_cost, foreseen_cost = sums / max(sums[0], 1)
     if not (variance := squares - mean**2) > 1e-9 * squares:
         return ALL_EXACT
@@ -91,7 +94,7 @@ def next_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Spli
 
 
 def _coarse(value: float) -> float:
-    """Up to a power of the root of 2, so that the last digits of the events before do not matter."""
+    """The value rounded up to a power of the root of 2, so that earlier events' last digits do not matter."""
     return 2 ** (math.ceil(2 * math.log2(value) - 1e-9) / 2) if value > 1e-30 else 0.0
 
 
@@ -101,9 +104,10 @@ def by_regression(study: Study) -> bool:
 
 
 def next_even_split(chunks: Iterable[Mapping[str, np.ndarray]], least: float) -> Split:
-    """For samples of one earthquake, from the stored ones: one chance for all, so that the exact samples are alike.
+    """The split for one earthquake's next stage: one chance for all, so that the exact samples are alike.
 
-    If the regression explains a share e of the exact energy's variance, the best chance is sqrt((1 - e) c / (e C)).
+    It follows from the stored samples. If the regression explains a share e of the exact energy's variance, the best
+    chance is sqrt((1 - e) c / (e C)).
     """
     columns = [[chunk[f"event/{name}"] for name in ("exact", "work", "ens_mwh", *REGRESSORS)] for chunk in chunks]
     if not columns:

@@ -63,8 +63,9 @@ def plain_folder_name(name: str) -> str:
 
 
 def usual_folder(name: str, identity: dict[str, Any]) -> Path:
-    """results/NAME, or the first of NAME-2, NAME-3, ... that is free or holds this scenario."""
-    folders = (Path("results", plain_folder_name(name) + f"-{i}" * (i > 1)) for i in count(1))
+    """The folder results/NAME, or the first of NAME-2, NAME-3, ... that is free or holds this scenario."""
+    stem = plain_folder_name(name)
+    folders = (Path("results", stem if i == 1 else f"{stem}-{i}") for i in count(1))
     return next(
         f
         for f in folders
@@ -77,10 +78,11 @@ class Store:
         self.folder = folder
 
     def _path(self, kind: str, span: Span) -> Path:
-        return self.folder / "chunks" / f"{kind}-{span[0]:08}-{span[1]}.npz"
+        first, size = span
+        return self.folder / "chunks" / f"{kind}-{first:08}-{size}.npz"
 
     def has(self, span: Span, kind: str = "events") -> bool:
-        """A damaged file counts as missing, and is simulated again."""
+        """Whether the span is stored. A damaged file counts as missing, and is simulated again."""
         try:
             with zipfile.ZipFile(self._path(kind, span)) as archive:
                 return archive.testzip() is None
@@ -99,7 +101,7 @@ class Store:
                 yield span
 
     def first_span(self) -> Span | None:
-        """Of the events that are stored whole, the earliest."""
+        """The earliest span of events that is stored whole, if there is any."""
         names = (
             re.fullmatch(r"events-(\d+)-(\d+)\.npz", path.name) for path in sorted((self.folder / "chunks").iterdir())
         )
@@ -123,7 +125,7 @@ class Store:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system releases the lock when the process ends, however it does."""
+    """Hold the folder's lock. The system releases it when the process ends, however it does."""
     if any(path.is_file() for path in (folder, *folder.parents)):
         raise InputError(f"{folder} is a file, or lies under one. Give a folder for the results.")
     folder.mkdir(parents=True, exist_ok=True)

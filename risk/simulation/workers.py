@@ -95,7 +95,7 @@ class Workers:
         self._client = self._remote = None
 
     def here(self, function: Callable[[Any, Any], Any], items: Sequence[Any], threads: bool = False) -> Iterator[Any]:
-        """In this process. `threads` suit items that spend their time in compiled code."""
+        """The function's result for each item, worked out in this process. `threads` suit compiled code."""
         if not threads or min(self.count, len(items)) < 2:
             yield from (_call(function, self._shared, item) for item in items)
             return
@@ -111,7 +111,10 @@ class Workers:
         seconds: float = math.inf,
         threads: bool = False,
     ) -> Iterator[Any]:
-        """Unless a number of workers was given, none is started for work of a few `seconds`: it is done `here`."""
+        """The function's result for each item, in order.
+
+        Unless a number of workers was given, none is started for work of a few `seconds`: it is done `here`.
+        """
         brief = seconds < _WORTH_PROCESSES and not self._insisted
         if not self._client and not self._executor and (brief or min(self.count, len(items)) < 2):
             yield from self.here(function, items, threads)

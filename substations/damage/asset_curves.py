@@ -8,7 +8,7 @@ import numpy as np
 from quakebase.shaking import Measure
 from substations.curve import Curve
 from substations.damage.jobs import Remedy
-from substations.damage.remedies import asset_rows
+from substations.damage.remedies import FIRST_OF_REMEDY, asset_rows
 from substations.settings import Adjustment
 
 
@@ -22,7 +22,7 @@ class Choice(NamedTuple):
 
     @property
     def rows(self) -> np.ndarray:
-        """By state: median, beta and a `Remedy` whose cost is a share of the value."""
+        """A row for each state: its median, its beta and a `Remedy` whose cost is a share of the value."""
         return asset_rows(self.curve, self.default, self.kind)
 
 
@@ -39,5 +39,5 @@ class AssetCurves:
         """An array of asset by state by median, beta and the figures of a `Remedy`; and each asset's measure."""
         choices = [choice._replace(curve=choice.curve.adjusted(adjustments)) for choice in self._distinct]
         figures = np.array([choice.rows for choice in choices])[self._position]
-        figures[:, :, 2 + Remedy._fields.index("cost")] *= self._values[:, None]
+        figures[:, :, FIRST_OF_REMEDY + Remedy._fields.index("cost")] *= self._values[:, None]
         return figures, [choices[i].curve.measure for i in self._position.tolist()]

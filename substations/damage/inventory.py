@@ -23,7 +23,7 @@ from substations.bays import Bay, substation_bays
 from substations.curve import Curve
 from substations.damage.asset_curves import Choice
 from substations.damage.jobs import Remedy
-from substations.damage.remedies import component_remedies
+from substations.damage.remedies import FIRST_OF_REMEDY, MEDIAN, component_remedies
 from substations.layouts.default_curves import archetype, component_extras
 from substations.layouts.description import ARRANGEMENTS, Description, default_arrangement, describe, read_description
 from substations.layouts.station import Station
@@ -80,12 +80,12 @@ class Inventory:
             faults += [f"damage.{kind}: '{name}' is not in the grid.{suggest(name, ids)}" for name in sorted(unknown)]
             for name, asset in zip(ids, assets, strict=True):
                 faults += curve_faults(asset.curve, library, f"{kind[:-1]} '{name}'")
-        for name, own in zip(self.ids, self.substations, strict=True):
-            faults += assignment_faults(own.assign, library, f"damage.substations.{name}.assign", None)
-            if own.layout and own.layout not in ARRANGEMENTS and not own.layout.lower().endswith(LAYOUT_SUFFIXES):
-                where = "damage.layout" if own.layout == settings.layout else f"substation '{name}'"
+        for name, site in zip(self.ids, self.substations, strict=True):
+            faults += assignment_faults(site.assign, library, f"damage.substations.{name}.assign", None)
+            if site.layout and site.layout not in ARRANGEMENTS and not site.layout.lower().endswith(LAYOUT_SUFFIXES):
+                where = "damage.layout" if site.layout == settings.layout else f"substation '{name}'"
                 known = f"Give one of {', '.join(ARRANGEMENTS)}, or a YAML file"
-                faults.append(f"{where}: '{own.layout}' is no layout.{suggest(own.layout, ARRANGEMENTS)} {known}.")
+                faults.append(f"{where}: '{site.layout}' is no layout.{suggest(site.layout, ARRANGEMENTS)} {known}.")
         return faults
 
     @cached_property
@@ -115,7 +115,10 @@ class Inventory:
         return component_remedies([c.type for c in components], station.curves, rows, self.value(i) or 0)
 
     def _component_settings(self, i: int) -> tuple[DamageSettings, Library]:
-        """What a layout's file states overrides the scenario's general settings, but not those for this substation."""
+        """The settings and the library for one substation's components.
+
+        What a layout's file states overrides the scenario's general settings, but not those for this substation.
+        """
         description = self.description(i)
         stated = {
             key: getattr(description, key)
@@ -132,7 +135,7 @@ class Inventory:
         return self.settings.model_copy(update=stated | {"assign": assign}), self._libraries[files]
 
     def stations(self, sites: list[int]) -> dict[int, Station]:
-        """Their stations, checked against the grid, or the faults of them all."""
+        """The stations of these substations, checked against the grid. The faults of them all are raised together."""
         stations, faults = {}, []
         for i in sites:
             try:
@@ -145,24 +148,26 @@ class Inventory:
         return stations
 
     def cautions(self) -> list[str]:
-        """Once the curves are chosen: the warnings that came with them, and the users' curves that nothing takes."""
-        found = [caution for library in self._libraries.values() for caution in library.cautions()]
+        """The warnings that came with the chosen curves, and one for the users' curves that nothing takes."""
+        cautions = [caution for library in self._libraries.values() for caution in library.cautions()]
         unused = [
-            name for name in self.library.unused() if all(name in one.unused() for one in self._libraries.values())
+            name
+            for name in self.library.unused()
+            if all(name in library.unused() for library in self._libraries.values())
         ]
         if unused:
-            found.append(
+            cautions.append(
                 f"{self.library.unused()[unused[0]]}: {UNUSED_CURVES} {some(unused)}, so they change "
                 "nothing. Name them in damage.assign, or as an asset's curve."
             )
-        return found
+        return cautions
 
-    def _own(self, asset: int) -> GeneratorSettings:
+    def _settings_of(self, asset: int) -> GeneratorSettings:
         return self._by_asset[asset]
 
     @cached_property
     def _classes(self) -> list[list[str]]:
-        """By asset, narrowest first. The last two are its class in Hazus and its kind."""
+        """Each asset's classes, narrowest first. The last two are its class in Hazus and its kind."""
         a, large = self.grid.arrays, self.settings.large_unit_mw
         units = zip(self.grid.generators["technology"].tolist(), a.capacity_mw, strict=True)
         return [[f"substation/{hazus_voltage(kv)}", "substation"] for kv in a.substation_kv] + [
@@ -171,23 +176,25 @@ class Inventory:
         ]
 
     def value(self, asset: int) -> float | None:
-        """What it would cost to replace, if that is given."""
-        own, by_class = self._own(asset).replacement_value, self.settings.replacement_values
-        return own if own is not None else next((by_class[c] for c in self._classes[asset] if c in by_class), None)
+        """What the asset would cost to replace, in the scenario's currency, if that is given."""
+        stated, by_class = self._settings_of(asset).replacement_value, self.settings.replacement_values
+        return (
+            stated if stated is not None else next((by_class[c] for c in self._classes[asset] if c in by_class), None)
+        )
 
     def has_transformer(self, site: int) -> bool:
         return any(bay.kind == "transformer" for bay in self.bays[site])
 
     def hazus_curve(self, asset: int) -> Curve:
         """Hazus's curve for the asset's class."""
-        anchoring = "anchored" if self._own(asset).anchored else "unanchored"
+        anchoring = "anchored" if self._settings_of(asset).anchored else "unanchored"
         return self.library[f"hazus/{self._classes[asset][-2]}/{anchoring}"]
 
     def choice(self, asset: int) -> Choice:
         """The curve of a substation or a generator."""
-        own, classes = self._own(asset), self._classes[asset]
-        name, kind = own.curve, classes[-1]
-        if not name and getattr(own, "model", None) == "archetype":
+        settings, classes = self._settings_of(asset), self._classes[asset]
+        name, kind = settings.curve, classes[-1]
+        if not name and getattr(settings, "model", None) == "archetype":
             name = archetype(self.description(asset), self.settings)
         default = self.hazus_curve(asset)
         curve = assigned(self.library, self.settings.assign, name, classes, default)
@@ -195,7 +202,7 @@ class Inventory:
         if kind == "substation" and (curve.name, default.name) not in self._seen:
             self._seen.add((curve.name, default.name))
             rows = choice.rows
-            remedy = Remedy(*rows[np.isfinite(rows[:, 0]), 2:].T)
+            remedy = Remedy(*rows[np.isfinite(rows[:, MEDIAN]), FIRST_OF_REMEDY:].T)
             as_hazus = remedy.repair_hours == _HAZUS_HOURS[remedy.state.astype(int)]
             self.hazus_times |= as_hazus.all() and np.isnan(remedy.restore_hours).all()
         return choice
@@ -206,14 +213,14 @@ def _settled(
 ) -> list[Settings]:
     """The settings of each row. Assets that are alike share theirs."""
     columns = {key: table[column].tolist() for key, column in _COLUMNS.items() if key in type(general).model_fields}
-    found, alike = [], {}
+    by_row, alike = [], {}
     for name, safe, *cells in zip(table["id"].tolist(), unbreakable.tolist(), *columns.values(), strict=True):
         given = _given(zip(columns, cells, strict=True)) | _given(by_id.get(name, ()))
         given |= {"invulnerable": True} if safe else {}
         if (key := repr(given)) not in alike:
             alike[key] = general.model_copy(update=given)
-        found.append(alike[key])
-    return found
+        by_row.append(alike[key])
+    return by_row
 
 
 def _given(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:

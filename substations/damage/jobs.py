@@ -36,25 +36,25 @@ class Damage(NamedTuple):
 
     @property
     def repairs(self) -> np.ndarray:
-        """By job, whether it repairs a substation, a unit or a line, whatever damaged that."""
+        """Whether each job repairs a substation, a unit or a line, whatever damaged that."""
         return (self.kind == REPAIR) | (self.kind > CIRCUIT_REPAIR)
 
     @property
     def needs_crew(self) -> np.ndarray:
-        """By job."""
+        """Whether each job needs one of the grid's crews."""
         return (self.kind != RESET) & (self.kind != CIRCUIT_REPAIR)
 
     @property
     def effect_kind(self) -> np.ndarray:
-        """By effect, the kind of the first job in its cut."""
+        """For each effect, the kind of the first job in its cut."""
         return self.kind[self.cuts[self.cut, 0]]
 
     def until(self, finish: np.ndarray) -> np.ndarray:
-        """By effect, when it ends, given when each job does."""
+        """The hour at which each effect ends, given the hour at which each job does."""
         return finish[self.cuts].min(axis=1)[self.cut]
 
     def with_effects_of(self, jobs: np.ndarray) -> "Damage":
-        """Every job is still needed, but a cut holds only if the mask has all of its jobs."""
+        """The damage with all its jobs, but with only the cuts whose jobs are all in the mask."""
         cuts = jobs[self.cuts].all(axis=1)
         effects = cuts[self.cut]
         return self._replace(
@@ -65,27 +65,36 @@ class Damage(NamedTuple):
         )
 
     def only(self, jobs: np.ndarray) -> "Damage":
-        """As if the jobs that the mask leaves out had not been needed."""
+        """The damage as if the jobs that the mask leaves out had not been needed."""
         if (kept := np.count_nonzero(jobs)) in (0, len(jobs)):
             return self if kept else NO_DAMAGE
         held = self.with_effects_of(jobs)
         return Damage(
-            self.asset[jobs],
-            self.hours[jobs],
-            self.key[jobs],
-            self.needs_spare[jobs],
-            self.kind[jobs],
-            self.cost[jobs],
-            (jobs.cumsum() - 1)[held.cuts],
-            held.cut,
-            held.element,
-            held.share,
+            asset=self.asset[jobs],
+            hours=self.hours[jobs],
+            key=self.key[jobs],
+            needs_spare=self.needs_spare[jobs],
+            kind=self.kind[jobs],
+            cost=self.cost[jobs],
+            cuts=(jobs.cumsum() - 1)[held.cuts],
+            cut=held.cut,
+            element=held.element,
+            share=held.share,
         )
 
 
 _NONE, _NO_REALS = np.empty(0, np.int64), np.empty(0)
 NO_DAMAGE = Damage(
-    _NONE, _NO_REALS, _NONE.astype(np.uint64), _NONE > 0, _NONE, _NO_REALS, _NONE.reshape(0, 1), _NONE, _NONE, _NO_REALS
+    asset=_NONE,
+    hours=_NO_REALS,
+    key=_NONE.astype(np.uint64),
+    needs_spare=_NONE > 0,
+    kind=_NONE,
+    cost=_NO_REALS,
+    cuts=_NONE.reshape(0, 1),
+    cut=_NONE,
+    element=_NONE,
+    share=_NO_REALS,
 )
 
 
@@ -118,13 +127,14 @@ class Remedy(NamedTuple):
 class DamageModel(Protocol):
     @property
     def measures(self) -> set[Measure]:
-        """Those that it reads from the shaking."""
+        """The measures of shaking that the model reads."""
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         """What fails, if anything, under this shaking."""
 
 
 def together(parts: Sequence[Damage]) -> Damage:
+    """The parts as one damage, with their jobs and cuts numbered in turn."""
     parts = [part for part in parts if len(part.asset)]
     if len(parts) < 2:
         return parts[0] if parts else NO_DAMAGE

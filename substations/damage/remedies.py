@@ -8,6 +8,7 @@ from substations.curve import STATES, Curve
 from substations.damage.jobs import Remedy
 from substations.settings import RESTORABLE
 
+MEDIAN, BETA, FIRST_OF_REMEDY = range(3)  # The columns of `asset_rows`
 # Repair cost over replacement value by state, from Hazus. docs/how-to/study/money.md says how far each row was checked.
 DAMAGE_RATIOS = {
     "substation": (0.05, 0.11, 0.55, 1.0),
@@ -27,14 +28,20 @@ _COMPONENTS = {
 
 
 def asset_rows(curve: Curve, default: Curve, kind: str) -> np.ndarray:
-    """By state: median, beta and a `Remedy` whose cost is a share of the replacement value."""
-    rows = curve.for_asset(default)
+    """A row for each state: its median, its beta and a `Remedy` whose cost is a share of the replacement value."""
+    median, beta, repair_hours, repair_sd_hours = curve.for_asset(default).T
     hours, sd, share, ratio, chance = np.array([curve.extras_of(state, default) for state in STATES]).T
-    state = np.arange(len(STATES)) if kind == "substation" else np.full(len(STATES), -1)
     remedy = Remedy(
-        rows[:, 2], rows[:, 3], hours, sd, share, np.where(np.isnan(ratio), DAMAGE_RATIOS[kind], ratio), chance, state
+        repair_hours=repair_hours,
+        repair_sd_hours=repair_sd_hours,
+        restore_hours=hours,
+        restore_sd_hours=sd,
+        restored_share=share,
+        cost=np.where(np.isnan(ratio), DAMAGE_RATIOS[kind], ratio),
+        outage_chance=chance,
+        state=np.arange(len(STATES)) if kind == "substation" else np.full(len(STATES), -1),
     )
-    return np.column_stack([rows[:, :2], *remedy])
+    return np.column_stack([median, beta, *remedy])
 
 
 def component_remedies(types: list[str], curves: np.ndarray, extras: np.ndarray, value: float) -> np.ndarray:
@@ -42,6 +49,15 @@ def component_remedies(types: list[str], curves: np.ndarray, extras: np.ndarray,
     hours, sd, share, ratio, chance = extras.T
     count, (part, usual_ratio) = Counter(types), np.array([_COMPONENTS[type] for type in types]).T
     cost = value * part / [count[type] for type in types] * np.where(np.isnan(ratio), usual_ratio, ratio)
-    hours = np.where(np.array(types) == "TF", np.inf, hours)
-    state = np.full(len(types), RESTORABLE.index("component"))
-    return np.column_stack(Remedy(curves[:, 2], curves[:, 3], hours, sd, share, cost, chance, state))
+    _, _, repair_hours, repair_sd_hours = curves.T
+    remedy = Remedy(
+        repair_hours=repair_hours,
+        repair_sd_hours=repair_sd_hours,
+        restore_hours=np.where(np.array(types) == "TF", np.inf, hours),
+        restore_sd_hours=sd,
+        restored_share=share,
+        cost=cost,
+        outage_chance=chance,
+        state=np.full(len(types), RESTORABLE.index("component")),
+    )
+    return np.column_stack(remedy)

@@ -12,12 +12,12 @@ _FINEST_HOURS = 0.05
 
 
 def repair_hours(mean: np.ndarray, sd: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """Normal, rounded up, and at least one hour."""
+    """Hours drawn from a normal distribution at the quantiles `u`, rounded up, and at least one."""
     return np.maximum(np.ceil(mean + sd * ndtri(u)), 1)
 
 
 def lognormal_hours(mean: np.ndarray, sd: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """With this mean and deviation. A fixed time stays as it is.
+    """Hours drawn at the quantiles `u` from a lognormal with this mean and deviation. A fixed time stays as it is.
 
     A drawn one is rounded to two digits, and to no less than three minutes: each distinct time is a state to solve.
     """
@@ -43,11 +43,22 @@ class Timing:
         self._restores = bool(settings.restoration)
 
     def jobs(self, failures: Failures, draws: Draws) -> Damage:
+        """The repair of each failure, with its drawn time, and a restoration wherever that would end sooner."""
         remedy, key = Remedy(*failures.remedy.T), failures.key
         mean, sd = self._factor * remedy.repair_hours, self._factor * remedy.repair_sd_hours
         hours = self._repair_hours(mean, sd, draws("repair", key))
-        jobs = failures.asset, hours, key, failures.needs_spare, np.full(len(key), REPAIR), remedy.cost
-        repairs = Damage(*jobs, failures.cuts, failures.cut, failures.element, failures.share)
+        repairs = Damage(
+            asset=failures.asset,
+            hours=hours,
+            key=key,
+            needs_spare=failures.needs_spare,
+            kind=np.full(len(key), REPAIR),
+            cost=remedy.cost,
+            cuts=failures.cuts,
+            cut=failures.cut,
+            element=failures.element,
+            share=failures.share,
+        )
         interrupts = np.ones(len(key), bool)
         if (remedy.outage_chance < 1).any():
             interrupts = ~(draws("outage", key) > remedy.outage_chance)  # A chance of NaN interrupts too.
@@ -57,11 +68,19 @@ class Timing:
         state = remedy.state.astype(int)
         mean = np.where(np.isnan(remedy.restore_hours), self._restore_hours[state], remedy.restore_hours)
         share = np.where(np.isnan(remedy.restored_share), self._restored_share[state], remedy.restored_share)
-        own = np.flatnonzero(np.isfinite(mean) & (share > 0) & interrupts)
-        sd = np.where(np.isnan(remedy.restore_sd_hours[own]), self._spread * mean[own], remedy.restore_sd_hours[own])
-        sooner = lognormal_hours(self._factor * mean[own], self._factor * sd, draws("restoration", key[own]))
-        worthwhile = sooner < hours[own]
-        return self._with_restorations(repairs, own[worthwhile], sooner[worthwhile], share[own[worthwhile]])
+        restorable = np.flatnonzero(np.isfinite(mean) & (share > 0) & interrupts)
+        sd = np.where(
+            np.isnan(remedy.restore_sd_hours[restorable]),
+            self._spread * mean[restorable],
+            remedy.restore_sd_hours[restorable],
+        )
+        sooner = lognormal_hours(
+            self._factor * mean[restorable], self._factor * sd, draws("restoration", key[restorable])
+        )
+        worthwhile = sooner < hours[restorable]
+        return self._with_restorations(
+            repairs, restorable[worthwhile], sooner[worthwhile], share[restorable[worthwhile]]
+        )
 
     def _with_restorations(self, repairs: Damage, of: np.ndarray, hours: np.ndarray, share: np.ndarray) -> Damage:
         """The repairs `of` each get a restoration, after which what they held out has that `share`.
@@ -87,14 +106,14 @@ class Timing:
         rung = np.repeat(np.arange(len(rungs)), [len(effects) for _, effects, _ in rungs])
         used, cut = np.unique(rung * len(cuts) + repairs.cut[effect], return_inverse=True)
         return Damage(
-            np.append(repairs.asset, repairs.asset[of]),
-            np.append(repairs.hours, hours),
-            np.append(repairs.key, repairs.key[of] ^ _RESTORATION_KEY),
-            np.append(repair_needs_spare, takes_spare[of]),
-            np.append(repairs.kind, np.full(len(of), RESTORATION)),
-            np.append(repairs.cost, np.zeros(len(of))),
-            np.vstack([ends for ends, _, _ in rungs])[used],
-            cut,
-            repairs.element[effect],
-            np.maximum(repairs.share[effect], np.array([level for _, _, level in rungs])[rung]),
+            asset=np.append(repairs.asset, repairs.asset[of]),
+            hours=np.append(repairs.hours, hours),
+            key=np.append(repairs.key, repairs.key[of] ^ _RESTORATION_KEY),
+            needs_spare=np.append(repair_needs_spare, takes_spare[of]),
+            kind=np.append(repairs.kind, np.full(len(of), RESTORATION)),
+            cost=np.append(repairs.cost, np.zeros(len(of))),
+            cuts=np.vstack([ends for ends, _, _ in rungs])[used],
+            cut=cut,
+            element=repairs.element[effect],
+            share=np.maximum(repairs.share[effect], np.array([level for _, _, level in rungs])[rung]),
         )

@@ -1,6 +1,7 @@
 """How far the topological measures predict the substations' risk (Ferrario et al. 2022, section 3.3)."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,8 @@ FEWEST_FOR_MEDIAN = 9  # As in the paper
 def by_substation(results: Results) -> pd.DataFrame:
     """Every stored result for every substation. Those without load have no demand and no losses: NaN."""
     sites, losses = results.table("topology"), results.table("substations")
-    own = losses.set_index("id").drop(columns=sites.columns, errors="ignore").astype(float)
-    sites = sites.join(own, on="id")
+    figures = losses.set_index("id").drop(columns=sites.columns, errors="ignore").astype(float)
+    sites = sites.join(figures, on="id")
     basis = basis_of(results.summary)
     if not basis.annual:
         for end in ("", "_se"):
@@ -32,8 +33,8 @@ def by_substation(results: Results) -> pd.DataFrame:
         sites = sites.merge(results.table("outage_chances")[_with_errors(*CHANCES)], on="id", how="left")
     if results.has("criticality"):
         table = results.table("criticality")
-        own = table.loc[table["kind"] == "substation", _with_errors(basis.saved, "fussell_vesely")]
-        sites = sites.merge(own, on="id", how="left")
+        ranked = table.loc[table["kind"] == "substation", _with_errors(basis.saved, "fussell_vesely")]
+        sites = sites.merge(ranked, on="id", how="left")
     return sites
 
 
@@ -109,11 +110,12 @@ def _beyond(sites: pd.DataFrame, measure: str, target: str, held: np.ndarray) ->
         left, freedom = pair - design @ fit, len(pair) - 2 - int(rank)
         if freedom > 0 and (left.std(axis=0) > 1e-9 * pair.std(axis=0)).all():
             partial = _pearson(*left.T)
-    if len(pair) > 2 and _varies(pair[:, 1]):
+    _, risk = pair.T
+    if len(pair) > 2 and _varies(risk):
         # A value from a single event has no stated error, and may be wrong by its own size.
         errors = sites[f"{target}_se"].to_numpy(float)[used]
-        errors = np.where(np.isnan(errors), pair[:, 1], errors)
-        reliability = max(1 - (errors**2).mean() / pair[:, 1].var(ddof=1), 0.0)
+        errors = np.where(np.isnan(errors), risk, errors)
+        reliability = max(1 - (errors**2).mean() / risk.var(ddof=1), 0.0)
     noise = {"reliability": reliability, "noisy": bool(reliability < LEAST_RELIABILITY)}
     return _with_interval("partial", partial, freedom) | noise
 
@@ -123,18 +125,30 @@ def _pairs(sites: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=None if rows else ["first", "second"])
 
 
+class _Median(NamedTuple):
+    """The median loss of the substations of one degree."""
+
+    degree: int
+    substations: int
+    median: float
+    median_low_95: float
+    median_high_95: float
+
+
 def _by_degree(sites: pd.DataFrame, losses: list[str]) -> pd.DataFrame:
     """Medians, each with the interval between two order statistics that covers it at least 95 times in 100."""
     from scipy.special import bdtr
 
     rows = []
     for target in losses:
-        own = []
+        medians = []
         for degree, group in sites.dropna(subset=target).groupby("degree")[target]:
             values, n = np.sort(group), len(group)
             k = int((bdtr(np.arange(n), n, 0.5) <= 0.025).sum())
-            own.append((target, degree, n, np.median(values), *(values[[k - 1, n - k]] if k else (np.nan, np.nan))))
-        enough = np.array([(row[1], row[3]) for row in own if row[2] >= FEWEST_FOR_MEDIAN], float).reshape(-1, 2)
-        rows += [(*row, _pearson(*enough.T)) for row in own]
-    columns = ["target", "degree", "substations", "median", "median_low_95", "median_high_95", "pearson_of_medians"]
+            low, high = values[[k - 1, n - k]] if k else (np.nan, np.nan)
+            medians.append(_Median(degree, n, np.median(values), low, high))
+        enough = [(row.degree, row.median) for row in medians if row.substations >= FEWEST_FOR_MEDIAN]
+        pearson = _pearson(*np.array(enough, float).reshape(-1, 2).T)
+        rows += [(target, *row, pearson) for row in medians]
+    columns = ["target", *_Median._fields, "pearson_of_medians"]
     return pd.DataFrame(rows, columns=columns)

@@ -15,15 +15,15 @@ _DECADES = 5
 
 
 def in_money(inputs: Inputs, events: pd.DataFrame) -> dict[str, pd.Series]:
-    """By event, those of `lost_load`, `repairs` and their `total` that have a price."""
-    found, price = {}, inputs.scenario.economics.value_of_lost_load
+    """Each event's `lost_load`, `repairs` and their `total`, in money, as far as they have a price."""
+    priced, price = {}, inputs.scenario.economics.value_of_lost_load
     if inputs.grid.loads["value_per_mwh"].notna().any():
-        found["lost_load"] = events["lost_load_value"]
+        priced["lost_load"] = events["lost_load_value"]
     elif price:
-        found["lost_load"] = events["ens_mwh"] * price
+        priced["lost_load"] = events["ens_mwh"] * price
     if "repair_cost" in events:
-        found["repairs"] = events["repair_cost"]
-    return found | ({"total": found["lost_load"] + found["repairs"]} if len(found) == 2 else {})
+        priced["repairs"] = events["repair_cost"]
+    return priced | ({"total": priced["lost_load"] + priced["repairs"]} if len(priced) == 2 else {})
 
 
 def money_summary(inputs: Inputs, events: pd.DataFrame, design: Design) -> dict[str, Any]:
@@ -60,9 +60,9 @@ def yearly_tables(inputs: Inputs, rows: pd.DataFrame, design: Design) -> dict[st
         columns |= {"whole_year": summed["mean"], "whole_year_se": summed["se"]}
         curves.append(pd.DataFrame({"measure": measure, "threshold": thresholds} | columns))
         for years in RETURN_YEARS:
-            one, year = single.value(1 / years), _yearly_value(thresholds, summed, -np.expm1(-1 / years))
-            year["se"] = year["se"] if one["se"] == one["se"] else np.nan
-            periods.append((measure, years, *one.values(), *year.values()))
+            event_loss, year_loss = single.value(1 / years), _yearly_value(thresholds, summed, -np.expm1(-1 / years))
+            year_loss["se"] = year_loss["se"] if event_loss["se"] == event_loss["se"] else np.nan
+            periods.append((measure, years, *event_loss.values(), *year_loss.values()))
     if not curves:
         return {}
     headings = ["measure", "years", "one_event", "one_event_se", "whole_year", "whole_year_se"]

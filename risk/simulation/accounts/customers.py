@@ -15,21 +15,24 @@ class Customers:
         self._so_far = np.vstack([np.zeros(grid.profiles.shape[1]), grid.profiles.cumsum(axis=0)])
 
     def out_at_once(self, lost: Losses, start_hour: int) -> float:
-        """`lost` has watched the time 0."""
+        """The number of customers who are out at time 0, which `lost` must have watched."""
         demand = self._grid.demand_mw(np.array([start_hour]))[0]
         return float(self._customers @ share_of(lost.watched_mw[0], demand))
 
     def hours(self, lost: Losses, start_hour: int) -> np.ndarray:
-        """By load: its customers, times the hours H in which its substation loses demand, times the share of its
-        demand in the first H hours that it loses. That is exact for a constant load, and for one unbroken outage."""
+        """Each load's customer-hours without supply.
+
+        They are its customers, times the hours H in which its substation loses demand, times the share of its demand in
+        the first H hours that it loses. That is exact for a constant load, and for one unbroken outage.
+        """
         a, hours = self._grid, lost.group_hours[self._place]
         rounds, end = np.divmod(start_hour + hours, a.hour_count)
-        whole, own = end.astype(np.int64), a.load_profile
-        level = rounds * self._so_far[-1, own] + self._so_far[whole, own] - self._so_far[start_hour, own]
-        demand_mwh = a.peak_mw * (level + (end - whole) * a.profiles[whole, own])
+        whole, profile = end.astype(np.int64), a.load_profile
+        level = rounds * self._so_far[-1, profile] + self._so_far[whole, profile] - self._so_far[start_hour, profile]
+        demand_mwh = a.peak_mw * (level + (end - whole) * a.profiles[whole, profile])
         return self._customers * hours * share_of(lost.load_mwh.sum(axis=1), demand_mwh)
 
 
 def share_of(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """At most 1, and 0 of nothing."""
+    """The part's share of the whole: at most 1, and 0 where the whole is 0."""
     return np.minimum(part / np.where(whole > 0, whole, np.inf), 1)

@@ -33,7 +33,7 @@ def usual_areas(grid: Grid) -> list[Area]:
     region = grid.substations["region"].to_numpy(str)[a.bus_substation[a.load_bus]]
     masks = {("nation", "all"): np.ones(len(region), bool)}
     masks |= {("region", name): region == name for name in sorted(set(region.tolist()))}
-    measures = ["load", *["customers"] * bool(grid.loads["customers"].notna().any())]
+    measures = ["load", "customers"] if grid.loads["customers"].notna().any() else ["load"]
     return [Area(*place, measure, loads) for measure in measures for place, loads in masks.items()]
 
 
@@ -49,11 +49,14 @@ class Watch:
         self._by_customers = np.array([area.measure == "customers" for area in areas])
 
     def demand_mw(self, start_hour: int) -> np.ndarray:
-        """Time by load."""
+        """The demand at the watched times, in MW, time by load."""
         return self._grid.demand_mw(start_hour + self.times.astype(np.int64))
 
     def shares(self, lost_mw: np.ndarray, demand_mw: np.ndarray) -> np.ndarray:
-        """Time by area, from two arrays of time by load. A load's customers are out as far as its demand is."""
+        """The share of each area that is out, time by area, from two arrays of time by load.
+
+        A load's customers are out as far as its demand is.
+        """
         shares = share_of(lost_mw @ self.members, demand_mw @ self.members)
         if self._by_customers.any():
             people = share_of(share_of(lost_mw, demand_mw) @ self._customers, self._customers.sum(axis=0))
@@ -61,18 +64,21 @@ class Watch:
         return shares
 
     def substations_out(self, outages: Outages, lost_mw: np.ndarray, demand_mw: np.ndarray) -> np.ndarray:
-        """`CHANCE_HOURS` by substation: whether half its demand is unserved or, without demand, whether it is dead."""
-        a, found = self._grid, []
+        """Whether each substation is out at each of the `CHANCE_HOURS`, hour by substation.
+
+        It is out if half its demand is unserved or, if it has no demand, if it is dead.
+        """
+        a, by_hour = self._grid, []
         site = a.bus_substation[a.load_bus]
         for hour, k in zip(CHANCE_HOURS, self.times.searchsorted(CHANCE_HOURS), strict=True):
             lost, demand = (np.bincount(site, mw[k], a.substation_count) for mw in (lost_mw, demand_mw))
             dead = self._energised & ~_energised(a, outages.share_at(hour, a.element_count))
-            found.append(np.where(demand > 0, lost >= (0.5 - 1e-9) * demand, dead))
-        return np.array(found)
+            by_hour.append(np.where(demand > 0, lost >= (0.5 - 1e-9) * demand, dead))
+        return np.array(by_hour)
 
 
 def _energised(a: GridArrays, share: np.ndarray) -> np.ndarray:
-    """By substation: whether one of its buses is connected to a unit in service."""
+    """Whether each substation has a bus that is connected to a unit in service."""
     island = islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service & (share[a.branches] > 0))
     capacity = np.bincount(island[a.generator_bus], a.capacity_mw * share[a.generators], a.bus_count)
     return np.bincount(a.bus_substation, capacity[island], a.substation_count) > 0

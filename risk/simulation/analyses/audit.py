@@ -1,6 +1,6 @@
 """A self-check: simulated hours solved again through PyPSA."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,19 @@ from risk.simulation.study import Study
 from risk.simulation.workers import Workers
 
 
+class _Check(NamedTuple):
+    """How far one hour's shed differs when PyPSA solves it."""
+
+    difference_mw: float
+    difference_share: float  # Of the hour's demand
+    congested: bool
+
+
 def audit(events: pd.DataFrame, hours: int, workers: Workers, seed: int) -> dict[str, Any]:
-    """Half the hours are drawn from all simulated ones, and half, if there are any, from those with congestion."""
+    """The largest difference in shed, in MW and as a share of demand, when so many hours are solved again.
+
+    Half the hours are drawn from all simulated ones, and half, if there are any, from those with congestion.
+    """
     random = np.random.default_rng(seed)
     congested = events.loc[events["ens_congestion_mwh"] > 0, "event"].to_numpy()
     length = events["simulated_hours"].to_numpy(float) * events.filter(that_count("damage", "trips")).any(axis=1)
@@ -24,16 +35,16 @@ def audit(events: pd.DataFrame, hours: int, workers: Workers, seed: int) -> dict
     chosen += [
         (int(number), False) for number in random.choice(events["event"], hours - special, p=length / length.sum())
     ]
-    rows = np.array(list(workers.map(_solve_again, [(*item, random.uniform()) for item in chosen])))
+    checks = list(workers.map(_solve_again, [(*item, random.uniform()) for item in chosen]))
     return {
-        "hours": len(rows),
-        "congested_hours": int(rows[:, 2].sum()),
-        "largest_difference_mw": rows[:, 0].max(),
-        "largest_difference_share": rows[:, 1].max(),
+        "hours": len(checks),
+        "congested_hours": sum(check.congested for check in checks),
+        "largest_difference_mw": np.max([check.difference_mw for check in checks]),
+        "largest_difference_share": np.max([check.difference_share for check in checks]),
     }
 
 
-def _solve_again(study: Study, item: tuple[int, bool, float]) -> tuple[float, float, bool]:
+def _solve_again(study: Study, item: tuple[int, bool, float]) -> _Check:
     number, congested, u = item
     outcome = study.outcome(number)
     reference = Operator(study.grid, study.loss_factor, "pypsa", study.intact)
@@ -48,4 +59,4 @@ def _solve_again(study: Study, item: tuple[int, bool, float]) -> tuple[float, fl
     # The state may change within the hour, so its first instant is compared.
     difference = abs(again.hourly_mw[hour].sum() - study.losses(outcome, np.array([hour], float)).watched_mw.sum())
     demand = study.grid.total_demand_mw[(outcome.start_hour + hour) % study.grid.hour_count]
-    return difference, difference / (demand or 1), bool(congestion[hour])
+    return _Check(difference, difference / (demand or 1), bool(congestion[hour]))

@@ -21,7 +21,7 @@ MAX_BAYS = 500  # The table of counts grows with the square, and takes 48 MB her
 
 
 def capacity_shares(bays: Sequence[Bay]) -> np.ndarray:
-    """An unrated branch counts as much as the largest rated bay."""
+    """Each bay's share of the substation's capacity. An unrated branch counts as much as the largest rated bay."""
     mw = np.array([bay.capacity_mw for bay in bays], float)
     mw[np.isinf(mw)] = mw[np.isfinite(mw)].max(initial=0) or 1
     return mw / mw.sum() if mw.any() else mw
@@ -54,12 +54,12 @@ class BayLosses:
         self._shares = np.concatenate(shares)
         self._class = np.full((len(bays), COMPLETE + 1), COMPLETE)
         self._witness = np.zeros((COMPLETE, len(self._shares)), bool)
-        found: dict[tuple[bytes, int], np.ndarray | None] = {}  # Many substations are alike.
+        witnesses: dict[tuple[bytes, int], np.ndarray | None] = {}  # Many substations are alike.
         for i, group in enumerate(shares):
             for state in (3, 2, 1):
-                if (key := (group.tobytes(), state)) not in found:
-                    found[key] = witness(group, *CLASSES[state])
-                kept = found[key]
+                if (key := (group.tobytes(), state)) not in witnesses:
+                    witnesses[key] = witness(group, *CLASSES[state])
+                kept = witnesses[key]
                 self._class[i, state] = self._class[i, state + 1] if kept is None else state
                 self._witness[state, self._first[i] : self._first[i + 1]] = False if kept is None else kept
         tables = [_count(group, _steps(len(group))).ravel() for group in shares]

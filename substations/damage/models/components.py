@@ -67,8 +67,16 @@ class LayoutModel:
         _, cuts = entries(self._cuts_from, failed)
         cuts = cuts[(job[self._cuts[cuts]] >= 0).all(axis=1)]
         cut, element = entries(self._affected, cuts)
-        failures = self._site[failed], self._keys[failed], self._is_transformer[failed], self._remedies[failed]
-        return Failures(*failures, job[self._cuts[cuts]], cut, element, np.zeros(len(cut)))
+        return Failures(
+            asset=self._site[failed],
+            key=self._keys[failed],
+            needs_spare=self._is_transformer[failed],
+            remedy=self._remedies[failed],
+            cuts=job[self._cuts[cuts]],
+            cut=cut,
+            element=element,
+            share=np.zeros(len(cut)),
+        )
 
 
 def _rows(rows: list[list[int]], row_of: np.ndarray | None = None) -> sparse.csr_array:

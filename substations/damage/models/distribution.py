@@ -33,7 +33,7 @@ def loads_with_circuits(grid: Grid, settings: DistributionSettings) -> np.ndarra
 def circuit_group(
     inventory: Inventory, assets: Assets, loads: np.ndarray, settings: DistributionSettings
 ) -> StateGroup:
-    """A load's circuits are shaken as its substation is. Their design is their own, so anchoring does not change it."""
+    """The loads' circuits, each shaken as its substation is. Their design is their own, whatever the anchoring."""
     a, library = inventory.grid.arrays, inventory.library
     if faults := curve_faults(settings.curve, library, "damage.distribution.curve"):
         raise InputError(faults)

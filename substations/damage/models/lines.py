@@ -29,7 +29,7 @@ class Lines(NamedTuple):
 
     @classmethod
     def of(cls, grid: Grid, settings: LineSettings, own_points: bool = True) -> "Lines":
-        """Without `own_points`, each half of a line is shaken as its end."""
+        """The grid's lines that can fail. Without `own_points`, each half of a line is shaken as its end."""
         a, table = grid.arrays, grid.branches
         if unknown := sorted(set(settings.invulnerable) - set(table["id"])):
             raise InputError(
@@ -62,7 +62,18 @@ class LineModel:
                 "damage.lines.repair_hours does."
             )
         restore_hours, restore_sd, share, _, chance = next(iter(curve.extras.values()))
-        self._remedy = np.array(Remedy(hours, np.nan_to_num(sd), restore_hours, restore_sd, share, 0, chance, -1))
+        self._remedy = np.array(
+            Remedy(
+                repair_hours=hours,
+                repair_sd_hours=np.nan_to_num(sd),
+                restore_hours=restore_hours,
+                restore_sd_hours=restore_sd,
+                restored_share=share,
+                cost=0,
+                outage_chance=chance,
+                state=-1,
+            )
+        )
         self._measure, self.measures = curve.measure, {curve.measure}
         self._lines, self._links = lines, lines.points.km / settings.span_km
         self._first_asset = assets.lines.start
@@ -84,6 +95,13 @@ def line_failures(
     if not (count := len(hit)):
         return None
     circuits = np.flatnonzero(np.isin(lines.line, hit))
-    failed = first_asset + hit, line_keys[hit], np.zeros(count, bool), np.tile(remedy, (count, 1))
-    effects = hit.searchsorted(lines.line[circuits]), circuits, np.zeros(len(circuits))
-    return Failures(*failed, np.arange(count)[:, None], *effects)
+    return Failures(
+        asset=first_asset + hit,
+        key=line_keys[hit],
+        needs_spare=np.zeros(count, bool),
+        remedy=np.tile(remedy, (count, 1)),
+        cuts=np.arange(count)[:, None],
+        cut=hit.searchsorted(lines.line[circuits]),
+        element=circuits,
+        share=np.zeros(len(circuits)),
+    )

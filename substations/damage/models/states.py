@@ -12,6 +12,7 @@ from quakebase.draws import Draws
 from quakebase.shaking import Shaking
 from substations.damage.asset_curves import AssetCurves
 from substations.damage.jobs import Failures, entries
+from substations.damage.remedies import BETA, FIRST_OF_REMEDY, MEDIAN
 from substations.measures import Gauges
 from substations.settings import Adjustment
 
@@ -25,9 +26,9 @@ Effects = Callable[[np.ndarray, np.ndarray, Draws], tuple[np.ndarray, np.ndarray
 
 
 def damage_states(felt: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """0 to 4 by asset; the curves are state by asset. Where they cross, a state is no likelier than a milder one.
+    """Each asset's damage state, from 0 to 4. The curves are arrays of state by asset.
 
-    A state with an infinite median is skipped.
+    Where curves cross, a state is no likelier than a milder one. A state with an infinite median is skipped.
     """
     reached = np.log(np.maximum(felt, 1e-300)) > ln_median + beta * ndtri(u)
     if not reached.any():
@@ -63,7 +64,7 @@ class StateModel:
         self._group, (self._curves, measures) = group, group.curves.adjusted(adjustments)
         self._gauges = Gauges(measures, group.sites)
         self.measures = self._gauges.measures
-        self._ln_median, self._beta = np.log(self._curves[:, :, 0].T.copy()), self._curves[:, :, 1].T.copy()
+        self._ln_median, self._beta = np.log(self._curves[:, :, MEDIAN].T.copy()), self._curves[:, :, BETA].T.copy()
         # Below this shaking even the smallest number that can be drawn gives no damage.
         self._harmless = np.exp((self._ln_median - 8.3 * self._beta).min(axis=0))
 
@@ -78,11 +79,14 @@ class StateModel:
         if not len(damaged):
             return None
         hit, state = near[damaged], state[damaged]
+        cut, element, share = group.effects(hit, state, draws)
         return Failures(
-            group.assets[hit],
-            group.keys[hit],
-            group.has_transformer[hit] & (state == COMPLETE),
-            self._curves[hit, state - 1, 2:],
-            np.arange(len(hit))[:, None],
-            *group.effects(hit, state, draws),
+            asset=group.assets[hit],
+            key=group.keys[hit],
+            needs_spare=group.has_transformer[hit] & (state == COMPLETE),
+            remedy=self._curves[hit, state - 1, FIRST_OF_REMEDY:],
+            cuts=np.arange(len(hit))[:, None],
+            cut=cut,
+            element=element,
+            share=share,
         )

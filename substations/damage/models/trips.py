@@ -55,8 +55,18 @@ class TripModel:
             return NO_DAMAGE
         hours = lognormal_hours(self._mean[hit], self._sd[hit], draws("reset", exposed.key[hit]))
         job, element = entries(exposed.elements, hit)
-        jobs = exposed.asset[hit], hours, exposed.key[hit] ^ _RESET_KEY, np.zeros(count, bool), np.full(count, RESET)
-        return Damage(*jobs, np.zeros(count), np.arange(count)[:, None], job, element, np.zeros(len(job)))
+        return Damage(
+            asset=exposed.asset[hit],
+            hours=hours,
+            key=exposed.key[hit] ^ _RESET_KEY,
+            needs_spare=np.zeros(count, bool),
+            kind=np.full(count, RESET),
+            cost=np.zeros(count),
+            cuts=np.arange(count)[:, None],
+            cut=job,
+            element=element,
+            share=np.zeros(len(job)),
+        )
 
 
 def _measure(trip: Trip | bool) -> Measure:

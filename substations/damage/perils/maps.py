@@ -112,24 +112,24 @@ class Maps:
         return values
 
     def _from_table(self, path: Path, places: Places, column: Column, parse: Parser | None) -> np.ndarray:
-        """A row names a substation, a generator or a line. Without `parse`, the column may be absent."""
-        found, values = Findings(), np.full(len(places), np.nan)
+        """Each place's value in a table whose rows name assets. Without `parse`, the column may be absent."""
+        findings, values = Findings(), np.full(len(places), np.nan)
         columns = {known.name: known for known in (*_NAMING, *QUANTITIES.values(), column)}
-        raw = read_table(path, list(columns), found.warnings)
-        table = conform(raw, list(columns.values()), path.name, found)
+        raw = read_table(path, list(columns), findings.warnings)
+        table = conform(raw, list(columns.values()), path.name, findings)
         cells = table[column.name]
-        if not found.faults and parse and (cells.isna() | (cells == "")).all():
-            found.faults.append(f"{path.name}: it needs a column {column.name}, with a value in some row.")
+        if not findings.faults and parse and (cells.isna() | (cells == "")).all():
+            findings.faults.append(f"{path.name}: it needs a column {column.name}, with a value in some row.")
         elif (unclear := (table[list(_KINDS)] != "").sum(axis=1) != 1).any():
             where = place(table, table.index[unclear][0])
-            found.faults.append(f"{where}: a row must name one asset, in a column substation, generator or line.")
+            findings.faults.append(f"{where}: a row must name one asset, in a column substation, generator or line.")
         for kind, name in _KINDS.items():
-            check_links(table, kind, getattr(places.grid, name)["id"], f"the grid's {name}", found)
+            check_links(table, kind, getattr(places.grid, name)["id"], f"the grid's {name}", findings)
             if len(twice := table[kind][(table[kind] != "") & table[kind].duplicated()]):
-                found.faults.append(f"{path.name}: the {kind} {some(twice)} has several rows. Keep one.")
-        if found.faults:
-            raise InputError(found.faults)
-        self.warnings += found.warnings
+                findings.faults.append(f"{path.name}: the {kind} {some(twice)} has several rows. Keep one.")
+        if findings.faults:
+            raise InputError(findings.faults)
+        self.warnings += findings.warnings
         numbers = parse(cells.tolist()) if parse and column.kind != "number" else cells.to_numpy(float)
         for kind in _KINDS:
             by_id = pd.Series(numbers, table[kind])[(table[kind] != "").to_numpy()]

@@ -51,25 +51,28 @@ class SiteModel:
         self._remedies = _remedies(peril, inventory, targets.assets.tolist(), kind)
 
     def failures(self, at: np.ndarray, exceedance: np.ndarray, draws: Draws) -> Failures | None:
-        """`at` and `exceedance` are as `Peril.exceedance` gives them."""
+        """What the peril damages, if anything. `at` and `exceedance` are as `Peril.exceedance` gives them."""
         position = self._position[at]
         near = position[position >= 0]
         state = (draws(self._purpose, self._keys[near]) < exceedance[:, position >= 0]).sum(axis=0)
         if not state.any():
             return None
         hit, state = near[state > 0], state[state > 0]
+        cut, element, share = self._effects(hit, state, draws)
         return Failures(
-            self._assets[hit],
-            self._keys[hit],
-            self._has_transformer[hit] & (state == COMPLETE),
-            self._remedies[hit, state - 1],
-            np.arange(len(hit))[:, None],
-            *self._effects(hit, state, draws),
+            asset=self._assets[hit],
+            key=self._keys[hit],
+            needs_spare=self._has_transformer[hit] & (state == COMPLETE),
+            remedy=self._remedies[hit, state - 1],
+            cuts=np.arange(len(hit))[:, None],
+            cut=cut,
+            element=element,
+            share=share,
         )
 
 
 def _remedies(peril: Peril, inventory: Inventory, assets: Sequence[int], kind: str) -> np.ndarray:
-    """By asset and state, a `Remedy`. None has a restoration: there is no bypass round a sunken or flooded yard."""
+    """A `Remedy` for each asset and state. None restores: there is no bypass round a sunken or flooded yard."""
     if isinstance(peril, Tsunami):
         hours, sd, chance = _FLOOD_HOURS, _SPREAD * _FLOOD_HOURS, _FLOOD_OUTAGE_CHANCES
     else:
@@ -96,7 +99,18 @@ class SlopeModel:
     def __init__(self, peril: Landslide, towers: Towers, lines: Lines, assets: Assets, hours: float) -> None:
         self._peril, self._line, self._towers, self._lines = peril, towers.line, towers.towers, lines
         self._first_asset, self._keys = assets.lines.start, keys("landslide at a line", assets.id[assets.lines])
-        self._remedy = np.array(Remedy(hours, _SPREAD * hours, np.inf, 0, 0, 0, 1, -1))
+        self._remedy = np.array(
+            Remedy(
+                repair_hours=hours,
+                repair_sd_hours=_SPREAD * hours,
+                restore_hours=np.inf,
+                restore_sd_hours=0,
+                restored_share=0,
+                cost=0,
+                outage_chance=1,
+                state=-1,
+            )
+        )
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         at, exceedance = self._peril.exceedance(shaking)
