@@ -25,7 +25,7 @@ def check(
     from risk.scenario.presets import FROM_PRESET
     from risk.studies.check import check
 
-    found = check(
+    checked = check(
         source,
         coordinates=coordinates,
         crs=crs,
@@ -33,11 +33,11 @@ def check(
         overrides=o.overrides(settings),
         out=out,
     )
-    warn(found.warnings)
+    warn(checked.warnings)
     if as_json:
-        print_json(found.summary | {key: value for key, value in vars(found).items() if key != "summary"})
+        print_json(checked.summary | {key: value for key, value in vars(checked).items() if key != "summary"})
         return
-    grid = found.summary["grid"]
+    grid = checked.summary["grid"]
     show_grid(grid)
     say(
         ", ".join(
@@ -45,25 +45,26 @@ def check(
             for key in ("buses", "branches", "load_substations", "regions", "profile_hours")
         )
     )
-    units = [(row.technology, row.units, f"{row.capacity_mw:,.0f}") for row in found.technologies.itertuples()]
+    units = [(row.technology, row.units, f"{row.capacity_mw:,.0f}") for row in checked.technologies.itertuples()]
     show_table("Generation", ["", "units", "MW"], units)
-    if len(found.sources):
+    if len(checked.sources):
         rows = [
-            (s.name, s.type, f"{s.mmin:g} to {s.mmax:g}", f"{s.rate_per_year:.3g}") for s in found.sources.itertuples()
+            (s.name, s.type, f"{s.mmin:g} to {s.mmax:g}", f"{s.rate_per_year:.3g}")
+            for s in checked.sources.itertuples()
         ]
         show_table(f"Sources ({len(rows):,})", ["", "type", "magnitudes", "a year"], rows[: 3 * _ROWS])
-    if "perils" in found.summary:
-        _show_perils(found.summary["perils"])
-    if "models" in found.summary:
-        say(f"\nThe alternatives under `uncertainty` make {found.summary['models']} models, and each was checked.")
-    preset = [text for text in found.defaults if text.endswith(FROM_PRESET)]
+    if "perils" in checked.summary:
+        _show_perils(checked.summary["perils"])
+    if "models" in checked.summary:
+        say(f"\nThe alternatives under `uncertainty` make {checked.summary['models']} models, and each was checked.")
+    preset = [text for text in checked.defaults if text.endswith(FROM_PRESET)]
     if preset:
         say("\nSet by the preset", "bold")
         say("\n".join(f"  {text.removesuffix(FROM_PRESET)}" for text in preset))
     say("\nAssumed", "bold")
-    for default in found.defaults[len(preset) :] or ["nothing"]:
+    for default in checked.defaults[len(preset) :] or ["nothing"]:
         say(f"  {default}")
-    if len(found.doubts):
+    if len(checked.doubts):
         worst = [
             (
                 rank,
@@ -74,11 +75,11 @@ def check(
                 f"{d.gap_m:,.0f}",
                 f"{d.lon}, {d.lat}",
             )
-            for rank, d in enumerate(found.doubts[:_ROWS].itertuples(), start=1)
+            for rank, d in enumerate(checked.doubts[:_ROWS].itertuples(), start=1)
         ]
-        title = f"Doubtful joins, by the load that hangs on them ({len(worst)} of {len(found.doubts):,})"
+        title = f"Doubtful joins, by the load that hangs on them ({len(worst)} of {len(checked.doubts):,})"
         show_table(title, ["", "MW", "doubt", "at", "kV", "gap, m", "lon, lat"], worst)
-    show_built(found.files)
+    show_built(checked.files)
     say("\nNo faults found.", "green")
 
 
@@ -108,16 +109,20 @@ def dispatch(
     from risk.studies.operation.dispatch import dispatch
 
     loaded = load_grid(grid)
-    found = dispatch(loaded, hour=hour, year=year, loss_factor=loss_factor, recorded=recorded, progress=True)
-    hourly, generation = found.hourly, found.technologies.set_index("technology")["energy_mwh"]
-    warn(found.warnings)
+    dispatched = dispatch(loaded, hour=hour, year=year, loss_factor=loss_factor, recorded=recorded, progress=True)
+    hourly, generation = dispatched.hourly, dispatched.technologies.set_index("technology")["energy_mwh"]
+    warn(dispatched.warnings)
     if plot:
-        found.plot(plot)
+        dispatched.plot(plot)
     if as_json:
-        flows = found.branches.set_index("id")
-        totals = {"grid": describe_grid(loaded), "cost": found.cost, "shed_mw": hourly["shed_mw"].max()}
+        flows = dispatched.branches.set_index("id")
+        totals = {"grid": describe_grid(loaded), "cost": dispatched.cost, "shed_mw": hourly["shed_mw"].max()}
         if year:
-            totals |= {"hours": len(hourly), "shed_mwh": found.shed_mwh, "demand_gwh": hourly["demand_mw"].sum() / 1000}
+            totals |= {
+                "hours": len(hourly),
+                "shed_mwh": dispatched.shed_mwh,
+                "demand_gwh": hourly["demand_mw"].sum() / 1000,
+            }
             totals |= {
                 "generation_gwh": generation / 1000,
                 "mean_flows_mw": flows["flow_mw"],
@@ -127,24 +132,26 @@ def dispatch(
             totals |= {key: hourly[key].iloc[0] for key in ("hour", "demand_mw")}
             totals |= {"generation_mw": generation, "flows_mw": flows["flow_mw"]}
         if recorded:
-            totals["against_recorded"] = found.against_recorded
-        print_json(totals | {"warnings": found.warnings})
+            totals["against_recorded"] = dispatched.against_recorded
+        print_json(totals | {"warnings": dispatched.warnings})
         return
     show_grid(describe_grid(loaded))
     unit, scale = ("GWh", 1000) if year else ("MW", 1)
     when = f"{len(hourly):,} hours" if year else f"Hour {hourly['hour'].iloc[0]}"
     say(
         f"{when}: demand {hourly['demand_mw'].sum() / scale:,.1f} {unit}, "
-        f"shed {found.shed_mwh / scale:,.1f} {unit}, cost {found.cost:,.0f}."
+        f"shed {dispatched.shed_mwh / scale:,.1f} {unit}, cost {dispatched.cost:,.0f}."
     )
     rows = [
         (name, f"{mwh / scale:,.1f}", f"{100 * mwh / (generation.sum() or 1):.1f}") for name, mwh in generation.items()
     ]
     show_table("Generation", ["", unit, "%"], rows)
     if recorded:
-        misses = [(name, *(f"{n:,.1f}" for n in rest)) for name, _, *rest in found.against_recorded.to_numpy()]
+        misses = [(name, *(f"{n:,.1f}" for n in rest)) for name, _, *rest in dispatched.against_recorded.to_numpy()]
         show_table("Against the record", ["", "simulated GWh", "recorded GWh", "rms error, MW"], misses)
-    loaded_most = found.branches.assign(size=found.branches["flow_mw"].abs()).nlargest(_ROWS, ["peak_loading", "size"])
+    loaded_most = dispatched.branches.assign(size=dispatched.branches["flow_mw"].abs()).nlargest(
+        _ROWS, ["peak_loading", "size"]
+    )
     flows = [
         (b.id, b.from_bus, b.to_bus, f"{b.flow_mw:,.1f}", f"{100 * b.peak_loading:.0f}")
         for b in loaded_most.itertuples()
@@ -171,18 +178,19 @@ def replay(
     from risk.studies.operation.replay import replay
 
     loaded = load_grid(grid)
-    found = replay(loaded, outages, start_hour=start_hour, loss_factor=loss_factor, engine=engine or "fast")
-    causes = {cause: found.hourly[f"{cause}_mw"].sum() for cause in CAUSES}
-    warn(found.warnings)
+    replayed = replay(loaded, outages, start_hour=start_hour, loss_factor=loss_factor, engine=engine or "fast")
+    causes = {cause: replayed.hourly[f"{cause}_mw"].sum() for cause in CAUSES}
+    warn(replayed.warnings)
     if as_json:
-        hit = found.loads[found.loads["ens_mwh"] > 0]
-        print_json({"grid": describe_grid(loaded), "ens_by_cause_mwh": causes} | vars(found) | {"loads": hit})
+        hit = replayed.loads[replayed.loads["ens_mwh"] > 0]
+        print_json({"grid": describe_grid(loaded), "ens_by_cause_mwh": causes} | vars(replayed) | {"loads": hit})
         return
     show_grid(describe_grid(loaded))
-    say(f"Energy not supplied: {found.ens_mwh:,.1f} MWh, in {found.hours_with_ens:,g} of {len(found.hourly):,} hours.")
+    hours = f"{replayed.hours_with_ens:,g} of {len(replayed.hourly):,} hours"
+    say(f"Energy not supplied: {replayed.ens_mwh:,.1f} MWh, in {hours}.")
     show_table("By cause", ["", "MWh"], [(words(cause), f"{mwh:,.1f}") for cause, mwh in causes.items()])
-    step = max(-(-len(found.hourly) // 24), 1)
-    curve = [(row.hour, f"{row.demand_mw:,.1f}", f"{row.shed_mw:,.1f}") for row in found.hourly[::step].itertuples()]
+    step = max(-(-len(replayed.hourly) // 24), 1)
+    curve = [(row.hour, f"{row.demand_mw:,.1f}", f"{row.shed_mw:,.1f}") for row in replayed.hourly[::step].itertuples()]
     show_table(
         "Hour by hour" if step == 1 else f"Every {step} hours (--json has all)",
         ["hour", "demand, MW", "shed, MW"],

@@ -148,7 +148,7 @@ def resilience(
     if as_json:
         tables = {key: value for key, value in vars(result).items() if key not in ("warnings", "samples")}
         return print_json({"samples": samples, "crews": crews} | tables)
-    say(f"{result.name}: {samples:,} samples, {crews} crew{'s' * (crews > 1)}; ± is one standard error", "bold")
+    say(f"{result.name}: {samples:,} samples, {crews} crew{'s' if crews > 1 else ''}; ± is one standard error", "bold")
     _show_failure(result)
     _show_recovery(result)
 
@@ -179,9 +179,9 @@ def _show_recovery(result: "Resilience") -> None:
             [
                 f"{pga:g}",
                 name,
-                ", ".join(map(_step, own.itertuples())),
+                ", ".join(map(_step, steps.itertuples())),
             ]
-            for (pga, name), own in orders
+            for (pga, name), steps in orders
         ),
     )
     columns = ("r_percent_hours", "above_best_percent_hours", "r_stepped_percent_hours", "full_supply_hours")

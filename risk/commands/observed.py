@@ -93,19 +93,23 @@ def calibrate(
     """Fit a few keys to observed earthquakes, with their uncertainty."""
     from risk.studies.calibrate import calibrate
 
-    found = calibrate(scenarios, observed, o.lists(fit), trials=trials, exact=exact, **shared.keywords())
-    warn(found.warnings)
+    calibration = calibrate(scenarios, observed, o.lists(fit), trials=trials, exact=exact, **shared.keywords())
+    warn(calibration.warnings)
     if as_json:
-        print_json({key: value for key, value in vars(found).items() if key != "trials"})
+        print_json({key: value for key, value in vars(calibration).items() if key != "trials"})
         return
     rows = [
-        (row.key + ", factor" * (row.kind == "factor"), f"{row.fitted:.3g}", bracket(row.low_90, row.high_90) or "?")
-        for row in found.parameters.itertuples()
+        (
+            f"{row.key}, factor" if row.kind == "factor" else row.key,
+            f"{row.fitted:.3g}",
+            bracket(row.low_90, row.high_90) or "?",
+        )
+        for row in calibration.parameters.itertuples()
     ]
     show_table("Fitted", ["", "value", "90 % interval"], rows)
-    for event, points in found.points.groupby("event", sort=False):
+    for event, points in calibration.points.groupby("event", sort=False):
         show_points(str(event), points)
-    say(f"\n± is one standard error. The keys are in {found.folder / 'fitted.yaml'}, and the tables beside it.")
+    say(f"\n± is one standard error. The keys are in {calibration.folder / 'fitted.yaml'}, and the tables beside it.")
 
 
 COMMANDS = {"deficit": deficit, "hindcast": hindcast, "calibrate": calibrate}

@@ -29,8 +29,8 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
 
 
 def lists(settings: list[str]) -> dict[str, Any]:
-    """From KEY=A,B."""
-    return overrides([text.replace("=", "=[", 1) + "]" * ("=" in text) for text in settings])
+    """Each key's list of values, from settings written as KEY=A,B."""
+    return overrides([text.replace("=", "=[", 1) + "]" if "=" in text else text for text in settings])
 
 
 @dataclass(frozen=True)

@@ -82,13 +82,13 @@ def hazard(
         return
     if substation or return_periods or periods:
         raise InputError("--substation, --return-periods and --periods go with --disaggregate or --spectra. Add one.")
-    found = hazard_curves(scenario, ruptures=ruptures, overrides=o.overrides(settings))
-    folder = found.save(out)
-    warn(found.warnings)
+    curves = hazard_curves(scenario, ruptures=ruptures, overrides=o.overrides(settings))
+    folder = curves.save(out)
+    warn(curves.warnings)
     if as_json:
-        print_json({"folder": folder, "substations": found.substations, "warnings": found.warnings})
+        print_json({"folder": folder, "substations": curves.substations, "warnings": curves.warnings})
         return
-    rows = found.substations.sort_values("pga_475y_g", ascending=False).head(10).itertuples()
+    rows = curves.substations.sort_values("pga_475y_g", ascending=False).head(10).itertuples()
     title = "Substations with the highest PGA exceeded once in 475 years"
     show_table(title, ["", "PGA, g"], [(row.name, with_error(row.pga_475y_g, row.pga_475y_g_se)) for row in rows])
     say(f"\n± is one standard error. The curves, all substations and a plot are in {folder}.")

@@ -50,7 +50,7 @@ def _between(low: float, high: float, place: Any) -> Any:
 
 
 def read_parameters(fit: Mapping[str, Sequence[float]], scenarios: Sequence[Scenario]) -> list[Parameter]:
-    found, faults = [], []
+    parameters, faults = [], []
     for key, ends in fit.items():
         try:
             if key.startswith(("network", "simulation", "economics")):
@@ -68,17 +68,18 @@ def read_parameters(fit: Mapping[str, Sequence[float]], scenarios: Sequence[Scen
             scaled, whole = first if isinstance(first, dict) else None, _takes_whole_numbers(scenarios[0], key)
             if whole and not scaled and (ends[0] % 1 or ends[1] % 1):
                 raise InputError(f"'{key}' takes whole numbers, and so must its range, as in {key}=1,10.")
-            found.append(Parameter(key, float(ends[0]), float(ends[1]), scaled, whole))
+            parameters.append(Parameter(key, float(ends[0]), float(ends[1]), scaled, whole))
         except InputError as error:
             faults += error.faults
     if not 1 <= len(fit) <= MAX_PARAMETERS:
         faults.append(f"Give from 1 to {MAX_PARAMETERS} keys to fit, not {len(fit)}.")
     if faults:
         raise InputError(faults)
-    return found
+    return parameters
 
 
 def _held(scenario: Scenario, key: str) -> Any:
+    """The scenario's value of a key that is to be fitted: a number, several numbers by name, or "unlimited"."""
     value: Any = scenario
     for step in key.split("."):
         inside = dict(value) if isinstance(value, BaseModel | dict) else {}
@@ -89,7 +90,7 @@ def _held(scenario: Scenario, key: str) -> Any:
     if value == "unlimited":
         return value
     numbers = list(value.values()) if isinstance(value, dict) else [value]
-    if not numbers or not all(isinstance(one, int | float) and not isinstance(one, bool) for one in numbers):
+    if not numbers or not all(isinstance(number, int | float) and not isinstance(number, bool) for number in numbers):
         raise InputError(f"'{key}' cannot be fitted: in {scenario.name} it holds neither a number nor several.")
     return value
 

@@ -35,36 +35,38 @@ def quantiles(values: np.ndarray, weights: np.ndarray, shares: list[float]) -> n
 
 
 def explore(evaluate: Callable[[np.ndarray], np.ndarray], parameters: int, trials: int, seed: int) -> Trials:
-    """`evaluate` gives the log-likelihood of each earthquake at each of some points."""
+    """So many trials of points in the unit cube. `evaluate` gives each earthquake's log-likelihood at some points."""
     from scipy.stats import qmc
 
     random, first = np.random.default_rng(seed), trials // 4
     points = qmc.Halton(parameters, seed=random).random(first)
-    found = Trials(points, evaluate(points), np.ones(first))
+    tried = Trials(points, evaluate(points), np.ones(first))
     proposals: list[tuple[int, Callable[[np.ndarray], np.ndarray]]] = [(first, lambda at: np.ones(len(at)))]
     for count in np.diff(np.linspace(first, trials, _ROUNDS + 1).astype(int)):
-        more, density = _proposal(found, count, random)
+        more, density = _proposal(tried, count, random)
         proposals.append((count, density))
-        points = np.vstack([found.points, more])
+        points = np.vstack([tried.points, more])
         mixture = sum(size * density(points) for size, density in proposals) / len(points)
-        found = Trials(points, np.vstack([found.log_likelihood, evaluate(more)]), np.asarray(mixture))
-    return found
+        tried = Trials(points, np.vstack([tried.log_likelihood, evaluate(more)]), np.asarray(mixture))
+    return tried
 
 
 def _proposal(
-    found: Trials, count: int, random: np.random.Generator
+    tried: Trials, count: int, random: np.random.Generator
 ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
     """Points within the cube, and their density. It covers the fits that leave an earthquake out as well."""
     from scipy.stats import multivariate_normal
 
-    parameters, earthquakes = found.points.shape[1], found.log_likelihood.shape[1]
+    parameters, earthquakes = tried.points.shape[1], tried.log_likelihood.shape[1]
     targets = [None, *(range(earthquakes) if earthquakes > 1 else ())]
     for power in 0.7 ** np.arange(40):  # While few points carry the weight, a flatter likelihood shows the way.
-        if effective_count(found.weights(None, power)) >= min(3 * parameters + 3, len(found.points) / 3):
+        if effective_count(tried.weights(None, power)) >= min(3 * parameters + 3, len(tried.points) / 3):
             break
-    weights = np.average([found.weights(one, power) for one in targets], 0, [len(targets), *[1] * (len(targets) - 1)])
-    mean = weights @ found.points
-    spread = _WIDENING * np.atleast_2d(np.cov(found.points.T, aweights=weights)) + 1e-8 * np.eye(parameters)
+    weights = np.average(
+        [tried.weights(left_out, power) for left_out in targets], 0, [len(targets), *[1] * (len(targets) - 1)]
+    )
+    mean = weights @ tried.points
+    spread = _WIDENING * np.atleast_2d(np.cov(tried.points.T, aweights=weights)) + 1e-8 * np.eye(parameters)
     drawn = random.multivariate_normal(mean, spread, 200 * count + 20_000, method="cholesky")
     inside = ((drawn > 0) & (drawn < 1)).all(axis=1)
     return drawn[inside][:count], lambda at: multivariate_normal(mean, spread).pdf(at) / inside.mean()

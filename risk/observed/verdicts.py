@@ -26,40 +26,45 @@ def _intervals(tried: Trials) -> np.ndarray:
 
 
 def parameter_table(parameters: list[Parameter], tried: Trials) -> pd.DataFrame:
-    rows = [
-        (one.key, "factor" if one.scaled else "value", *one.value(places[[1, 0, 2]]), one.low, one.high)
-        for one, places in zip(parameters, _intervals(tried), strict=True)
-    ]
+    rows = []
+    for parameter, places in zip(parameters, _intervals(tried), strict=True):
+        low_90, fitted, high_90 = parameter.value(places)
+        kind = "factor" if parameter.scaled else "value"
+        rows.append((parameter.key, kind, fitted, low_90, high_90, parameter.low, parameter.high))
     return pd.DataFrame(rows, columns=["key", "kind", "fitted", "low_90", "high_90", "range_low", "range_high"])
 
 
 def doubts(parameters: list[Parameter], tried: Trials) -> list[str]:
-    weights, found = tried.weights(), []
+    weights, warnings = tried.weights(), []
     if (count := effective_count(weights)) < _TOO_FEW:
         return ["So few trials carry the fit that it has no intervals. Give more trials, or narrower ranges."]
     if count < _FEWEST_EFFECTIVE:
-        found.append(f"Only about {count:.0f} trials carry the fit, so its intervals are rough. Give more trials.")
-    for one, (low, mean, high) in zip(parameters, _intervals(tried), strict=True):
+        warnings.append(f"Only about {count:.0f} trials carry the fit, so its intervals are rough. Give more trials.")
+    for parameter, (low, mean, high) in zip(parameters, _intervals(tried), strict=True):
         if high - low > _UNINFORMED:
-            found.append(f"The data say little about {one.key}: its interval is most of the range that was given.")
+            warnings.append(
+                f"The data say little about {parameter.key}: its interval is most of the range that was given."
+            )
         elif min(mean, 1 - mean) < _AT_THE_EDGE:
-            found.append(f"{one.key} lies near an end of its range. Widen the range, if it can be.")
+            warnings.append(f"{parameter.key} lies near an end of its range. Widen the range, if it can be.")
     spread = np.atleast_2d(np.cov(tried.points.T, aweights=weights, ddof=0))
     for i, j in combinations(range(len(parameters)), 2):
         if abs(r := spread[i, j] / (np.sqrt(spread[i, i] * spread[j, j]) or 1)) > _ENTANGLED:
-            found.append(
+            warnings.append(
                 f"The data cannot tell {parameters[i].key} and {parameters[j].key} apart: their correlation is "
                 f"{r:.2f}. Use the two only together, or fix one from other evidence."
             )
-    return found
+    return warnings
 
 
 def exact_doubts(points: pd.DataFrame) -> list[str]:
-    """Where the power flow differs from the trials' model by over a quarter of the value."""
+    """A warning if the power flow differs from the trials' model by over a quarter of some observed value."""
     if "power_flow_adds" not in points:
         return []
     size = np.maximum(points[["modelled", "observed"]].max(axis=1), 0.02 * points["whole"])
     differing = points.loc[points["power_flow_adds"].abs() > 0.25 * size, "label"].unique()
+    if not len(differing):
+        return []
     return [
         f"On the exact power flow the loss differs by over a quarter for {some(differing)}. Fit again with --exact."
-    ] * bool(len(differing))
+    ]

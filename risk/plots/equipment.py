@@ -45,9 +45,12 @@ def plot_spectra(resonances: pd.DataFrame, signals: pd.DataFrame, spectra: pd.Da
         for channel, (history, amplitudes) in zip(shown, np.atleast_2d(grid), strict=True):
             for test, signal in signals[signals.channel == channel].groupby("test", sort=False):
                 lines, peaks = (t[(t.test == test) & (t.channel == channel)] for t in (spectra, resonances))
-                found = ", ".join(f"{p.frequency_hz:#.5g} ± {p.frequency_se_hz:.1g} Hz" for p in peaks.itertuples())
+                frequencies = ", ".join(
+                    f"{p.frequency_hz:#.5g} ± {p.frequency_se_hz:.1g} Hz" for p in peaks.itertuples()
+                )
                 history.plot(signal.time_s, signal.acceleration, linewidth=0.4, alpha=0.7)
-                label = f" {test}: {found or 'no resonance'}"  # Matplotlib hides labels that start with an underscore.
+                # Matplotlib hides labels that start with an underscore.
+                label = f" {test}: {frequencies or 'no resonance'}"
                 [line] = amplitudes.loglog(lines.frequency_hz, lines.amplitude, linewidth=0.6, alpha=0.7, label=label)
                 for hz in peaks.frequency_hz:
                     amplitudes.axvline(hz, color=line.get_color(), linestyle="--", linewidth=0.8)

@@ -67,8 +67,8 @@ def resilience(
             top[2].errorbar(rows["pga_g"], rows["r_percent_hours"], errors, marker="o", markersize=3, label=label)
         top[2].set(title="Resilience index (lower is better)", xlabel="PGA (g)", ylabel="R (% × hours)")
         top[2].legend(fontsize="small")
-        for axes, (name, own) in zip(bottom, steps.groupby("strategy", sort=False), strict=True):
-            _recovery(axes, own, timeline[timeline["strategy"] == name])
+        for axes, (name, its_steps) in zip(bottom, steps.groupby("strategy", sort=False), strict=True):
+            _recovery(axes, its_steps, timeline[timeline["strategy"] == name])
             axes.set(title=f"K(t), {name} strategy", xlabel="Hours after the earthquake", ylabel="K (%)")
             axes.set(xlim=(0, 1.05 * steps["end_hours"].max() or 1), ylim=(-2, 102))
         bottom[-1].legend(fontsize="small", loc="lower right")

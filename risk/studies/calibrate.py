@@ -84,12 +84,17 @@ def calibrate(
     if not sources or len(tables) not in (1, len(sources)):
         raise InputError(f"Give one table of observations, or one for each of the {len(sources)} scenarios.")
     loaded = [scenario_with(source, overrides, events, seed) for source in sources]
-    samples = [listed_samples(events, overrides) if one.hazard.sources else _stated_samples(one) for one in loaded]
+    samples = [
+        listed_samples(events, overrides) if scenario.hazard.sources else _stated_samples(scenario)
+        for scenario in loaded
+    ]
     parameters = read_parameters(fit, loaded)
     if not (10 <= min(samples) <= max(samples) <= _MOST_SAMPLES and 32 <= trials <= _MOST_TRIALS):
         raise InputError(f"events must be from 10 to {_MOST_SAMPLES:,}, and trials from 32 to {_MOST_TRIALS:,}.")
     for end in (0, 1):
-        load_scenario(loaded[0], {one.key: one.setting(end) for one in parameters})  # Refuses an impossible range.
+        load_scenario(
+            loaded[0], {parameter.key: parameter.setting(end) for parameter in parameters}
+        )  # Refuses an impossible range.
     names = [scenario.name for scenario in loaded]
     records = [read_record(scenario, tables[i % len(tables)], names) for i, scenario in enumerate(loaded)]
     inputs, seen = [given for given, _ in records], [_fitted_points(table) for _, table in records]
@@ -99,13 +104,14 @@ def calibrate(
             "scenario's name."
         )
     identity = {
-        "earthquakes": [one.identity() for one in inputs],
+        "earthquakes": [given.identity() for given in inputs],
         "observed": [_digest(table.points) for table in seen],
-        "fit": {one.key: [one.low, one.high] for one in parameters} | {"how": [samples, trials, exact]},
+        "fit": {parameter.key: [parameter.low, parameter.high] for parameter in parameters}
+        | {"how": [samples, trials, exact]},
     }
     folder = execution.folder(f"{loaded[0].name}-calibration", identity)
     with open_store(folder, identity, execution.overwrite, owned_files()) as store:
-        cases = [Case(*own) for own in zip(inputs, seen, samples, strict=True)]
+        cases = [Case(*parts) for parts in zip(inputs, seen, samples, strict=True)]
         with (
             Workers(cases, execution.workers, execution.scheduler) as workers,
             progress_bar("Trials", trials, execution.progress, resumable=True) as update,
@@ -117,19 +123,21 @@ def calibrate(
             items = [(i, keys, without_it, exact) for i, without_it in enumerate(others)]
             points = pd.concat(workers.map(_case_points, items), ignore_index=True)
         left_out = {case.name: without_it for case, without_it in zip(cases, others, strict=True) if without_it}
-        warnings = [text for one, table in zip(inputs, seen, strict=True) for text in one.warnings + table.warnings]
+        warnings = [text for given, table in zip(inputs, seen, strict=True) for text in given.warnings + table.warnings]
         warnings = list(dict.fromkeys(warnings + doubts(parameters, tried) + exact_doubts(points)))
         if min(samples) < _USUAL_SAMPLES:
             warnings.append(
                 f"With {min(samples)} samples of an earthquake the intervals tend to be too narrow. Give --events "
                 f"{_USUAL_SAMPLES} or more."
             )
-        every = {one.key: one.value(tried.points[:, i]) for i, one in enumerate(parameters)}
+        every = {parameter.key: parameter.value(tried.points[:, i]) for i, parameter in enumerate(parameters)}
         every |= {f"log_likelihood_{i + 1}": column for i, column in enumerate(tried.log_likelihood.T)}
         weighted = pd.DataFrame(every | {"weight": tried.weights()})
-        found = Calibration(folder, keys, parameter_table(parameters, tried), points, weighted, left_out, warnings)
-        _save(found, [case.name for case in cases], samples)
-    return found
+        calibration = Calibration(
+            folder, keys, parameter_table(parameters, tried), points, weighted, left_out, warnings
+        )
+        _save(calibration, [case.name for case in cases], samples)
+    return calibration
 
 
 def _stated_samples(scenario: Scenario) -> int:
@@ -186,7 +194,7 @@ class _Evaluator:
 
 
 def _keys(parameters: list[Parameter], place: np.ndarray, digits: int = 12) -> dict[str, Any]:
-    return {one.key: one.setting(at, digits) for one, at in zip(parameters, place, strict=True)}
+    return {parameter.key: parameter.setting(at, digits) for parameter, at in zip(parameters, place, strict=True)}
 
 
 def _fitted(parameters: list[Parameter], tried: Trials, without: int | None = None) -> dict[str, Any]:
@@ -208,13 +216,15 @@ def _case_points(cases: list[Case], item: tuple[int, dict[str, Any], dict[str, A
     return table
 
 
-def _save(found: Calibration, names: list[str], samples: list[int]) -> None:
-    tables = {"parameters": found.parameters, "points": found.points, "trials": found.trials}
-    _TABLES.save(found.folder, {f"calibration_{name}": table for name, table in tables.items()})
-    about = {"format_version": FORMAT_VERSION, "earthquakes": names, "events": samples, "keys": found.keys}
+def _save(calibration: Calibration, names: list[str], samples: list[int]) -> None:
+    tables = {"parameters": calibration.parameters, "points": calibration.points, "trials": calibration.trials}
+    _TABLES.save(calibration.folder, {f"calibration_{name}": table for name, table in tables.items()})
+    about = {"format_version": FORMAT_VERSION, "earthquakes": names, "events": samples, "keys": calibration.keys}
     about["versions"] = versions()
     _SUMMARY.save(
-        found.folder, about | {"parameters": found.parameters, "left_out": found.left_out, "warnings": found.warnings}
+        calibration.folder,
+        about
+        | {"parameters": calibration.parameters, "left_out": calibration.left_out, "warnings": calibration.warnings},
     )
     heading = f"# Fitted by Quakegrid {VERSION}. Put these keys into a scenario, beside those that were not fitted.\n"
-    _KEYS.save(found.folder, heading + to_yaml(nested(found.keys)))
+    _KEYS.save(calibration.folder, heading + to_yaml(nested(calibration.keys)))

@@ -102,9 +102,9 @@ def check(
                 [warnings, *(Inputs.read(v, grid if same_grid else None).warnings for v in variants)]
             )
             summary["models"] = len(variants)
-        for one in inputs.hazard.cells.sources if inputs.hazard.cells else ():
-            low, high, rate = np.array(one.recurrence.bins()).T
-            sources.append((one.name, one.type, low.min(), high.max(), rate.sum()))
+        for seismic_source in inputs.hazard.cells.sources if inputs.hazard.cells else ():
+            low, high, rate = np.array(seismic_source.recurrence.bins()).T
+            sources.append((seismic_source.name, seismic_source.type, low.min(), high.max(), rate.sum()))
     elif overrides:
         raise InputError("Keys can be set in a scenario, but this is a grid.")
     else:
@@ -156,4 +156,6 @@ def _island_warnings(grid: Grid) -> list[str]:
     a = grid.arrays
     with interpreted():
         sizes = np.unique(islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service), return_counts=True)[1]
-    return [f"The undamaged grid is in {len(sizes):,} parts; the largest has {sizes.max():,} buses."] * (len(sizes) > 1)
+    if len(sizes) == 1:
+        return []
+    return [f"The undamaged grid is in {len(sizes):,} parts; the largest has {sizes.max():,} buses."]

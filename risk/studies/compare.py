@@ -37,10 +37,10 @@ def compare(
         )
     settings = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
     labels = [
-        ", ".join(label_of(v) if len(vary) == 1 else f"{k}={label_of(v)}" for k, v in own.items()) for own in settings
+        ", ".join(label_of(v) if len(vary) == 1 else f"{k}={label_of(v)}" for k, v in keys.items()) for keys in settings
     ]
     if (events is not None and "simulation.events" in vary) or (seed is not None and "simulation.seed" in vary):
         raise InputError("The events or the seed are both given and varied. Keep one.")
-    scenarios = [scenario_with(scenario, {**(overrides or {}), **own}, events, seed) for own in settings]
+    scenarios = [scenario_with(scenario, {**(overrides or {}), **keys}, events, seed) for keys in settings]
     with running_variants(read_variants(scenarios, settings), settings, labels, execution, "-compare") as (store, *_):
         return Results(store.folder)

@@ -85,7 +85,9 @@ def equipment(
     model = result.model.iloc[0]
     if not as_json:
         calibrated = f", stiffness × {model.stiffness_factor:.3g}" if model.stiffness_factor not in (None, 1) else ""
-        about = f"{model.behaviour.capitalize()} {model.kind}" + f" under {components} components" * (components > 1)
+        about = f"{model.behaviour.capitalize()} {model.kind}"
+        if components > 1:
+            about += f" under {components} components"
         say(f"{about}: {model.frequency_hz:.3g} Hz, {model.damping_percent:.3g} % damping{calibrated}.")
         say(f"Most failures: {model.governing_mode}.")
     _report(result, {"model": model, "published": result.published}, out, plot, as_json)
@@ -161,4 +163,5 @@ def _report(result: "FittedCurve", more: dict[str, Any], out: Path | None, plot:
         ]
         show_table("Published curves", ["", "Median, g", "Beta", "Our median over it"], rows)
     if out:
-        say(f"\nWrote the curve '{curve['name']}'{', with its warnings,' * bool(curve.warning)} to {out}.")
+        with_warnings = ", with its warnings," if curve.warning else ""
+        say(f"\nWrote the curve '{curve['name']}'{with_warnings} to {out}.")

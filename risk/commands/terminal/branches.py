@@ -19,7 +19,9 @@ def show_branches(summary: dict[str, Any]) -> None:
 
         shown = widest_sets(branches, key, _MOST_SETS)
         rows = [(f"{b['set']}: {b['branch']}, {b['value'][:40]}", f"{b['weight']:g}", figure(b[key])) for b in shown]
-        title = "By branch of the source model" + ", in the sets that matter most" * (len(shown) < len(branches))
+        title = "By branch of the source model"
+        if len(shown) < len(branches):
+            title += ", in the sets that matter most"
         show_table(title, ["", "weight", unit], rows)
     if spread := summary.get("branch_fractiles"):
         fractiles = [(f"{float(q):.0%}", figure(value)) for q, value in spread[key].items()]

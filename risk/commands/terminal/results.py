@@ -112,7 +112,7 @@ def _catalogue(summary: dict[str, Any]) -> None:
 
 def _earthquake(summary: dict[str, Any]) -> None:
     show_table(
-        "Expected loss" + " in the first hour" * (summary["horizon"] == "first_hour"),
+        "Expected loss in the first hour" if summary["horizon"] == "first_hour" else "Expected loss",
         ["", "mean"],
         [
             *_energy(summary),
@@ -163,9 +163,14 @@ def _uncertainty(summary: dict[str, Any]) -> None:
             units["money"] = f"{money.label}, {basis.unit(ends['currency'])}"  # The last is the alternatives' too.
             _range(money.label, basis.unit(ends["currency"]), ends["weighted"], ends, "money")
     choices = [
-        ("" if i else factor["key"], one["label"], f"{one['weight']:.3g}", *(figure(one[key]) for key in units))
+        (
+            "" if i else factor["key"],
+            choice["label"],
+            f"{choice['weight']:.3g}",
+            *(figure(choice[key]) for key in units),
+        )
         for factor in spread["factors"]
-        for i, one in enumerate(factor["alternatives"])
+        for i, choice in enumerate(factor["alternatives"])
     ]
     show_table("The mean under each alternative, what matters most first", ["", "", "weight", *units.values()], choices)
     if periods := summary.get("return_periods"):

@@ -60,7 +60,7 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b")
 
 def read_rows(source: ObservedSource, of_a_list: bool, warnings: list[str]) -> pd.DataFrame:
     """The table with every column typed. `of_a_list` admits the columns that place earthquakes."""
-    columns, found = (*COLUMNS, *EARTHQUAKE_COLUMNS) if of_a_list else COLUMNS, Findings(warnings=warnings)
+    columns, findings = (*COLUMNS, *EARTHQUAKE_COLUMNS) if of_a_list else COLUMNS, Findings(warnings=warnings)
     if not isinstance(source, pd.DataFrame):
         source = read_table(bundled.find(source, "observed", ".csv"), [c.name for c in columns], warnings)
     name = source.attrs.get("source", "observed")
@@ -71,10 +71,10 @@ def read_rows(source: ObservedSource, of_a_list: bool, warnings: list[str]) -> p
     for needed in ("out" if "out_to" not in position else "out_to", "unit"):
         if needed not in position:
             raise InputError(f"{name}: the column '{needed}' is missing. Its columns are {some(source.columns, 12)}.")
-    plain, bounds = _with_plain_numbers(source, position, name, found)
-    table = conform(plain, columns, name, found)
-    if found.faults:
-        raise InputError(found.faults)
+    plain, bounds = _with_plain_numbers(source, position, name, findings)
+    table = conform(plain, columns, name, findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     below = np.array([bound == "below" for bound in bounds]) & table["out_to"].isna()
     table.loc[below, "out_to"], table.loc[below, "out"] = table.loc[below, "out"], np.nan
     table.loc[[bound == "above" for bound in bounds], "bound"] = "lower"
@@ -83,7 +83,7 @@ def read_rows(source: ObservedSource, of_a_list: bool, warnings: list[str]) -> p
 
 
 def _with_plain_numbers(
-    raw: pd.DataFrame, position: dict[str, int], source: str, found: Findings
+    raw: pd.DataFrame, position: dict[str, int], source: str, findings: Findings
 ) -> tuple[pd.DataFrame, list[str]]:
     """A copy whose figures are plain numbers, and by row whether `out` is marked as "below" or "above"."""
     plain, bounds, clock_rows = raw.copy(), [""] * len(raw), []
@@ -104,11 +104,11 @@ def _with_plain_numbers(
                     cells[k], bound = _figure(cell, shown, name, units[k])
                     bounds[k] = bounds[k] or bound
             except InputError as error:
-                found.faults.append(f"{source}, row {rows[k]}: {name} {error.faults[0]}")
+                findings.faults.append(f"{source}, row {rows[k]}: {name} {error.faults[0]}")
                 cells[k] = ""
         plain.isetitem(position[name], pd.Series(cells, raw.index, object))
     if clock_rows:
-        found.warnings.append(
+        findings.warnings.append(
             f"{source}, row {some(sorted(set(clock_rows)))}: a time such as 6:30 is read as hours and minutes since "
             "the earthquake, and not as the time of day."
         )

@@ -66,14 +66,14 @@ def calibrate_device(
     if faults:
         raise InputError(dict.fromkeys(faults))
     with about_file(path.name):
-        found = calibrate(description, runs, warnings)
+        fitted = calibrate(description, runs, warnings)
 
     parameters = [
-        (*((key, "") if key in Measured.model_fields else ("yield_moment_knm", key)), value, found.errors[key])
-        for key, value in found.values.items()
+        (*((key, "") if key in Measured.model_fields else ("yield_moment_knm", key)), value, fitted.errors[key])
+        for key, value in fitted.values.items()
     ]
     match, histories = [], []
-    for run, predicted in zip(runs, found.predicted_g, strict=True):
+    for run, predicted in zip(runs, fitted.predicted_g, strict=True):
         for channel, recorded, model in zip(run.channels, run.top_g, predicted, strict=True):
             labels = {"test": run.source, "channel": channel}
             misfit = np.linalg.norm(model - recorded) / np.linalg.norm(recorded)

@@ -70,8 +70,8 @@ def equipment_fragility(
             f"{path.name}: the vertical acts only through second_order or a strain limit, so here not at all."
         )
 
-    found = stripes.analyse(model, selection, warnings)
-    analyses = found.analyses
+    analysed = stripes.analyse(model, selection, warnings)
+    analyses = analysed.analyses
     ratios = analyses.assign(ratio=analyses.demand / analyses.capacity)
     worst = ratios.loc[ratios.groupby(["pga_g", "record"]).ratio.idxmax()]
     trials = pd.DataFrame(
@@ -79,11 +79,11 @@ def equipment_fragility(
     )
     kind, used = "cantilever" if description.segments else "oscillator", analyses.record.nunique()
     behaviour = "Yielding" if description.hinges else "Second-order" if description.weight_acts else "Linear"
-    shaking = f"{used} records" + f" of {components} components" * (components > 1)
+    shaking = f"{used} records of {components} components" if components > 1 else f"{used} records"
     source = f"{behaviour} {kind} of {path.name} under {shaking} in {Path(records).resolve().name}"
     name = description.name or path.stem if name is None else name
     curve, band, shares = fitted_tables(trials, rates, name, path.name, source, confidence, warnings)
-    curve = cautioned(curve, published_doubts(curve.median_g[0], published) + found.doubts, warnings)
+    curve = cautioned(curve, published_doubts(curve.median_g[0], published) + analysed.doubts, warnings)
     summary = {
         "kind": kind,
         "frequency_hz": model.frequency_hz,
@@ -96,7 +96,7 @@ def equipment_fragility(
         "second_order": description.weight_acts,
         "components": components,
     }
-    shares = shares.merge(found.scaling)
+    shares = shares.merge(analysed.scaling)
     return DeviceCurve(curve, band, shares, warnings, pd.DataFrame([summary]), analyses, published)
 
 

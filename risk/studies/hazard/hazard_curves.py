@@ -94,7 +94,9 @@ def hazard_curves(
         }
     )
     # A jackknife over the replicates, each of which alone is too rough to interpolate.
-    without_one = [level_at((rates.sum(axis=0) - one) / (REPLICATES - 1), levels, 1 / _YEARS) for one in rates]
+    without_one = [
+        level_at((rates.sum(axis=0) - left_out) / (REPLICATES - 1), levels, 1 / _YEARS) for left_out in rates
+    ]
     sites = grid.substations[
         ["id", "name", "region", *(["lon", "lat"] if grid.geographic else ["x_km", "y_km"])]
     ].assign(

@@ -90,12 +90,15 @@ def site_hazard(
     periods = periods or (_usual_periods(hazard.tree) if spectra else [])
     site, seed = hazard.sites.only(index), inputs.scenario.simulation.seed
     motions = site_motions(hazard.cells, site, hazard.tree, periods, ruptures, seed, hazard.limits)
-    stripes = pd.DataFrame([motions.pga_at(one) for one in years], columns=["pga_g", "pga_g_se"])
+    stripes = pd.DataFrame([motions.pga_at(return_years) for return_years in years], columns=["pga_g", "pga_g_se"])
     stripes = stripes.join(pd.DataFrame([mean_earthquake(motions, pga) for pga in stripes["pga_g"]]))
     stripes.insert(0, "return_period_years", years)
 
     def by_stripe(function: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-        parts = {(one, pga): function(motions, pga) for one, pga in zip(years, stripes["pga_g"], strict=True)}
+        parts = {
+            (return_years, pga): function(motions, pga)
+            for return_years, pga in zip(years, stripes["pga_g"], strict=True)
+        }
         return pd.concat(parts, names=["return_period_years", "pga_g"]).droplevel(2).reset_index()
 
     targets = by_stripe(conditional_spectrum) if spectra else None
@@ -142,6 +145,6 @@ def _position(table: pd.DataFrame, substation: str | None) -> int:
 
 
 def _usual_periods(tree: LogicTree) -> list[float]:
-    """Without those below the table of any model."""
+    """The usual periods of a spectrum, in seconds, without those below the table of any model."""
     tables = [getattr(model.function, "periods_s", None) for branches in tree.values() for model, _ in branches]
-    return [period for period in _PERIODS_S if all(own[0] <= period for own in tables if own)]
+    return [period for period in _PERIODS_S if all(tabled[0] <= period for tabled in tables if tabled)]

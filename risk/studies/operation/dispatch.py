@@ -71,11 +71,23 @@ def dispatch(
     output, flow, peak = np.zeros(len(a.capacity_mw)), np.zeros(len(a.from_bus)), np.zeros(len(a.from_bus))
     rows, by_technology, neutral = [], [], 0
     with progress_bar("Hours", len(hours), progress and year) as update:
-        for at, one in zip(hours, economic_dispatch(a, loss_factor, hours), strict=True):
-            output, flow, peak = output + one.output_mw, flow + one.flow_mw, np.maximum(peak, abs(one.flow_mw))
-            rows.append((at, a.total_demand_mw[at], one.output_mw.sum(), one.shed_mw, one.output_mw @ a.cost_per_mwh))
-            by_technology.append(np.bincount(technology, one.output_mw, len(kinds)))
-            neutral += one.shifters_neutral
+        for at, dispatched in zip(hours, economic_dispatch(a, loss_factor, hours), strict=True):
+            output, flow, peak = (
+                output + dispatched.output_mw,
+                flow + dispatched.flow_mw,
+                np.maximum(peak, abs(dispatched.flow_mw)),
+            )
+            rows.append(
+                (
+                    at,
+                    a.total_demand_mw[at],
+                    dispatched.output_mw.sum(),
+                    dispatched.shed_mw,
+                    dispatched.output_mw @ a.cost_per_mwh,
+                )
+            )
+            by_technology.append(np.bincount(technology, dispatched.output_mw, len(kinds)))
+            neutral += dispatched.shifters_neutral
             update(len(rows))
     hourly = pd.DataFrame(rows, columns=["hour", "demand_mw", "generation_mw", "shed_mw", "cost"])
     generators = grid.generators[["id", "bus", "technology", "capacity_mw"]].assign(
@@ -94,14 +106,14 @@ def dispatch(
             f"The grid's profiles cover {len(hours):,} hours and not a year; the totals are for those hours."
         )
     return Dispatch(
-        float(hourly["cost"].sum()),
-        float(hourly["shed_mw"].sum()),
-        technologies,
-        generators,
-        branches,
-        hourly,
-        warnings,
-        generation,
-        seen,
-        against_recorded(generation, seen),
+        cost=float(hourly["cost"].sum()),
+        shed_mwh=float(hourly["shed_mw"].sum()),
+        technologies=technologies,
+        generators=generators,
+        branches=branches,
+        hourly=hourly,
+        warnings=warnings,
+        generation=generation,
+        recorded=seen,
+        against_recorded=against_recorded(generation, seen),
     )

@@ -15,13 +15,13 @@ TOTAL = "total"
 def read_recorded(source: str | Path | pd.DataFrame, grid: Grid, warnings: list[str]) -> pd.DataFrame:
     """MW by hour of the profiles, for some technologies or their total; NaN where the record has a gap."""
     names = {plain_name(name): name for name in [*grid.generators["technology"].unique(), TOTAL]}
-    count, found = grid.arrays.hour_count, Findings(warnings=warnings)
+    count, findings = grid.arrays.hour_count, Findings(warnings=warnings)
     columns = [Column("hour", "number", low=0, high=count - 1, hint="Hours count from 0"), Column("time")]
     columns += [Column(name, "number", low=-1e7, high=1e7) for name in names]
     raw = source if isinstance(source, pd.DataFrame) else read_table(Path(source), [c.name for c in columns], warnings)
-    table = conform(raw, columns, "recorded", found)
-    if found.faults:
-        raise InputError(found.faults)
+    table = conform(raw, columns, "recorded", findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     file, given = table.attrs["source"], table[list(names)].dropna(axis=1, how="all").rename(columns=names)
     if given.empty:
         raise InputError(f"{file}: no column is named as a technology of the grid: {some(names.values(), 12)}.")

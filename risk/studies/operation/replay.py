@@ -88,14 +88,14 @@ def replay(
 
 
 def _read_outages(source: str | Path | pd.DataFrame, grid: Grid, warnings: list[str]) -> Outages:
-    found, a = Findings(warnings=warnings), grid.arrays
+    findings, a = Findings(warnings=warnings), grid.arrays
     raw = source if isinstance(source, pd.DataFrame) else read_table(Path(source), [c.name for c in _OUTAGE], warnings)
-    table = conform(raw, _OUTAGE, "outages", found)
+    table = conform(raw, _OUTAGE, "outages", findings)
     if {"kind", "id"} <= set(table):
         for kind, name in _TABLES.items():
-            check_links(table[table["kind"] == kind], "id", getattr(grid, name)["id"], f"the grid's {name}", found)
-    if found.faults:
-        raise InputError(found.faults)
+            check_links(table[table["kind"] == kind], "id", getattr(grid, name)["id"], f"the grid's {name}", findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     first = {"branch": a.branches.start, "generator": a.generators.start, "load": a.loads.start}
     position = {kind: pd.Index(getattr(grid, name)["id"]) for kind, name in _TABLES.items()}
     rows = []

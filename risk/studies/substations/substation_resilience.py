@@ -80,8 +80,8 @@ def substation_resilience(
         for name, values in zip(names, failed(pga).T, strict=True)
     ]
     function = [{"pga_g": a} | estimate("k_percent", 100 * (~study.system_failed(a)).mean(axis=1)) for a in levels]
-    found = {pga: study.recovery(pga, crews) for pga in levels}
-    tables = {name: _stack("pga_g", {pga: found[pga][name] for pga in levels}) for name in found[levels[0]]}
+    by_pga = {pga: study.recovery(pga, crews) for pga in levels}
+    tables = {name: _stack("pga_g", {pga: by_pga[pga][name] for pga in levels}) for name in by_pga[levels[0]]}
     warnings += unfitted_warnings(fits, "criterion")
     name = station.description.name
     return Resilience(name, fits, points, pd.DataFrame(failure), pd.DataFrame(function), warnings=warnings, **tables)
