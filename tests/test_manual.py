@@ -8,6 +8,7 @@ import pytest
 import risk
 from hazard.settings import HazardSettings
 from quakebase.files.documents import parse_yaml
+from risk.commands.common import figure
 from risk.decisions import options
 from risk.scenario import schema
 from tests.manual import DOCS, PAGES, blocks, command_lines, flags_of, follow
@@ -40,12 +41,18 @@ def test_a_command_that_fails_fails_its_page(cli, monkeypatch):
         follow("new.md", cli)
 
 
+@pytest.mark.slow
 def test_the_first_study_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
     shown = follow(FIRST_STUDY, cli)
     assert "6 substations" in shown and "shed 0.0 MW" in shown and "350.0 MWh" in shown
-    eal = risk.Results("results/valley").summary["eal_ens_gwh"]
+    eal = risk.Results("precise").summary["eal_ens_gwh"]
     assert 0 < eal["se"] <= 0.05 * eal["mean"]
     assert (tmp_path / "first/report.html").is_file() and (tmp_path / "results/valley/report.html").is_file()
+
+    # The next page reads the report of the whole run.
+    results = risk.run("valley.yaml", events=2000, out="whole", workers=1)
+    loss = figure(results.summary["eal_ens_gwh"], 1000)
+    assert f"expected to lose {loss} MWh a year" in PAGES["start/reading-a-report.md"]
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
