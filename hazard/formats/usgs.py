@@ -20,5 +20,5 @@ def refuse_usgs(path: Path, names: Iterable[object] = ()) -> None:
         raise InputError(
             f"{path.name}: this is in the USGS's own format, for nshmp-haz ({mark}), which is not read. Give the same "
             "model as an OpenSHA fault-system solution, in which UCERF3 and the western faults of 2023 are published, "
-            "or as a translation to OpenQuake's files, such as GEM's. See docs/how-to/hazard/sources.md."
+            "or as a translation to OpenQuake's files, such as GEM's. See docs/reference/inputs/sources.md."
         )

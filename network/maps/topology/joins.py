@@ -1,4 +1,4 @@
-"""Where the pieces of line meet substations, plants and each other: the rules of docs/how-to/grid/from-a-map.md, in
+"""Where the pieces of line meet substations, plants and each other: the rules of docs/method/grid/from-a-map.md, in
 their order.
 """
 

@@ -103,7 +103,7 @@ def test_the_usual_periods_start_where_the_models_do():
 @pytest.mark.slow
 def test_the_page_goes_from_the_hazard_to_a_change_in_eal(cli, tmp_path):
     exec(*blocks("how-to/hazard/site.md", "python"), {})
-    shaking, curve, compare = (shlex.split(line)[1:] for line in blocks("how-to/hazard/site.md", "sh")[0].splitlines())
+    shaking, curve, compare = (shlex.split(line)[1:] for line in blocks("how-to/hazard/site.md", "sh")[-1].splitlines())
     shown = cli(*shaking)
     assert (shown.code, shown.err) == (0, "") and "Valley fault" in shown.out
     assert {path.name for path in (tmp_path / "site").glob("*.png")} == {"disaggregation.png", "spectra.png"}
