@@ -7,6 +7,7 @@ import pytest
 
 import risk
 from hazard.settings import HazardSettings
+from network.maps.settings import MapSettings
 from quakebase.files.documents import parse_yaml
 from risk.commands.common import figure
 from risk.decisions import options
@@ -63,8 +64,11 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 
 def test_the_yaml_examples_are_valid():
-    for text in blocks("how-to/hazard/earthquakes.md", "yaml"):
-        assert HazardSettings(**parse_yaml(text, "example")["hazard"]).sources
+    for folder, key, section in (("how-to/hazard/", "hazard", HazardSettings), ("how-to/grid/", "map", MapSettings)):
+        examples = [
+            parse_yaml(text, page) for page in PAGES if page.startswith(folder) for text in blocks(page, "yaml")
+        ]
+        assert [section(**example[key]) for example in examples if key in example]
     assert options.OptionsFile(**parse_yaml(*blocks("how-to/decide/retrofit.md", "yaml"), "example")).options
 
 
