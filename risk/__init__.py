@@ -12,6 +12,7 @@ step_round_shadows()
 # Each name is imported on first use, so that the command line starts at once.
 _HOME_OF = {
     "InputError": "quakebase.errors",
+    "loss_tables": "risk.insurance.tables",
     "Results": "risk.results.folder",
     **{name: f"risk.studies.hazard.{name}" for name in ("hazard_curves", "site_hazard")},
     **{name: f"risk.studies.operation.{name}" for name in ("dispatch", "replay")},

@@ -29,7 +29,7 @@ _COMMANDS: dict[str, Any] = {
 }
 _BY_PURPOSE = {
     "Bring your grid": ("check", "convert", "dispatch", "replay", "topology"),
-    "Estimate the loss": ("init", "run", "compare", "hazard", "report"),
+    "Estimate the loss": ("init", "run", "compare", "hazard", "report", "loss-tables"),
     "Choose what to strengthen": ("criticality", "retrofit"),
     "Test the model on real earthquakes": ("deficit", "hindcast", "calibrate"),
 }

@@ -7,6 +7,7 @@ import typer
 
 from risk.commands import options as o
 from risk.commands.common import Json, print_json, say, show_table, warn
+from risk.commands.terminal.loss_tables import show_loss_tables
 
 _ROWS = 20
 _COLUMNS = {
@@ -68,4 +69,19 @@ def report(
         say(f"Open {page}.")
 
 
-COMMANDS = {"topology": topology, "report": report}
+def loss_tables(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results folder of a catalogue.")],
+    out: Annotated[Path | None, typer.Option(help="The folder for the tables; by default DIR/loss-tables.")] = None,
+    years: Annotated[int, typer.Option(help="How many years to simulate for the table of years.")] = 100_000,
+    seed: Annotated[int | None, typer.Option(help="The seed of those years; by default the study's.")] = None,
+    in_mwh: Annotated[bool, typer.Option("--in-mwh", help="Give energy, even if the study has prices.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write event, year and exceedance tables for insurers, in the Open Results Data form."""
+    from risk.insurance.tables import loss_tables
+
+    exported = loss_tables(folder, years=years, seed=seed, in_mwh=in_mwh)
+    show_loss_tables(exported, exported.save(out), as_json)
+
+
+COMMANDS = {"topology": topology, "report": report, "loss-tables": loss_tables}

@@ -1,0 +1,1 @@
+"""A finished study's losses as the tables that insurers exchange."""
