@@ -11,10 +11,10 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from risk.insurance.events import EventLosses
-from risk.results.estimates import RETURN_YEARS, Exceedance
+from risk.results.estimates import RETURN_YEARS, Design, Exceedance
 
-_FEWEST_IN_A_BAND = 5  # A band of losses with fewer events than this joins the band below it.
-_MOST_STEPS = 100
+_ALIKE = 1e-6  # Losses that differ by less than this share are taken as one.
+_MOST_STEPS = 30
 
 
 def positive_rows(losses: EventLosses) -> pd.DataFrame:
@@ -23,16 +23,22 @@ def positive_rows(losses: EventLosses) -> pd.DataFrame:
     if not losses.is_signed:
         return rows[rows["rate"] > 0].sort_values("EventId", ignore_index=True)
     kept = _set_off(_netted(rows))
-    rate, loss = kept["rate"].to_numpy(), kept["whole"].to_numpy()
-    edges, rates_above = _bands(rows, losses, loss)
-    terms = np.column_stack([kept[losses.parts], loss[:, None] > edges]) * rate[:, None]
+    edges, rates_above = _around_return_periods(rows, losses.design)
+    terms = np.column_stack([kept[losses.parts], kept[["whole"]].to_numpy() > edges]) * kept[["rate"]].to_numpy()
     totals = np.append(rows["rate"] @ rows[losses.parts], rates_above)
-    return kept.assign(rate=rate * _calibration_factors(terms, totals)).sort_values("EventId", ignore_index=True)
+    # A study with a handful of losses may leave no freedom to hold the return periods as well as the means.
+    for held in (len(totals), len(losses.parts)):
+        if (factors := _calibration_factors(terms[:, :held], totals[:held])) is not None:
+            return kept.assign(rate=kept["rate"] * factors).sort_values("EventId", ignore_index=True)
+    raise InputError(
+        "The study was sampled on two levels, and its corrections are so large that no positive rates give its "
+        "figures. Run it with more events, or with simulation.sampling set to importance."
+    )
 
 
 def _netted(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, with one in place of an event's two where the levels agree on its loss."""
-    repeats = (rows["EventId"].diff() == 0) & (rows["whole"].diff().abs() <= 1e-6 * rows["whole"])
+    repeats = (rows["EventId"].diff() == 0) & (rows["whole"].diff().abs() <= _ALIKE * rows["whole"])
     return rows[~repeats].assign(rate=rows["rate"].groupby((~repeats).cumsum()).sum().to_numpy())
 
 
@@ -45,29 +51,21 @@ def _set_off(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(rate=rates)[(rates > 0) & (rows["rate"] > 0)]
 
 
-def _bands(rows: pd.DataFrame, losses: EventLosses, kept_loss: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Losses whose rates of exceedance are to be the study's, and those rates.
-
-    The losses are those of the summary's return periods, and 0.
-    """
-    weight = rows["rate"].to_numpy() * losses.design.count
-    curve = Exceedance(rows["whole"].to_numpy(), weight, rows["event"].to_numpy(), losses.design)
-    candidates = np.unique([0, *(curve.value(1 / years)["mean"] for years in RETURN_YEARS)])[::-1]
-    edges, rates, events_above = [], [0.0], 0
-    for edge, rate in zip(candidates, curve.at(candidates)[0], strict=True):
-        events = np.count_nonzero(kept_loss > edge)
-        if events - events_above >= _FEWEST_IN_A_BAND and rate > rates[-1]:
-            edges.append(edge)
-            rates.append(rate)
-            events_above = events
-    return np.array(edges), np.array(rates[1:])
+def _around_return_periods(rows: pd.DataFrame, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """Losses just below and just above those of the summary's return periods, and how often each is exceeded."""
+    curve = Exceedance(
+        rows["whole"].to_numpy(), rows["rate"].to_numpy() * design.count, rows["event"].to_numpy(), design
+    )
+    values = [curve.value(1 / years)["mean"] for years in RETURN_YEARS]
+    edges = np.unique(np.outer(values, [1 - 2 * _ALIKE, 1 + 2 * _ALIKE]))
+    return edges, curve.at(edges)[0]
 
 
-def _calibration_factors(terms: np.ndarray, totals: np.ndarray) -> np.ndarray:
+def _calibration_factors(terms: np.ndarray, totals: np.ndarray) -> np.ndarray | None:
     """For each row of `terms` a positive factor near 1, such that the columns then add up to `totals`.
 
     The factors are exp(terms @ slopes), so the rows that add most to the sampling error move most. The slopes are
-    found by Newton's method.
+    found by Newton's method. The result is None if there are no such factors.
     """
     scale = np.where(totals != 0, abs(totals), 1)
     terms, totals = terms / scale, totals / scale
@@ -78,7 +76,4 @@ def _calibration_factors(terms: np.ndarray, totals: np.ndarray) -> np.ndarray:
             return factors
         step = terms @ np.linalg.lstsq(terms.T @ (factors[:, None] * terms), missing)[0]
         factors = factors * np.exp(step / abs(step).max(initial=1))  # No step changes a factor more than e-fold.
-    raise InputError(
-        "The study was sampled on two levels, and its corrections are so large that no positive rates give its "
-        "figures. Run it with more events, or with simulation.sampling set to importance."
-    )
+    return None

@@ -40,7 +40,7 @@ def with_error(mean: float | None, se: float | None) -> str:
     if mean is None or not math.isfinite(mean):
         return "-"
     if se is None or not math.isfinite(se):
-        return f"{mean:,.4g} ± ?"
+        return f"{mean:,.0f} ± ?" if abs(mean) >= 1000 else f"{mean:.4g} ± ?"
     scale = se if se > 1e-9 * abs(mean) else abs(mean) / 100 or 10
     places = min(max(1 - math.floor(math.log10(scale)), 0), 9)
     return f"{mean:,.{places}f} ± {se:,.{places}f}"

@@ -31,8 +31,9 @@ def enumerated(loss, rate):
     counts = np.stack(np.meshgrid(*[np.arange(16)] * len(loss)), axis=-1).reshape(-1, len(loss))
     chances, figures = poisson.pmf(counts, rate).prod(axis=1), {}
     for name, outcomes in (("OEP", ((counts > 0) * loss).max(axis=1)), ("AEP", counts @ loss)):
-        for years, _ in PERIODS:
-            figures[name, years], figures[f"{name} TVaR", years] = value_and_tail_mean(outcomes, chances, years)
+        for years, rate_exceeded in PERIODS:
+            value, tail_mean = value_and_tail_mean(outcomes, chances, 1 / (1 - np.exp(-rate_exceeded)))
+            figures[name, years], figures[f"{name} TVaR", years] = value, tail_mean
     return figures
 
 

@@ -26,7 +26,7 @@ def read(folder, level=1):
     return [pd.read_csv(folder / f"gul_S{level}_{name}.csv") for name in PUBLISHED]
 
 
-def assert_gives_back(folder, mean, by_years, level=1, summary_id=1, within=1e-6):
+def assert_gives_back(folder, mean, by_years, level=1, summary_id=1):
     """`by_years` has the losses that are exceeded at a rate of once in so many years."""
     melt, splt, palt, ept = tables = [table[table["SummaryId"] == summary_id] for table in read(folder, level)]
     assert [",".join(table.columns) for table in tables] == list(PUBLISHED.values())
@@ -36,12 +36,12 @@ def assert_gives_back(folder, mean, by_years, level=1, summary_id=1, within=1e-6
     assert splt["PeriodWeight"] @ splt["Loss"] == pytest.approx(mean, rel=0.005)
     curves = ept.pivot(index="ReturnPeriod", columns="EPType", values="Loss")
     assert (curves.diff().dropna() >= 0).all(axis=None)
-    assert curves.rename(columns=lambda kind: f"t{kind}").eval("t1 <= t2 <= t4 and t1 <= t3 <= t4").all()
+    assert all((curves[lower] <= curves[higher]).all() for lower, higher in ((1, 2), (1, 3), (2, 4), (3, 4)))
     ranked = melt.sort_values("MeanLoss", ascending=False)
     for years, loss in by_years.items():
         assert curves.loc[round(1 / (1 - np.exp(-1 / years)), 4), 1] == pytest.approx(loss)
         from_events = [*ranked.loc[ranked["EventRate"].cumsum() > 1 / years, "MeanLoss"], 0][0]
-        assert from_events == pytest.approx(loss, rel=within)
+        assert from_events == pytest.approx(loss)
 
 
 def assert_gives_back_energy(results, folder):
