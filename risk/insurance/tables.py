@@ -90,7 +90,7 @@ def loss_tables(
     levels = {1: {"whole": losses.label}}
     if len(losses.parts) > 1:
         levels[2] = {part: LABELS[part] for part in losses.parts}
-    tables, precision = {}, []
+    tables, precision = dict[str, pd.DataFrame](), list[pd.DataFrame]()
     for level, labels in levels.items():
         yearly = {column: YearlyLoss(losses.rows, column, losses.design) for column in labels}
         figures = [_figures(yearly[column], losses, events, struck, column, years) for column in labels]
