@@ -46,7 +46,7 @@ class StudyOptions:
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results that the folder holds.")] = False
 
     def keywords(self) -> dict[str, Any]:
-        """As the study's function takes them."""
+        """The options as the keyword arguments of a study's function."""
         given = dict(vars(self))
         return {"overrides": overrides(given.pop("settings")), "progress": True} | given
 

@@ -21,7 +21,7 @@ MOST_LISTED_SAMPLES = 10_000  # Of each earthquake of a list, whose events are n
 
 
 class Case:
-    """`points` are the observations, as this model is to be scored on them."""
+    """One scenario to simulate, with its observations as `points`, in the form in which this model is scored."""
 
     def __init__(self, inputs: Inputs, observed: Observed, samples: int, keeps_shaking: bool = True) -> None:
         """`keeps_shaking` saves time in later simulations, for memory."""
@@ -40,7 +40,7 @@ class Case:
     def simulate(
         self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None), brackets: bool = True
     ) -> np.ndarray:
-        """With these keys changed: sample by bracket time by point, as a `Gauge` reads them."""
+        """Each point's modelled value, in its unit, with these keys changed: sample by bracket time by point."""
         study, numbers = self._changed(keys), range(self.samples)[samples]
         same_shaking = all(key.startswith((*RETUNABLE, "recovery")) for key in keys)
         kept = self._shaking if same_shaking else None
@@ -56,7 +56,7 @@ class Case:
         return values
 
     def values(self, keys: Mapping[str, Any], exact: bool, samples: slice = slice(None)) -> np.ndarray:
-        """Sample by point, in the middle of each bracket."""
+        """Each point's modelled value in the middle of its time bracket, in its unit, sample by point."""
         return self.simulate(keys, exact, samples, brackets=False)[:, 0]
 
     def _changed(self, keys: Mapping[str, Any]) -> Study:

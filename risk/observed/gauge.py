@@ -21,7 +21,7 @@ class Demand:
         self.mean_level = grid.profiles.mean(axis=0)[grid.load_profile]  # By load, as a share of its peak
 
     def mwh_until(self, hours: np.ndarray) -> np.ndarray:
-        """Time by load."""
+        """The MWh of demand from the earthquake until each of the hours, time by load."""
         a = self._grid
         rounds, rest = np.divmod(self._start_hour + hours, a.hour_count)
         hour = rest.astype(np.int64)
@@ -36,7 +36,10 @@ def _bracket_times(points: pd.DataFrame) -> np.ndarray:
 
 
 def from_bands(points: pd.DataFrame, watch: Watch, shares: np.ndarray, ens_mwh: np.ndarray) -> np.ndarray:
-    """As `Gauge.read` for every sample of a run, whose watch has the points' times and has their areas first."""
+    """The points' values as `Gauge.read` gives them, for every sample of a run.
+
+    The run's watch must have the points' times, and must list their areas first.
+    """
     area, total = points["area"].to_numpy(), (points["statistic"] == "total").to_numpy()
     at_instants = shares[:, watch.times.searchsorted(_bracket_times(points)), area]
     return np.where(total, (ens_mwh[:, area] / watch.mean_mw[area])[:, None], at_instants) * points["whole"].to_numpy()
@@ -78,7 +81,7 @@ class Gauge:
         return shares * self._whole
 
     def _by_power_flow(self, study: Study, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """By load: the MW lost at each instant, the MWh until each edge, and the MWh for as long as is needed."""
+        """Each load's MW lost at each instant, its MWh lost until each edge, and its MWh for as long as is needed."""
         operator, outages, times = study.operator, outcome.outages, self._watch.times
         operator.engine.reset()
         losses, mwh_until, reached = operator.no_losses(outages.hours, times), self._no_energy(), 0.0
@@ -91,7 +94,10 @@ class Gauge:
         return losses.watched_mw, mwh_until, losses.load_mwh.sum(axis=1)
 
     def _by_connectivity(self, study: Study, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Likewise. Every outage starts at 0, so the loss until a time is that of the outages cut short there."""
+        """The three arrays of `_by_power_flow`, under the cheap model.
+
+        Every outage starts at 0, so the loss until a time is that of the outages cut short there.
+        """
         outages, start_hour = outcome.outages, outcome.start_hour
         losses, mwh_until = study.connectivity.run(outages, start_hour, self._watch.times), self._no_energy()
         mwh = losses.load_mwh.sum(axis=1)

@@ -12,9 +12,9 @@ _MEAN_EXCESS = np.log(2)  # Of an upper bound over the true value: a count is ta
 
 
 class Likelihood:
-    """Of one earthquake's points, which are one sample of it and so err together. Those of a list err apart.
+    """The likelihood of one earthquake's points, which are one sample of it and so err together.
 
-    A point that is to `fit_to` the mean is set against that alone, with its own error.
+    The points of a list err apart. A point that is to `fit_to` the mean is set against that alone, with its own error.
     """
 
     def __init__(self, points: pd.DataFrame) -> None:

@@ -28,7 +28,7 @@ class Parameter:
     whole: bool = False
 
     def value(self, place: Any) -> Any:
-        """At this place, from 0 to 1, in the range."""
+        """The parameter's value at this place, from 0 to 1, in its range."""
         if not self.whole or self.scaled:
             return _between(self.low, self.high, place)
         # The range is widened by a half, so that its ends are tried as often as their neighbours.
@@ -96,7 +96,7 @@ def _held(scenario: Scenario, key: str) -> Any:
 
 
 def _takes_whole_numbers(scenario: Scenario, key: str) -> bool:
-    """By the key's declared type. Those that also take a word, such as `unlimited`, are counts and have none."""
+    """Whether the key is declared as a whole number. One that also takes a word, such as `unlimited`, is a count."""
     value: Any = scenario
     for step in key.split("."):
         if isinstance(value, BaseModel):

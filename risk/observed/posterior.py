@@ -35,7 +35,7 @@ def quantiles(values: np.ndarray, weights: np.ndarray, shares: list[float]) -> n
 
 
 def explore(evaluate: Callable[[np.ndarray], np.ndarray], parameters: int, trials: int, seed: int) -> Trials:
-    """So many trials of points in the unit cube. `evaluate` gives each earthquake's log-likelihood at some points."""
+    """The trials made, at points in the unit cube. `evaluate` gives each earthquake's log-likelihood at points."""
     from scipy.stats import qmc
 
     random, first = np.random.default_rng(seed), trials // 4

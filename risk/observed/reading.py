@@ -28,7 +28,7 @@ _FAR_ABOVE = 2  # A grid's demand is seldom that of the day, so a measured mean 
 
 @dataclass(frozen=True)
 class Observed:
-    """`points` has the table's columns and these:
+    """A table of observations, read and checked. `points` has the table's columns and these:
 
     `area` is a position among the `areas`, and `earthquake` among the `earthquakes` of a list, or `ALL` for their sum.
     `statistic` is instant, mean or total; a total without hours is that of the whole recovery. In the point's unit,
@@ -54,7 +54,10 @@ class Observed:
         return np.unique([0, *first, *last, *(first + last) / 2]).tolist()
 
     def beside(self, causes: Collection[str]) -> "Observed":
-        """As a model with these causes of loss sees it: with distribution, a count of customers is no upper bound."""
+        """The observations as a model with these causes of loss sees them.
+
+        If the model has distribution, a count of customers is no upper bound.
+        """
         if "distribution" not in causes:
             return self
         in_full = self.points["is_count"] & (self.points["bound"] == "upper")

@@ -17,6 +17,7 @@ PASSING_MISS, PASSING_WORST_MISS = 2, 4
 _RESAMPLES = 200
 _LONG_SERIES = 12
 _SERIES = ["earthquake", "area", "unit", "statistic", "bound"]
+_MIDDLE = 1  # Among a time bracket's start, middle and end
 _SHOWN = ["label", "id", "measure", "hours_from", "hours_to", "unit", "bound", "out", "out_to", "observed", "whole"]
 
 
@@ -33,7 +34,7 @@ def floors(points: pd.DataFrame) -> np.ndarray:
 
 
 def miss_floors(points: pd.DataFrame) -> np.ndarray:
-    """As `floors`, but small enough for a record of nothing to refute a model."""
+    """Each point's floor, like that of `floors`, but small enough for a record of nothing to refute a model."""
     of_series = (_FLOOR * _largest_share(points) * points["whole"]).where(points["statistic"] != "total", 0)
     return np.maximum(points["least"], of_series).to_numpy()
 
@@ -54,7 +55,7 @@ def spells(points: pd.DataFrame) -> np.ndarray:
 
 
 def thinned(observed: Observed) -> Observed:
-    """With only the middle point of each spell of a long series, since neighbours err together."""
+    """The observations with only the middle point of each spell of a long series, since neighbours err together."""
     points = observed.points
     is_long = points.groupby(_SERIES)["out"].transform("size") > _LONG_SERIES
     is_long &= (points["statistic"] != "instant") | (len(points) > FEW_POINTS)
@@ -104,14 +105,15 @@ def side_by_side(points: pd.DataFrame, samples: np.ndarray, exact: np.ndarray | 
     Under two levels the `samples` serve only for means, and the band and the CRPS are those of the `exact` ones.
     """
     exact = samples if exact is None else exact
-    values, (least, most) = samples[:, 1], observed_range(points)
+    values, (least, most) = samples[:, _MIDDLE], observed_range(points)
     mean, se = from_sums(values.sum(axis=0), (values**2).sum(axis=0), len(values))
-    band = np.quantile(exact, [0.05, 0.95], axis=0)
-    low, high, slack = band[0].min(axis=0), band[1].max(axis=0), 1e-6 * points["whole"]
+    p05, p95 = np.quantile(exact, [0.05, 0.95], axis=0)
+    low, high, slack = p05.min(axis=0), p95.max(axis=0), 1e-6 * points["whole"]
     inside = (low <= most + slack) & (least <= high + slack)
     # The continuous ranked probability score: the mean miss, less half the mean distance between two samples
     ranks = (2 * np.arange(len(exact)) + 1 - len(exact)) / len(exact) ** 2
-    crps = abs(exact[:, 1] - points["observed"].to_numpy()).mean(axis=0) - ranks @ np.sort(exact[:, 1], axis=0)
+    in_middle = exact[:, _MIDDLE]
+    crps = abs(in_middle - points["observed"].to_numpy()).mean(axis=0) - ranks @ np.sort(in_middle, axis=0)
     ratio = mean / points["observed"].where(points["observed"] > 0)
     table = points[_SHOWN].assign(modelled=mean, modelled_se=se, p05=low, p95=high, inside=inside, ratio=ratio)
     miss = misses(points, samples.mean(axis=0))

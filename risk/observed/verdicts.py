@@ -17,12 +17,13 @@ _TOO_FEW = 5
 
 
 def _intervals(tried: Trials) -> np.ndarray:
-    """By parameter: the 5 % point, the mean and the 95 % point, as places in its range."""
+    """Each parameter's 5 % point, mean and 95 % point, as places from 0 to 1 in its range."""
     weights = tried.weights()
     ends = np.array([quantiles(column, weights, [0.05, 0.95]) for column in tried.points.T])
     if effective_count(weights) < _TOO_FEW:
         ends[:] = np.nan
-    return np.column_stack([ends[:, 0], weights @ tried.points, ends[:, 1]])
+    low, high = ends.T
+    return np.column_stack([low, weights @ tried.points, high])
 
 
 def parameter_table(parameters: list[Parameter], tried: Trials) -> pd.DataFrame:

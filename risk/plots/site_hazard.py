@@ -12,7 +12,7 @@ _BARS = 10
 
 
 def plot_disaggregation(rows: pd.DataFrame, substation: str, path: Path) -> None:
-    """`rows` are those of one return period."""
+    """Draw the shares of one return period, whose `rows` these are, by magnitude and distance."""
     from matplotlib import colormaps
 
     rows = rows.assign(percent=100 * rows["share"])

@@ -53,7 +53,10 @@ def report(folder: str | Path) -> Path:
 
 @waiting("Writing the report")
 def publish(folder: str | Path, scenario: dict[str, Any] | None = None) -> Path:
-    """As `report`, for one folder whose lock the caller holds. Its `scenario` saves parsing a long one again."""
+    """Write what `report` does, for one folder whose lock the caller holds. Returns the report's path.
+
+    Giving the folder's `scenario` saves parsing a long one again.
+    """
     results = Results(folder)
     kind = results.summary["kind"]
     if kind == "deficit":

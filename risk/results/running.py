@@ -41,7 +41,7 @@ class Running:
 
 
 class RunningRegression:
-    """As `Running`, for one earthquake under two levels. Each sample changes the factors of all, so all are kept."""
+    """The mean of one earthquake's samples under two levels. Each changes the factors of all, so all are kept."""
 
     def __init__(self) -> None:
         self._rows: pd.DataFrame | None = None

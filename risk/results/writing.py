@@ -75,8 +75,8 @@ def write_tables(
             tables[name] = sites.merge(table, on="id") if scope == "substation" else table
     measures = topology(grid) if inputs.scenario.report.topology else sites[["id"]]
     summary["warnings"] += measures.attrs.get("warnings", [])
-    beside = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, basis)
-    tables["topology"] = pd.concat([beside[0], measures.drop(columns="id"), beside[1], by_peril[: len(sites)]], axis=1)
+    labels, exposed = sites.assign(kv=study.grid.substation_kv), exposure(events, damaged, pga, basis)
+    tables["topology"] = pd.concat([labels, measures.drop(columns="id"), exposed, by_peril[: len(sites)]], axis=1)
     chosen = chosen_events(rows, basis.annual)
     tables["recovery"], tables["repairs"] = example_tables(study, asset_table(inputs), chosen, curves_mw)
     _TABLES.save(folder, tables)

@@ -52,7 +52,7 @@ def drop_assumed(document: dict[str, Any], lines: list[str]) -> None:
 
 
 def _drop(section: dict[str, Any], steps: list[str], value: Any, prune: bool) -> None:
-    """With `prune`, a section that this leaves empty goes too."""
+    """Remove the key at these steps if it has this value. With `prune`, a section that is left empty goes too."""
     step, *deeper = steps
     if not deeper:
         if step in section and section[step] == value:

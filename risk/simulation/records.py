@@ -86,7 +86,14 @@ def record(study: Study, number: int, split: Split = ALL_EXACT) -> Record:
     pga_g = outcome.event.pga_g[: study.grid.substation_count]
     damage = outcome.damage
     by_peril = {peril: _assets(damage, damage.kind == PERIL_REPAIRS[peril]) for peril in study.fleet.perils}
-    return Record(levels, pga_g, _assets(damage, damage.repairs), engine.settled.copy(), curve, by_peril)
+    return Record(
+        levels=levels,
+        pga_g=pga_g,
+        repaired=_assets(damage, damage.repairs),
+        settled=engine.settled.copy(),
+        curve_mw=curve,
+        by_peril=by_peril,
+    )
 
 
 def fact_columns(study: Study, number: int, outcome: Outcome) -> dict[str, Any]:

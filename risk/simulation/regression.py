@@ -20,7 +20,7 @@ _LEAST_SPREAD = 0.05  # A combination of the standardised regressors that varies
 
 
 def standardised(regressors: np.ndarray, exact: np.ndarray) -> np.ndarray:
-    """By sample, combinations of the regressors that over the `exact` samples are uncorrelated, with mean 0 and sd 1.
+    """Each sample's combinations of the regressors that are uncorrelated over the `exact` ones, with mean 0, sd 1.
 
     Clipping keeps the fit from being carried to a rare blackout, or from resting on a single one.
     """

@@ -155,7 +155,7 @@ def _fitted_points(observed: Observed) -> Observed:
 
 
 def _digest(points: pd.DataFrame) -> str:
-    """Of the points, as release 0.2.0 made it for the tables that it took, so that its fits resume."""
+    """The SHA-256 of the points, as release 0.2.0 made it for the tables that it took, so that its fits resume."""
     is_period = (points["statistic"] != "instant") & points["hours_from"].notna()
     if not (is_period | points["is_limit"] | (points["earthquake"] != 0)).any():
         points = points[_RELEASED_COLUMNS]
@@ -198,7 +198,7 @@ def _keys(parameters: list[Parameter], place: np.ndarray, digits: int = 12) -> d
 
 
 def _fitted(parameters: list[Parameter], tried: Trials, without: int | None = None) -> dict[str, Any]:
-    """At the posterior's mean, which stays on a ridge where the parameters' separate medians might not."""
+    """The keys' values at the posterior's mean, which stays on a ridge where their separate medians might not."""
     return _keys(parameters, tried.weights(without) @ tried.points, digits=3)
 
 

@@ -136,7 +136,7 @@ def _doubts(grid: Grid) -> pd.DataFrame:
 
 @waiting("Trying the damage of some events")
 def _trial_warnings(inputs: Inputs) -> list[str]:
-    """From the damage of a few events, without any power flow. A very large grid's fields are too slow to try."""
+    """Warnings from the damage of a few events, without a power flow. A very large grid is too slow to try."""
     a, seed = inputs.grid.arrays, inputs.scenario.simulation.seed
     if a.substation_count > _MOST_TRIED_SUBSTATIONS:
         return []

@@ -131,7 +131,7 @@ def _of_a_list(inputs: Inputs, seen: Observed, count: int, execution: Execution)
 
 
 def _with_totals(inputs: Inputs, seen: Observed) -> Observed:
-    """With a further point for each earthquake of the list: all that the whole grid loses in it."""
+    """The observations, and a further point for each earthquake of the list: all that the whole grid loses in it."""
     totals = read_observed(pd.DataFrame({"event": seen.earthquakes, "out": 0, "unit": "MWh"}), inputs)
     points = pd.concat([seen.points, totals.points.assign(area=len(seen.areas))], ignore_index=True)
     return replace(seen, points=points, areas=seen.areas + totals.areas)

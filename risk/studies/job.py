@@ -120,7 +120,7 @@ class Job:
         return self._splits.get(first, ALL_EXACT)
 
     def _run_split(self, number: int) -> Split:
-        """As `split`, for the run itself, which corrects one earthquake by a regression."""
+        """The event's split in the run itself, which unlike `split` corrects one earthquake by a regression."""
         if not by_regression(self.study):
             return self.split(number)
         first = stage_of(number)
@@ -180,11 +180,10 @@ class Job:
             self.store.save(span, completed(self.study, self.store.load(span), span, self._run_split(span[0]), missing))
 
     def finish(self, audit: int = 0, more: Callable[[dict[str, Any], list[Span]], None] | None = None) -> Results:
-        """`more` may add to the summary and the folder before the report is made."""
+        """Simulate what is missing and write the results. `more` may add to them before the report is made."""
         done, curves_mw = self.simulate()
-        SUMMARY.path(self.store.folder).unlink(
-            missing_ok=True
-        )  # Until it is back, the folder does not pass for finished.
+        # Until the summary is back, the folder does not pass for finished.
+        SUMMARY.path(self.store.folder).unlink(missing_ok=True)
         with waiting("Writing the tables"):
             summary, events, scenario = write_tables(self.inputs, self.study, self.store, done, curves_mw)
         if audit:
@@ -201,7 +200,7 @@ class Job:
 
 @contextmanager
 def running(inputs: Inputs, execution: Execution, like: Study | None = None, **identity: Any) -> Iterator[Job]:
-    """`like` is another variant's study, whose earthquakes this one is to share."""
+    """A job with its folder and workers open. `like` is another variant's study, whose earthquakes it shares."""
     identity = inputs.identity() | identity
     folder = execution.folder(inputs.scenario.name, identity)
     with announcing(execution.progress), open_store(folder, identity, execution.overwrite, owned_files()) as store:

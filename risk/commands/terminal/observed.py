@@ -71,7 +71,7 @@ def show_points(title: str, points: "pd.DataFrame") -> None:
 
 
 def _telling(points: "pd.DataFrame") -> "pd.DataFrame":
-    """Of a long table: the row and the totals that miss most, and others from all along it."""
+    """The points of a long table to show: the row and the totals that miss most, and others from all along it."""
     size = points["miss"].clip(lower=1 / points["miss"])
     totals = size[points["statistic"] == "total"].nlargest(_MOST_POINTS // 2).index
     along = points.index[:: -(-len(points) // (_MOST_POINTS - len(totals) - 1))]

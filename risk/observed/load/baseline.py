@@ -77,7 +77,7 @@ class Error(NamedTuple):
 
 
 class Baseline:
-    """`mw` is the forecast for the window's steps, from the `ordinary_mw` of the steps before them."""
+    """The load without the earthquake: `mw` forecasts the window's steps from the `ordinary_mw` before them."""
 
     def __init__(self, steps: Steps, ordinary_mw: np.ndarray) -> None:
         count, self._unit_mw = len(ordinary_mw), float(abs(ordinary_mw).mean())

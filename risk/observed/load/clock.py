@@ -93,7 +93,7 @@ def _numbered(cells: list[str]) -> Stamps | None:
 
 
 def _wall_times(text: pd.Series) -> pd.DatetimeIndex:
-    """Of the two readings of 01/02/2024, the one in which all dates exist and lie closest together."""
+    """The times as written. 01/02/2024 is read the way in which all dates exist and lie closest together."""
     text = text.str.replace(_YEAR_FIRST, r"\1-\2-\3", regex=True)
     if not text.str.match(_YEAR_LAST).any():
         return _parsed(text)

@@ -23,9 +23,10 @@ _STRETCH = 1.05  # A reading lasts until the next if that comes within this many
 
 @dataclass(frozen=True)
 class Series:
-    """`steps` has `start` on the local clock, `hours_from` and `hours_to` since the earthquake, and `load_mw`.
+    """A measured load in even steps, of which the last is the one in which the window ends.
 
-    A gap is NaN. The last step is the one in which the window ends.
+    `steps` has `start` on the local clock, `hours_from` and `hours_to` since the earthquake, and `load_mw`.
+    A gap is NaN.
     """
 
     source: str
@@ -37,7 +38,10 @@ class Series:
 def even_series(
     readings: Readings, at: pd.Timestamp, hours: float, zone: datetime.tzinfo | None, ends: bool, warnings: list[str]
 ) -> Series:
-    """`ends` says that a reading is stamped with the end of its step, which the file may also say itself."""
+    """The readings in even steps, until so many `hours` after the earthquake `at`.
+
+    `ends` says that a reading is stamped with the end of its step, which the file may also say itself.
+    """
     readings, at = _on_one_clock(readings, at, zone, warnings)
     clock = Clock(zone, readings.stamps)
     origin = clock.instant(at, "--at")
@@ -97,7 +101,7 @@ def _on_one_clock(
 
 
 def _one_series(readings: Readings, clock: Clock, origin: pd.Timestamp) -> Readings:
-    """Of a file that holds several series one below another, the only one that covers the earthquake."""
+    """The readings of the only series that covers the earthquake, where a file has several one below another."""
     stamps = readings.stamps
     utc = clock.utc(stamps.wall) if stamps.offset is None else stamps.wall - stamps.offset
     repeated = np.asarray(utc.duplicated(keep=False))
@@ -146,7 +150,7 @@ def _by_start(
 
 
 def _starts(readings: Readings, clock: Clock, ends: bool) -> pd.DatetimeIndex:
-    """In UTC, or NaT for a time that the local clock skips."""
+    """The start of each reading's step, in UTC, or NaT for a time that the local clock skips."""
     wall, offset = readings.stamps.wall, readings.stamps.offset
     step = pd.Series(wall.unique().sort_values()).diff().median() if ends else pd.Timedelta(0)
     if offset is not None:
@@ -161,7 +165,7 @@ def _starts(readings: Readings, clock: Clock, ends: bool) -> pd.DatetimeIndex:
 
 
 def _lengths(start: np.ndarray) -> np.ndarray:
-    """For how many hours each reading stands. The step may change along the file, and a gap is no long step."""
+    """The hours for which each reading stands. The step may change along the file, and a gap is no long step."""
     apart = pd.Series(np.diff(start))
     usual = apart.rolling(9, center=True, min_periods=1).median()
     return np.append(np.where(apart <= _STRETCH * usual, apart, usual), usual.iloc[-1])

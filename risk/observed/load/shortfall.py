@@ -37,7 +37,10 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Shortfall:
-    """`steps` has the ordinary steps that were used and then the window's, which have a baseline and a deficit."""
+    """The energy by which a load fell short of its baseline.
+
+    `steps` has the ordinary steps that were used and then the window's, which have a baseline and a deficit.
+    """
 
     mwh: Estimate
     steps: pd.DataFrame
@@ -49,7 +52,7 @@ class Shortfall:
 def shortfall(
     series: Series, hours: float, holidays: Sequence[pd.Timestamp], skip: Sequence[pd.Timestamp], warnings: list[str]
 ) -> Shortfall:
-    """`holidays` count as Sundays, and the days to `skip` are not learnt from."""
+    """The load's shortfall in the `hours`. `holidays` count as Sundays; the days to `skip` are not learnt from."""
     steps, in_window = series.steps, series.steps["hours_to"] > 0
     if in_window.sum() > MOST_WINDOW_STEPS:
         raise InputError(f"The window has {in_window.sum():,} steps; the limit is {MOST_WINDOW_STEPS:,}. Shorten it.")
@@ -128,7 +131,7 @@ def _described(steps: pd.DataFrame, controls: pd.DataFrame, holidays: Sequence[p
 
 
 def _durations(window: pd.DataFrame, deficit_mw: np.ndarray, hours: float) -> tuple[np.ndarray, float]:
-    """For how many hours each step's mean deficit counts, and the variance from not knowing how the last one divides.
+    """The hours for which each step's mean deficit counts, and the variance from how the last step may divide.
 
     All of the first step's deficit came after the earthquake, so that step counts whole. The last counts in part.
     """

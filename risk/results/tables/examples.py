@@ -15,9 +15,9 @@ _REPAIRS += ["job"]
 
 
 def chosen_events(rows: pd.DataFrame, annual: bool) -> dict[str, int]:
-    """`typical` halves the EAL, or is the median of one earthquake's samples with a loss; `worst` lost most.
+    """The numbers of two example events, both among those that went through the power flow.
 
-    Both are among those that went through the power flow.
+    `typical` halves the EAL, or is the median of one earthquake's samples with a loss. `worst` lost most.
     """
     hit = rows[(rows["ens_mwh"] > 0) & rows.get("exact", True)].sort_values("ens_mwh", kind="stable")
     if hit.empty:

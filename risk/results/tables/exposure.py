@@ -22,7 +22,7 @@ def damage_sums(events: pd.DataFrame, store: Store, spans: Sequence[Span]) -> np
 def damage_by_peril(
     perils: Sequence[str], store: Store, spans: Sequence[Span], count: int, basis: Basis
 ) -> pd.DataFrame:
-    """By asset, how often each peril damages it in `count` events."""
+    """How often each peril damages each asset, a year or as a chance, estimated from `count` events."""
     columns = {}
     for peril in perils:
         key, name = f"sum/damaged_by_{peril}", basis.damage_rate_by(peril)
@@ -32,7 +32,10 @@ def damage_by_peril(
 
 
 def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, basis: Basis) -> pd.DataFrame:
-    """From the chunks' sums. With d = 1 - SSI, DCI = E[d | damaged] / E[d] - 1, and events count by their rate."""
+    """Each substation's shaking, damage, SSI and DCI, with their errors, from the chunks' sums.
+
+    With d = 1 - SSI, DCI = E[d | damaged] / E[d] - 1, and events count by their rate.
+    """
     count, w = len(events), events["weight"].to_numpy()
     d = 1 - events["ssi"].to_numpy()
     b, a, ww, wwd, wwdd = damaged
@@ -50,6 +53,7 @@ def exposure(events: pd.DataFrame, damaged: np.ndarray, pga: np.ndarray, basis: 
         known = np.where(b**2 / ww > 1 + 1e-9, 1, np.nan)
     rate, local = basis.damage_rate, basis.shaking
     columns = dict(zip((rate, f"{rate}_se"), from_sums(b, ww, count), strict=True))
-    columns |= dict(zip((local, f"{local}_se"), from_sums(pga[0], pga[1], count), strict=True))
+    pga_total, pga_squares = pga
+    columns |= dict(zip((local, f"{local}_se"), from_sums(pga_total, pga_squares, count), strict=True))
     dci_se = np.sqrt(np.maximum(everywhere + where_damaged, 0)) * known
     return pd.DataFrame(columns | {"ssi": 1 - given, "ssi_se": given_se * known, "dci": relative - 1, "dci_se": dci_se})

@@ -41,7 +41,7 @@ def money_summary(inputs: Inputs, events: pd.DataFrame, design: Design) -> dict[
 
 
 def yearly_tables(inputs: Inputs, rows: pd.DataFrame, design: Design) -> dict[str, pd.DataFrame]:
-    """For energy and each loss in money: its curves, and its return-period values."""
+    """The tables of yearly exceedance and of return periods, for energy in MWh and for each loss in money."""
     curves, periods = [], []
     weights = rows["weight"] * rows.get("factor", 1)
     for measure, by_row in ({"ens_mwh": rows["ens_mwh"]} | in_money(inputs, rows)).items():

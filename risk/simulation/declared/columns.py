@@ -18,8 +18,9 @@ class Sums(Enum):
 
 
 class Column(NamedTuple):
-    """`older` is the value for events that were stored before the column existed, if one value is true of them all.
+    """The declaration of a column of the events.
 
+    `older` is the value for events that were stored before the column existed, if one value is true of them all.
     Without it, those events are worked out again when their run is resumed or extended, and until then their table
     lacks the column.
     """

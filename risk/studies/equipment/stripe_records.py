@@ -48,7 +48,7 @@ def read_selection(
     max_scale: float | None,
     warnings: list[str],
 ) -> tuple[stripes.Selection, pd.Series | None]:
-    """With the stripes' yearly rates of exceedance, if the target has them."""
+    """The records and how to select among them, and the stripes' yearly rates of exceedance if the target has them."""
     faults = stripes.option_faults(stripes_g, target is not None, count, max_scale)
     targets = rates = None
     with collected(faults):

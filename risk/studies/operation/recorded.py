@@ -37,7 +37,7 @@ def read_recorded(source: str | Path | pd.DataFrame, grid: Grid, warnings: list[
 
 
 def against_recorded(simulated: pd.DataFrame, recorded: pd.DataFrame) -> pd.DataFrame:
-    """For each recorded column, over the hours that it has."""
+    """The simulated and recorded GWh and the rms error in MW of each recorded column, over the hours that it has."""
     rows = []
     for name, seen in recorded.items():
         ours = simulated[name][seen.notna()]

@@ -23,19 +23,36 @@ class Coverage(NamedTuple):
 
 
 def coverage(ground: Ground, can_fail: np.ndarray) -> list[Coverage]:
-    """`can_fail` has the numbers of the substations and units that are not invulnerable."""
+    """How much of each kind of asset each peril reaches. `can_fail` lists the substations and units that can fail."""
     a, rows = ground.grid.arrays, []
     mw = np.append(np.bincount(a.bus_substation[a.load_bus], a.peak_mw, a.substation_count), a.capacity_mw)
     for peril in ground.perils:
         for kind in ("substation", "generator"):
             if len(assets := can_fail[ground.sites.kind[can_fail] == kind]):
                 exposed, unknown = mw[assets[peril.exposed[assets]]], mw[assets[~peril.known[assets]]]
-                counts = len(exposed), float(exposed.sum()), len(unknown), float(unknown.sum())
-                rows.append(Coverage(peril.name, kind, *counts, len(assets)))
+                row = Coverage(
+                    peril.name,
+                    kind,
+                    exposed=len(exposed),
+                    exposed_mw=float(exposed.sum()),
+                    unknown=len(unknown),
+                    unknown_mw=float(unknown.sum()),
+                    total=len(assets),
+                )
+                rows.append(row)
         if ground.slopes and isinstance(peril, Landslide):
             slopes, towers = ground.slopes
             exposed, known = (np.bincount(towers.line, mask) > 0 for mask in (slopes.exposed, slopes.known))
-            rows.append(Coverage(peril.name, "line", int(exposed.sum()), 0, int((~known).sum()), 0, len(known)))
+            row = Coverage(
+                peril.name,
+                "line",
+                exposed=int(exposed.sum()),
+                exposed_mw=0,
+                unknown=int((~known).sum()),
+                unknown_mw=0,
+                total=len(known),
+            )
+            rows.append(row)
     return rows
 
 

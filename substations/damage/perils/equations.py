@@ -87,6 +87,6 @@ def landslide_damage(displacement_m: np.ndarray) -> np.ndarray:
 
 
 def flood_damage(depth_m: np.ndarray, speed_m_s: np.ndarray, medians_m: np.ndarray = SUBSTATION_DEPTHS_M) -> np.ndarray:
-    """By state and place, the chance of that state or worse. Faster water does the same harm at less depth."""
+    """The chance of each state or worse, state by place. Faster water does the same harm at less depth."""
     force = np.select([speed_m_s >= 5, speed_m_s > 1], [2, 1.5], 1)
     return lognormal(force * depth_m, medians_m[:, None], np.where(speed_m_s > 1, 0.5, 0.4))

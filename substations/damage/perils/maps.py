@@ -45,7 +45,7 @@ class Maps:
 
     @property
     def idle_files(self) -> list[str]:
-        """Once all are read: a warning for each map that had no value at any place."""
+        """A warning for each map that had no value at any place. Call this once all are read."""
         return [
             f"{path.name} has no value at any asset, and so changes nothing. Check its place, its coordinate "
             "system, and that lon comes before lat."
@@ -87,7 +87,7 @@ class Maps:
         return values
 
     def beside(self, path: Path, places: Places, column: Column) -> np.ndarray:
-        """As `numbers`, for a further column that a table may have."""
+        """Each place's value in a further column that a table may have; NaN where it has none."""
         if _is_mapped(path):
             return np.full(len(places), np.nan)
         return self._from_table(path, places, column, None)
