@@ -34,6 +34,8 @@ def check(
         out=out,
     )
     warn(checked.warnings)
+    if checked.warnings:
+        say("The manual explains each warning, in docs/reference/warnings.md.", stderr=True)
     if as_json:
         print_json(checked.summary | {key: value for key, value in vars(checked).items() if key != "summary"})
         return
