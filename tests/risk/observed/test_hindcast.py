@@ -136,7 +136,7 @@ def test_the_bundled_hindcast_runs_and_can_be_fitted(cli):
 
 def test_the_manuals_tables_fit_the_bundled_grid(tmp_path):
     for text, source in zip(
-        blocks("how-to/observed/real-earthquakes.md", "csv"), ("maule2010_hindcast", "chile2017_measured"), strict=True
+        blocks("how-to/observed/hindcast.md", "csv"), ("maule2010_hindcast", "chile2017_measured"), strict=True
     ):
         (tmp_path / "observed.csv").write_text(text, encoding="utf-8")
         seen = read_record(load_scenario(source), tmp_path / "observed.csv")[1]
