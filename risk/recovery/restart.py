@@ -13,7 +13,7 @@ from risk.scenario.aftermath import RestartSettings, Start
 OTHER = "other"
 _IDLE = 1e-4  # A unit that gives less of its capacity was not running.
 _LOST_HOURS = 24  # A unit that is out for longer is lost to the restart.
-# Assumed orders of magnitude for a unit that was running; docs/how-to/damage/aftermath.md has the table.
+# Assumed orders of magnitude for a unit that was running; docs/method/damage/aftermath.md has the table.
 _USUAL = {
     word: start
     for words, start in (
