@@ -19,6 +19,7 @@ _JOB_COLOURS = {
     "Needs a spare transformer": 1,
     "Restoration before repair": 3,
     "Line": 4,
+    "Distribution": 7,
 }
 _METRICS = {
     "lambda_percent": "Λ: size of the drop, %",

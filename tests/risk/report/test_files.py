@@ -198,3 +198,10 @@ def test_events_are_summed_in_the_same_memory_however_many(catalogue, tmp_path, 
         total = copies * (table["weight"] * table["ens_mwh"]).sum()
         assert [sums.drivers["total"].sum(), sums.running["total"].iloc[-1]] == approx([total, total])
     assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_the_schedule_of_repairs_has_bars_for_the_circuits(study):
+    folder = study(EARTHQUAKE, 10, towns(geographic=False), preset="measured")
+    assert "distribution" in set(Results(folder).table("repairs")["kind"])
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert re.search(r'"orientation": ?"h", ?"name": ?"Distribution"', page)
