@@ -13,7 +13,7 @@ from opf.losses import Intact
 from opf.outages.timeline import NO_OUTAGES, Outages
 from quakebase.draws import Draws
 from quakebase.jit import compiled, in_place
-from risk.recovery.imbalance import Balance, with_relays, without_relays
+from risk.recovery.imbalance import Balance, Response, with_relays, without_relays
 from risk.recovery.restart import Restart
 from risk.scenario.aftermath import CollapseSettings, SheddingSettings
 from substations.damage.timing import lognormal_hours
@@ -76,10 +76,8 @@ class Collapse:
         a, settings = self._grid, self._settings
         share = caused.share_at(0, a.element_count)
         island = islands(a.bus_count, a.from_bus, a.to_bus, a.branch_in_service & (share[a.branches] > 0))
-        mw, relays = self._balance(island, share, start_hour), settings.shedding
-        dark, shed = with_relays(mw, settings.threshold, relays) if relays else without_relays(mw, settings.threshold)
-        held_up = island[a.generator_bus[self._wiring.is_external & (share[a.generators] > 0)]]
-        dark[held_up], shed[held_up] = False, 0
+        mw = self.balance(island[a.generator_bus], island[a.load_bus], a.bus_count, share, start_hour)
+        (dark, shed), relays = self.response(mw), settings.shedding
         shedding = self._shedding(caused, shed[island[a.load_bus]], relays, draws) if relays else NO_OUTAGES
         if not dark.any():
             return Aftermath(shedding)
@@ -94,16 +92,29 @@ class Collapse:
             blackout = blackout.joined(self._restart.outages(island, dark, back, output))
         return Aftermath(shedding, blackout)
 
-    def _balance(self, island: np.ndarray, share: np.ndarray, hour: int) -> Balance:
+    def response(self, mw: Balance) -> Response:
+        """Which islands black out, and what share the others shed. The rest of a larger system holds any island up."""
+        threshold, relays = self._settings.threshold, self._settings.shedding
+        dark, shed = with_relays(mw, threshold, relays) if relays else without_relays(mw, threshold)
+        unaided = mw.external_sources == 0
+        return Response(dark & unaided, shed * unaided)
+
+    @property
+    def restart_hours(self) -> float:
+        """The mean time in which an island that has lost no unit picks its load up."""
+        return self._settings.restart_hours
+
+    def balance(
+        self, unit_island: np.ndarray, load_island: np.ndarray, island_count: int, share: np.ndarray, hour: int
+    ) -> Balance:
         """Each island's MW of supply and demand, before the earthquake and with the elements' `share` left."""
         a, profiles, output = self._grid, self._grid.profiles[hour], self._output_mw[hour]
         served = self._loss_factor * (a.peak_mw * profiles[a.load_profile] - self._shed_mw.get(hour, 0))
         available = a.capacity_mw * profiles[a.generator_profile] * share[a.generators]
         left = np.minimum(output, available)
-        unit_island, load_island = island[a.generator_bus], island[a.load_bus]
 
         def by_island(owners: np.ndarray, mw: np.ndarray) -> np.ndarray:
-            return np.bincount(owners, mw, a.bus_count).astype(float, copy=False)
+            return np.bincount(owners, mw, island_count).astype(float, copy=False)
 
         return Balance(
             supply=by_island(unit_island, output),
@@ -113,6 +124,7 @@ class Collapse:
             available=by_island(unit_island, available),
             imports_left=by_island(unit_island, left * self._is_import),
             imports_available=by_island(unit_island, available * self._is_import),
+            external_sources=by_island(unit_island, self._wiring.is_external & (share[a.generators] > 0)),
         )
 
     def _shedding(self, caused: Outages, shed: np.ndarray, relays: SheddingSettings, draws: Draws) -> Outages:

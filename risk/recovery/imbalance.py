@@ -19,6 +19,7 @@ class Balance(NamedTuple):
     available: np.ndarray  # What the units that are left could give
     imports_left: np.ndarray  # The imports' part of `supply_left`
     imports_available: np.ndarray  # And their part of `available`
+    external_sources: np.ndarray  # How many links to the rest of a larger system are left
 
 
 class Response(NamedTuple):

@@ -123,10 +123,10 @@ class Study:
         use_the_wait()
         self.intact = intact or Intact.solve(self.grid, self.loss_factor)
         self._ramps = self._ramp_limits(inputs.grid)
-        self._collapse: Collapse | None = None
+        self.collapse: Collapse | None = None
         if collapse := inputs.scenario.collapse:
-            self._collapse = Collapse(collapse, inputs.grid, self.loss_factor, self.intact, self.start_hour)
-        self.assets_interact = self.recovery.limited or bool(self._collapse) or bool(len(self._ramps.until))
+            self.collapse = Collapse(collapse, inputs.grid, self.loss_factor, self.intact, self.start_hour)
+        self.assets_interact = self.recovery.limited or bool(self.collapse) or bool(len(self._ramps.until))
 
     def _set_up_accounts(self, inputs: Inputs) -> None:
         """Prepare what the losses are booked to: places, money, customers and causes."""
@@ -178,7 +178,7 @@ class Study:
         """A copy of the study for a scenario that differs only in the values of `RETUNABLE` keys, made quickly."""
         other = copy(self)
         other.fleet = self.fleet.retuned(scenario.damage)
-        other._collapse = self._collapse.retuned(scenario.collapse) if self._collapse and scenario.collapse else None
+        other.collapse = self.collapse.retuned(scenario.collapse) if self.collapse and scenario.collapse else None
         return other
 
     def outcome(self, number: int, event: Event | None = None) -> Outcome:
@@ -194,7 +194,7 @@ class Study:
             return Outcome(draws, event, start_hour, damage, NO_JOBS, NO_OUTAGES)
         schedule = self.recovery.schedule(damage, draws, start_hour, self._planner)
         caused = Outages(damage.element, damage.share, damage.until(schedule.finish))
-        shedding, blackout = self._collapse.aftermath(caused, start_hour, draws) if self._collapse else Aftermath()
+        shedding, blackout = self.collapse.aftermath(caused, start_hour, draws) if self.collapse else Aftermath()
         further = [rows for rows in (self._ramps, shedding, blackout) if len(rows.until) and len(caused.until)]
         outages = caused.joined(*further) if further else caused
         if self.settings.horizon == "first_hour":
