@@ -55,16 +55,12 @@ def _is_needed(parameter: Any) -> bool:
 
 
 def _spelling(parameter: Any) -> str:
-    """As in `--events N` or `SCENARIO`."""
+    """As in `--options FILE` or `SCENARIO`."""
     if parameter.param_type_name == "argument":
         name = parameter.metavar or parameter.name.upper()
         return name if parameter.required else f"[{name}]"
     flags = ", ".join([*parameter.opts, *parameter.secondary_opts])
-    if parameter.is_flag:
-        return flags
-    kind = parameter.type.name.split()[0].upper()
-    value = {"INT": "N", "INTEGER": "N", "FLOAT": "NUMBER", "STR": "TEXT"}.get(kind, kind)
-    return f"{flags} {parameter.metavar or value}"
+    return flags if parameter.is_flag else f"{flags} {parameter.metavar or 'VALUE'}"
 
 
 def _default(parameter: Any) -> str:

@@ -197,6 +197,4 @@ def scenario_schema() -> Schema:
             by_preset.append({"if": chosen, "then": rule})
     del schema["description"]
     heading = {"title": "Quakegrid scenario", "description": "A study of the seismic risk to a power grid."}
-    return (
-        {"$schema": "http://json-schema.org/draft-07/schema#"} | heading | schema | {"allOf": by_preset}
-    )
+    return {"$schema": "http://json-schema.org/draft-07/schema#"} | heading | schema | {"allOf": by_preset}
