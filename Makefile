@@ -8,10 +8,13 @@ INSTALL := $(BIN)/python $(PIP) -c constraints.txt -e
 PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 READERS := tests/network tests/hazard/formats tests/quakebase/files --ignore tests/network/cases --ignore tests/network/topology
 
-.PHONY: run docs test-docs test test-slow test-hazardlib test-lowest lint
+.PHONY: run reference docs test-docs test test-slow test-hazardlib test-lowest lint
 
 run: .venv/installed
 	$(BIN)/python -m risk run scenarios/chile2017_measured.yaml --events 2000
+
+reference: .venv/installed
+	$(BIN)/python -m tools.reference
 
 # From nothing, since a new page changes every page's navigation. Any warning fails the build.
 docs: .venv/installed-docs

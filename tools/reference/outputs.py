@@ -44,7 +44,7 @@ GROUPS = (
         "Variants and alternatives",
         "`quakegrid compare` writes `comparison.csv`, and each variant's own results in a folder beside it. The run of "
         "a scenario with `uncertainty` does the same, and adds the other files.",
-        ("risk.studies.variants", "risk.studies.run", "risk.results.tables.weighted"),
+        ("risk.studies.variants", "risk.studies.models", "risk.studies.run", "risk.results.tables.weighted"),
     ),
     Group(
         "Criticality",
