@@ -111,7 +111,8 @@ class Forecaster:
     def _relief(self, caused: Outages, owner: np.ndarray, count: int, start_hour: int, time: float) -> _Relief:
         grid, holding = self._grid, caused.until > time
         if not holding.any():
-            return _Relief(*np.zeros((5, count)), 0.0, 0.0)
+            none = np.zeros(count)
+            return _Relief(none, none, none, none, none, short_in_all=0.0, dark_in_all=0.0)
         share, spared_share, holder = _holders(caused.only(holding), owner[holding], count, grid.element_count)
         closed = grid.branch_in_service & (share[grid.branches] > 0)
         labels, island = np.unique(islands(grid.bus_count, grid.from_bus, grid.to_bus, closed), return_inverse=True)
