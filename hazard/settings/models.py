@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, InstanceOf, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from hazard.gmm import GroundMotionModel, ground_motion_model
 from hazard.rupture import TYPES, Tectonic
@@ -11,8 +11,13 @@ from quakebase.files.documents import Section, as_list
 
 
 class Branch(Section):
-    model: InstanceOf[GroundMotionModel]
-    weight: Weight = 1
+    model: InstanceOf[GroundMotionModel] = Field(
+        description="The name of a [built-in model or one of hazardlib's](reference/inputs/ground-motion.md). From "
+        "Python it may also be a `GroundMotionModel`."
+    )
+    weight: Weight = Field(
+        1, description="The chance that an event takes this model. The weights of one list add up to 1."
+    )
 
 
 def _model(value: Any) -> GroundMotionModel:
@@ -53,8 +58,12 @@ ModelsByType = Annotated[dict[Tectonic, list[Branch]], BeforeValidator(_tree)]
 class Region(Section):
     """What a source model's tectonic region is: a type of earthquake, models of its own, or both."""
 
-    type: Tectonic | None = None
-    ground_motion: Annotated[list[Branch], BeforeValidator(_branches)] = []
+    type: Tectonic | None = Field(
+        None, description="The type of the region's earthquakes. By default it follows from words in the region's name."
+    )
+    ground_motion: Annotated[list[Branch], BeforeValidator(_branches)] = Field(
+        default=[], description="The region's own models: one name, names with their weights, or a list of sections."
+    )
 
     @model_validator(mode="before")
     @classmethod

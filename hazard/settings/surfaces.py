@@ -13,11 +13,25 @@ _Lines = list[Annotated[list[Position], Field(min_length=2)]]
 class SurfaceKeys(Section):
     """Edges from the top one down, profiles from one end to the other, or a trace that dips to its right."""
 
-    edges: _Lines | None = Field(None, min_length=2)
-    profiles: _Lines | None = Field(None, min_length=2)
-    trace: list[Point] | None = Field(None, min_length=2)
-    dip_deg: Dip | None = None
-    depths_km: Depths | None = None
+    edges: _Lines | None = Field(
+        None,
+        min_length=2,
+        description="The surface as lines along it, from the top one down. Each is a list of `[x, y, depth]`.",
+    )
+    profiles: _Lines | None = Field(
+        None,
+        min_length=2,
+        description="The surface as lines down its dip, from one end to the other. Each is a list of `[x, y, depth]`.",
+    )
+    trace: list[Point] | None = Field(
+        None,
+        min_length=2,
+        description="The surface's line on the ground, as a list of `[x, y]`. The surface dips to its right.",
+    )
+    dip_deg: Dip | None = Field(None, description="The angle below the horizontal of a surface with a `trace`.")
+    depths_km: Depths | None = Field(
+        None, description="The depths of the top and the bottom of a surface with a `trace`."
+    )
 
     def check_surface(self) -> Self:
         dipping = [self.trace, self.dip_deg, self.depths_km]
@@ -30,7 +44,9 @@ class SurfaceKeys(Section):
 class BrokenSurface(SurfaceKeys):
     """A surface that breaks whole may also be scattered points."""
 
-    points: list[Position] | None = Field(None, min_length=1)
+    points: list[Position] | None = Field(
+        None, min_length=1, description="The surface as scattered points, each `[x, y, depth]`."
+    )
 
 
 BrokenSurfaces = Annotated[

@@ -11,7 +11,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from quakebase.files.documents import read_yaml
 from risk.scenario import bundled
 from risk.scenario.presets import NO_PRESET, PRESETS
-from risk.scenario.schema import Scenario
+from risk.scenario.schema import Scenario, WordOrNumber
 
 Schema = dict[str, Any]
 _TEXT: Schema = {"type": "string"}
@@ -81,7 +81,10 @@ class _Generator(GenerateJsonSchema):
     dataclass_schema = is_instance_schema
 
     def function_plain_schema(self, schema: Any) -> Schema:
-        return {}  # Such a key states its forms in `json_schema_extra`.
+        check: WordOrNumber = schema["function"]["function"]
+        whole = {"type": "integer", "minimum": check.least, "maximum": check.most}
+        forms = [{"enum": list(check.words)}, whole]
+        return {"anyOf": [*forms, {"type": "object", "additionalProperties": whole}] if check.by_region else forms}
 
     def function_before_schema(self, schema: Any) -> Schema:
         full = super().function_before_schema(schema)
