@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmarks.recorded import write_table
 from risk.results.plain import with_error
 from risk.scenario.loading import load_scenario
 from risk.simulation.inputs import Inputs
@@ -70,7 +71,12 @@ def figure(value: dict[str, float], scale: float = 1) -> str:
     return with_error(value["mean"] * scale, value["se"] and value["se"] * scale)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], record: str = "") -> None:
+    """Print the rows in Markdown as they come. With `record`, also write them to benchmarks/results/RECORD.csv."""
+    printed = []
     print("\n| " + " | ".join(headings) + " |\n|" + "---|" * len(headings), flush=True)
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        printed.append(row)
+    if record:
+        write_table(record, headings, printed)

@@ -19,6 +19,7 @@ from risk.simulation.chunks import simulate
 from risk.simulation.study import Study
 
 MODELS = ("binary", "monolithic", "bay", "layout")
+WAYS = ("balanced", "few_rows", "highs")  # In which the fast engine settles an hour
 LP_HOURS = 8000  # For each model, the first events that reach this many hours go through HiGHS too.
 
 
@@ -74,13 +75,14 @@ def rows(grid: str, events: int, checks: list[list[object]]) -> Iterator[list[ob
         for state in days:
             reference.vertex(state[0], state[1][:24])
         pypsa = (time.process_time() - start) / (24 * len(days))
-        ways = " / ".join(f"{100 * settled[way] / hours.sum():.1f}" for way in ("balanced", "few_rows", "highs"))
         yield [
             model,
             f"{hours.mean():.0f}",
             f"{1e6 * seconds:.1f}",
-            ways,
-            f"{few}: {1e6 * same:.1f} / {1e6 * lp:,.0f}",
+            *(f"{100 * settled[way] / hours.sum():.1f}" for way in WAYS),
+            few,
+            f"{1e6 * same:.1f}",
+            f"{1e6 * lp:,.0f}",
             f"{lp / same:.0f}",
             f"{1e3 * pypsa:.0f}",
             f"{pypsa / seconds:,.0f}",
@@ -89,15 +91,10 @@ def rows(grid: str, events: int, checks: list[list[object]]) -> Iterator[list[ob
 
 if __name__ == "__main__":
     threadpool_limits(1)
-    found: list[list[object]] = []
-    headings = [
-        "Model",
-        "Hours an event",
-        "`fast`, µs",
-        "% balanced / few rows / HiGHS",
-        "Shared events: `fast` / `highs`, µs",
-    ]
-    table(
-        [*headings, "Ratio", "PyPSA, ms", "Ratio"], rows(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 1500, found)
-    )
-    table(["Model", "Hours compared", "Shedding by congestion", "Derated", "Largest difference / demand"], found)
+    agreement: list[list[object]] = []
+    headings = ["Model", "Hours an event", "`fast`, µs", *(f"Settled as {way}, %" for way in WAYS), "Shared events"]
+    headings += ["Shared: `fast`, µs", "Shared: `highs`, µs", "`highs` / `fast`", "PyPSA, ms", "PyPSA / `fast`"]
+    events = int(sys.argv[2]) if sys.argv[2:] else 1500
+    table(headings, rows(sys.argv[1], events, agreement), record="performance/engines")
+    headings = ["Model", "Hours compared", "Shedding by congestion", "Derated", "Largest difference / demand"]
+    table(headings, agreement, record="grids/engines")

@@ -1,11 +1,12 @@
-"""Our correlations beside Ferrario's, in Markdown: python -m benchmarks.validate_correlations RESULTS_FOLDER..."""
+"""Our correlations beside Ferrario's: python -m benchmarks.validate_correlations RESULTS_FOLDER..."""
 
 import sys
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import figure
+from benchmarks.common import figure, table
 from network import InputError
 from risk.report.labels import QUANTITIES
 from risk.results.estimates import ratio
@@ -31,15 +32,16 @@ AMONG_MEASURES = {
     ("degree", "electrical_betweenness"): 0.622,
 }
 NORTH = ("Arica y Parinacota", "Tarapacá", "Antofagasta")
+RECORDED_GRIDS = ["chile-sen", "chile2017"]  # Runs on other grids are only printed.
 PEARSON = ["pearson", "pearson_low_95", "pearson_high_95"]
 
 
-def cell(r: float, low: float, high: float) -> str:
-    return "-" if np.isnan(r) else f"{r:.3f} [{low:.3f}, {high:.3f}]"
+def cells(coefficient_and_interval: Iterable[float]) -> list[str]:
+    return ["" if np.isnan(value) else f"{value:.3f}" for value in coefficient_and_interval]
 
 
-def markdown(headings: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows)) + "\n"
+def headings(*sources: str) -> list[str]:
+    return [f"{source}{part}" for source in sources for part in ("", ", low", ", high")]
 
 
 def agreement(name: str, events: int, ours: pd.DataFrame) -> str:
@@ -83,25 +85,28 @@ def main(folders: list[str]) -> None:
         if results.summary["kind"] != "catalogue":
             raise InputError(f"{results.folder} holds no catalogue study. Give the results folder of one.")
         grid, tables = results.summary["grid"], correlation_tables(by_substation(results))
-        names.append(f"`{grid['name']}`" + " (a reconstruction)" * ("reconstruction" in grid["description"].lower()))
+        names.append(grid["name"])
         ours.append(tables["correlations"].set_index(["measure", "target"]))
         pairs.append(tables["correlations_measures"].set_index(["first", "second"]))
         notes.append(agreement(names[-1], results.summary["events"], ours[-1]))
-    rows = [
-        [heading, QUANTITIES[measure].name, cell(*TABLE_1[measure][column])]
-        + [cell(*own.loc[(measure, target), PEARSON]) + " †" * bool(own.at[(measure, target), "noisy"]) for own in ours]
-        for column, (target, heading) in enumerate(TARGETS.items())
-        for measure in TABLE_1
-    ]
-    print(markdown(["Loss", "Measure", "Ferrario, Table 1", *names], rows))
-    print("Pearson's R with its 95 % interval. † marks a loss whose Monte Carlo noise may weaken R.\n")
-    print(*notes, "", sep="\n")
+    rows = []
+    for column, (target, heading) in enumerate(TARGETS.items()):
+        for measure in TABLE_1:
+            row = [heading, QUANTITIES[measure].name, *cells(TABLE_1[measure][column])]
+            row += [cell for run in ours for cell in cells(run.loc[(measure, target), PEARSON])]
+            noisy = [name for name, run in zip(names, ours, strict=True) if run.at[(measure, target), "noisy"]]
+            rows.append([*row, " ".join(noisy)])
+    is_recorded = names == RECORDED_GRIDS
+    record = "chile/correlations" if is_recorded else ""
+    table(["Loss", "Measure", *headings("Ferrario", *names), "Noisy on"], rows, record)
+    print("\nPearson's R with its 95 % interval. Where a loss is noisy, its Monte Carlo error may weaken R.\n")
+    print(*notes, sep="\n")
     rows = [
         [" and ".join(QUANTITIES[name].name.lower() for name in pair).capitalize(), f"{r:.3f}"]
-        + [cell(*own.loc[pair, PEARSON]) for own in pairs]
+        + [cell for run in pairs for cell in cells(run.loc[pair, PEARSON])]
         for pair, r in AMONG_MEASURES.items()
     ]
-    print(markdown(["Measures", "Ferrario, section 3.2", *names], rows))
+    table(["Measures", "Ferrario", *headings(*names)], rows, "chile/among-measures" if is_recorded else "")
     print(the_north(Results(folders[0])))
 
 

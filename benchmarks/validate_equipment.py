@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from benchmarks.common import table
 from risk.equipment import DeviceCurve, equipment_fragility
 from risk.results.plain import with_error
 from risk.scenario.bundled import find
@@ -17,10 +18,6 @@ from substations.library import Library
 TABLE_5_HZ = {"H3-40469": "5.35, 4.73", "H3-36523": "3.49, 3.72", "H3-35245": "1.88, 1.83", "H3-34794": "1.86, 1.98"}
 
 
-def table(headings: list[str], rows: list[list[str]]) -> None:
-    print("\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows]), end="\n\n")
-
-
 def curve(result: DeviceCurve) -> list[str]:
     row = result.curve.iloc[0]
     return [with_error(row.median_g, row.median_se_g), with_error(row.beta, row.beta_se)]
@@ -28,7 +25,7 @@ def curve(result: DeviceCurve) -> list[str]:
 
 def published(name: str) -> list[str]:
     library = Library()
-    return ["{:.3f} / {:.3f}".format(*library[f"cavalieri/{name}/{soil}"].states[""]) for soil in "AC"]
+    return [f"{value:.3f}" for soil in "AC" for value in library[f"cavalieri/{name}/{soil}"].states[""][:2]]
 
 
 def size(part: Segment) -> str:
@@ -85,11 +82,15 @@ def main(records: str) -> None:
         )
         head = f"{device.head.height_m:g} m, {device.head.mass_kg:g} kg"
         sizes.append([name, "; ".join(map(size, device.segments)), head, size(device.column)])
-    table(["Model", "Median, g", "Beta", "Table 7, soil A", "Table 7, soil C", "Our governing mode"], curves)
-    headings = ["Strain over its limit at 9 cm", "Median, g", "Participation", "Oscillator with it", "Second order"]
-    table(["Device alone", *headings, "Two components"], tried)
-    table(["Device", "Calibrated to, Hz", "Stiffness factor", "On its column, Hz", "Table 5 (X, Y), Hz"], frequencies)
-    table(["Device", "Segments from the foot: length, diameter x wall, mass", "Head", "Column"], sizes)
+    paper = [f"Table 7, soil {soil}: {value}" for soil in "AC" for value in ("median, g", "beta")]
+    table(["Model", "Median, g", "Beta", *paper, "Our governing mode"], curves, record="equipment/curves")
+    headings = ["Device alone", "Strain over its limit at 9 cm", "Median, g", "Participation"]
+    medians = [f"{name}: median, g" for name in ("Oscillator with it", "Second order", "Two components")]
+    table([*headings, *medians], tried, record="equipment/variants")
+    headings = ["Device", "Calibrated to, Hz", "Stiffness factor", "On its column, Hz", "Table 5 (X, Y), Hz"]
+    table(headings, frequencies, record="equipment/frequencies")
+    headings = ["Device", "Segments from the foot: length, diameter x wall, mass", "Head", "Column"]
+    table(headings, sizes, record="equipment/assumed-sizes")
 
 
 if __name__ == "__main__":

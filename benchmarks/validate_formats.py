@@ -1,4 +1,4 @@
-"""Compare the grid readers with each format's own tool, and print the tables of docs/validation/index.md.
+"""Compare the grid readers with each format's own tool, and record the tables of docs/validation/grids/formats.md.
 
 Run `python -m benchmarks.validate_formats DATA` on the reference data, with the packages of the `test` extra.
 The other tool reads the file and runs its DC power flow. Its generators' output and Quakegrid's loads are then put on
@@ -20,6 +20,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
+from benchmarks.common import table
 from network import Grid, load_grid
 from network.formats.pypsa.files import quiet_pypsa
 from opf.economic import economic_dispatch
@@ -124,14 +125,14 @@ def by_pandapower(net: Any) -> Solved:
 
     pandapower.rundcpp(net, numba=False)
 
-    def results(table: str, column: str, ending: str = "", sign: int = 1) -> dict[str, float]:
-        return {f"{table}_{i}{ending}": sign * mw for i, mw in net[f"res_{table}"][column].fillna(0).items()}
+    def results(kind: str, column: str, ending: str = "", sign: int = 1) -> dict[str, float]:
+        return {f"{kind}_{i}{ending}": sign * mw for i, mw in net[f"res_{kind}"][column].fillna(0).items()}
 
     flows = results("trafo", "p_hv_mw") | results("trafo3w", "p_hv_mw", "_hv")
     for side in ("mv", "lv"):
         flows |= results("trafo3w", f"p_{side}_mw", f"_{side}", -1)
-    for table in ("line", "impedance", "dcline"):
-        flows |= results(table, "p_from_mw")
+    for kind in ("line", "impedance", "dcline"):
+        flows |= results(kind, "p_from_mw")
     return Solved("pandapower", results("gen", "p_mw") | results("sgen", "p_mw") | results("ext_grid", "p_mw"), flows)
 
 
@@ -145,9 +146,9 @@ def by_pypsa(net: Any, hour: int) -> Solved:
         net.lpf(now)
     names = ("lines", "transformers", "links")
     flows = {}
-    for table in names:
-        for name, mw in net.components[table].dynamic["p0"].loc[now].fillna(0).items():
-            flows[name] = flows[f"{table[:-1]}_{name}"] = mw  # The second where branches share names
+    for kind in names:
+        for name, mw in net.components[kind].dynamic["p0"].loc[now].fillna(0).items():
+            flows[name] = flows[f"{kind[:-1]}_{name}"] = mw  # The second where branches share names
     return Solved("PyPSA", net.generators_t.p.loc[now].fillna(0).to_dict(), flows, hour)
 
 
@@ -277,30 +278,27 @@ def pglib_costs(path: Path) -> tuple[float, float, list[str]]:
     return costs[0], costs[1], [name for name, values in lacks.items() if values.any()]
 
 
-def print_row(path: Path, solved: Solved) -> None:
+def flow_row(path: Path, solved: Solved) -> list[str]:
     grid, most = load_grid(path), max(map(abs, solved.flow_mw.values()))
     tool, gap = f"{solved.tool} {version(solved.tool)}", largest_difference_mw(grid, solved)
-    print(f"| `{path.name}` | {len(grid.branches):,} | {tool} | {most:,.0f} | {gap:.0e} |")
+    return [path.name, f"{len(grid.branches):,}", tool, f"{most:,.0f}", f"{gap:.0e}"]
 
 
 def main(data: Path) -> None:
-    folder = data / "grids"
-    print("| Grid | Branches | Other tool | Largest flow, MW | Largest difference, MW |\n|---|--:|---|--:|--:|")
-    for name in GRIDS:
-        print_row(folder / name, solve(folder / name))
-    if find_spec("VeraGridEngine"):
+    folder, has_veragrid = data / "grids", find_spec("VeraGridEngine")
+    rows = [flow_row(folder / name, solve(folder / name)) for name in GRIDS]
+    if has_veragrid:
         with tempfile.TemporaryDirectory() as aside:
             older = as_version_30(folder / "psse_raw" / "RTS-GMLC.RAW", Path(aside))
-            for path in (older, *(folder / name for name in BY_VERAGRID)):
-                print_row(path, by_veragrid(path))
-    baseline = pd.read_csv(folder / "pglib" / "baseline_dc.csv", index_col="case")["dc_usd_per_h"]
-    print("\n| Case | Baseline, $/h | Baseline's branch model, $/h | As read, $/h | Only in the baseline |")
-    print("|---|--:|--:|--:|---|")
+            rows += [flow_row(path, by_veragrid(path)) for path in (older, *(folder / name for name in BY_VERAGRID))]
+    headings = ["Grid", "Branches", "Other tool", "Largest flow, MW", "Largest difference, MW"]
+    table(headings, rows, record="grids/flows" if has_veragrid else "")
+    baseline, rows = pd.read_csv(folder / "pglib" / "baseline_dc.csv", index_col="case")["dc_usd_per_h"], []
     for case in PGLIB:
         as_read, cost, lacks = pglib_costs(folder / "pglib" / f"pglib_opf_{case}.m")
-        print(
-            f"| `{case}` | {baseline[f'pglib_opf_{case}']} | {cost:,.1f} | {as_read:,.1f} | {', '.join(lacks) or '-'} |"
-        )
+        rows.append([case, f"{baseline[f'pglib_opf_{case}']:.4e}", f"{cost:,.1f}", f"{as_read:,.1f}", ", ".join(lacks)])
+    costs = ["Baseline, USD/h", "Baseline's branch model, USD/h", "As read, USD/h"]
+    table(["Case", *costs, "Only in the baseline"], rows, record="grids/costs")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The figures of docs/validation/maps.md, but for those of published/california_map.py.
+"""The figures of docs/validation/grids/maps.md, but for those of published/california_map.py.
 
 python -m benchmarks.validate_maps reduced DATA/chile-sen   # a full model against its own map
 python -m benchmarks.validate_maps real DATA/grids OUT      # public maps, each to a report; names after OUT pick some
@@ -105,7 +105,8 @@ def reduced(source: str) -> None:
     exact, ranks = losses(full, grid, full, np.arange(len(grid.substations)))
     rough, other = losses(Study(inputs), inputs.grid, full, position)
     eal = [figure(estimate(own), 1e-3) for own in (exact, rough)]
-    table(["EAL of the model, GWh", "Of its map", "Difference, %"], [[*eal, figure(ratio(rough - exact, exact), 100)]])
+    row = [grid.name, *eal, figure(ratio(rough - exact, exact), 100)]
+    table(["Grid", "EAL of the model, GWh", "EAL of its map, GWh", "Difference, %"], [row], record="grids/map-reduced")
     rows = []
     for name, values in ranks.items():
         values, mapped = values[values > 0], other[name].reindex(ranks.index, fill_value=0)
@@ -125,7 +126,8 @@ def real(data: str, out: str, *names: str) -> None:
         risk.run(scenario, events=REPORTED_EVENTS, workers=1, out=folder / "results", overwrite=True)
         rows.append([name, *what_was_built(load_grid(path))])
     sizes = ["Substations", "With a line", "Taps", "Lines, km", "Dropped, km"]
-    table(["", *sizes, "Main island: % of substations", "% of those with a line", "% of km", "Second island"], rows)
+    shares = [f"Main island: % of {whole}" for whole in ("substations", "those with a line", "km")]
+    table(["Map", *sizes, *shares, "Second island"], rows, record="" if names else "grids/public-maps")
 
 
 def what_was_built(grid: Grid) -> list[str]:

@@ -47,7 +47,7 @@ def chile(grid: str, out: Path) -> None:
         ]
 
     paper = {"EAL of ENS, GWh": "45.18"} | {
-        f"- {cause}": "" for cause in ("connection lost", "cut off", "generation short", "congestion")
+        f"EAL by {cause}, GWh": "" for cause in ("connection lost", "cut off", "generation short", "congestion")
     }
     paper |= {
         "Hours with ENS a year": "395",
@@ -57,7 +57,7 @@ def chile(grid: str, out: Path) -> None:
     paper |= {"10-year ENS, GWh": "81.54", "100-year ENS, GWh": "581.31", "1000-year ENS, GWh": "1,862.36"}
     paper |= {f"EAL in {name}, GWh": value for name, value in REGIONS.items()}
     table(
-        ["", "`chile-sen`", "`chile2017`", "Ferrario"],
+        ["Figure", "`chile-sen`", "`chile2017`", "Ferrario"],
         zip(
             paper,
             column({"network.source": grid, "simulation.target_error": 0.01}, "importance"),
@@ -65,6 +65,7 @@ def chile(grid: str, out: Path) -> None:
             paper.values(),
             strict=True,
         ),
+        record="chile/loss",
     )
 
 
@@ -80,7 +81,7 @@ def grids(grid: str, out: Path) -> None:
             "150 kV and above": str((kv >= 150).sum()),
         }
         facts.append(about | {"km of line": f"{case.branches['length_km'].sum():,.0f}"})
-    table(["", "`chile-sen`", "`chile2017`"], pd.DataFrame(facts).T.itertuples())
+    table(["Figure", "`chile-sen`", "`chile2017`"], pd.DataFrame(facts).T.itertuples(), record="chile/grids")
     years = [risk.dispatch(case, year=True, loss_factor=1.078) for case in cases]
     energy = [year.technologies.set_index("technology")["energy_mwh"] / 1000 for year in years]
     rows = [[name, *(by[name] for by in energy), *paper] for name, paper in GENERATION.items()]
@@ -91,6 +92,7 @@ def grids(grid: str, out: Path) -> None:
     table(
         ["GWh", "`chile-sen`", "`chile2017`", "Historical", "Ferrario's model"],
         [[row[0], *(f"{v:,.0f}" for v in row[1:])] for row in rows],
+        record="chile/generation",
     )
 
 
@@ -102,6 +104,7 @@ def models(grid: str, out: Path) -> None:
     table(
         ["Model", "EAL, GWh", "Against `binary`", "Hours a year"],
         [[v["variant"], *(figure(v[k]) for k in ("eal_ens_gwh", "eal_ens_gwh_ratio", "eal_hours"))] for v in variants],
+        record="damage/models",
     )
 
 
@@ -152,7 +155,8 @@ def earthquakes(grid: str, out: Path) -> None:
                 ]
             )
             rows += [[f"Table {printed}", variant["variant"], *paper[printed][i]]] if printed else []
-    table(["", "Model", "EENS, MWh", "Λ production", "Λ load", "Λ lines", "Λ isolated", "Damaged, %"], rows)
+    drops = [f"Λ {name}, %" for name in ("production", "load", "lines", "isolated")]
+    table(["Case", "Model", "EENS, MWh", *drops, "Damaged, %"], rows, record="damage/bay-paper")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ python -m benchmarks.validate_site_hazard
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import table
 from hazard.gmm import hazardlib
 from hazard.inputs import HazardInput, SiteTable
 from hazard.settings import HazardSettings
@@ -29,14 +30,16 @@ def trees() -> dict[str, object]:
 
 
 def main() -> None:
-    table = pd.DataFrame({"id": ["Reñaca"], "vs30": VS30, "backarc": False})
-    print("Ahumada et al.", PUBLISHED_G)
+    site = pd.DataFrame({"id": ["Reñaca"], "vs30": VS30, "backarc": False})
+    rows = [["Ahumada et al.", *PUBLISHED_G.values()]]
     for label, models in trees().items():
         settings = HazardSettings.model_validate({"sources": "chile", "ground_motion": models})
-        found = HazardInput(settings, SiteTable("Reñaca", table, np.array([RENACA]), True), seed=1)
+        found = HazardInput(settings, SiteTable("Reñaca", site, np.array([RENACA]), True), seed=1)
         assert found.cells
         motions = site_motions(found.cells, found.sites, found.tree, [], 4000, 1, found.limits)
-        print(label, {years: "{:.3f} ± {:.3f}".format(*motions.pga_at(years)) for years in PUBLISHED_G})
+        rows.append([label, *("{:.2f} ± {:.2f}".format(*motions.pga_at(years)) for years in PUBLISHED_G)])
+    headings = ["Ground motion", *(f"PGA in {years:,} years, g" for years in PUBLISHED_G)]
+    table(headings, rows, record="hazard/renaca" if hazardlib.installed() else "")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.common import table
 from benchmarks.openquake_cases import hazard_at
 from hazard.conditioning import RecordedEarthquake, Records
 from hazard.rupture import Sites
@@ -20,8 +21,8 @@ from quakebase.draws import Draws
 
 def maule(data: Path, folder: Path) -> dict[str, Any]:
     """The keys of the `hazard` section. The list of stations repeats some, which are taken out."""
-    table = pd.read_csv(data / "hazard/chile_earthquakes/maule2010_stations.csv").query("likely_duplicate == 0")
-    table[["station", "lon", "lat", "pga_geomean_g", "vs30"]].dropna(subset="pga_geomean_g").to_csv(
+    stations = pd.read_csv(data / "hazard/chile_earthquakes/maule2010_stations.csv").query("likely_duplicate == 0")
+    stations[["station", "lon", "lat", "pga_geomean_g", "vs30"]].dropna(subset="pga_geomean_g").to_csv(
         folder / "maule.csv", index=False
     )
     quake = {"file": data / "hazard/chile_earthquakes/maule2010_rupture_usgs.xml", "type": "interface"}
@@ -58,9 +59,7 @@ def residuals(keys: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def main(data: Path) -> None:
-    print(
-        "| Earthquake | Model | Stations | Model alone: mean, rms | Given the others: mean, rms |\n" + "|---" * 5 + "|"
-    )
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name, keys, models in (
             ("Maule", maule(data, Path(folder)), ("bchydro", "montalva", "parker_sa_south", "contreras_boroschek")),
@@ -68,8 +67,10 @@ def main(data: Path) -> None:
         ):
             for model in models:
                 both = residuals(keys | {"ground_motion": model})
-                cells = " | ".join(f"{one.mean():+.2f}, {np.sqrt(np.mean(one**2)):.2f}" for one in both)
-                print(f"| {name} | `{model}` | {len(both[0])} | {cells} |", flush=True)
+                cells = [cell for ln in both for cell in (f"{ln.mean():.2f}", f"{np.sqrt(np.mean(ln**2)):.2f}")]
+                rows.append([name, model, len(both[0]), *cells])
+    figures = [f"{basis}: {figure}" for basis in ("Model alone", "Given the others") for figure in ("mean", "rms")]
+    table(["Earthquake", "Model", "Stations", *figures], rows, record="hazard/stations")
 
 
 if __name__ == "__main__":

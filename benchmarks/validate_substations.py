@@ -3,13 +3,13 @@
 import json
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
+from benchmarks.common import table
 from risk.fragility import Resilience, list_curves, portfolio_fragility, substation_fragility, substation_resilience
 from risk.results.plain import with_error
 from risk.scenario.bundled import find
@@ -55,10 +55,9 @@ LIU_ORDERS = {
 }
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print()
-    for row in (headings, ["---"] * len(headings), *rows):
-        print("|", " | ".join(map(str, row)), "|")
+def record_on(grid: str, name: str) -> str:
+    """The name under which to record a table of this grid. Only the real Chilean topology's tables are recorded."""
+    return name if Path(grid).name == "chile-sen" else ""
 
 
 def figure_11() -> None:
@@ -77,6 +76,7 @@ def figure_11() -> None:
             ]
             for k in range(4)
         ),
+        record="layouts/figure-11",
     )
 
 
@@ -97,21 +97,17 @@ def archetypes(folder: Path, grid: str) -> None:
                 )
                 ends.append(substation_fragility(folder / "s.yaml", damping_percent=damping).fits.iloc[3])
             paper = printed.loc[f"archetype/{name}/{damping}"]
-            ours = f"{ends[0].median_g:.2f}-{ends[1].median_g:.2f}"
+            row += [f"{curve.median_g:.2f}" for curve in (paper, *ends)]
             if damping == 2:
-                row += [f"{paper.median_g:.2f} / {paper.beta:.2f}", f"{ours} / {ends[0].beta:.2f}-{ends[1].beta:.2f}"]
-                alike = substations[(substations["layout"] == layout) & substations[counted].between(*counts)]
-                alike = alike[alike["voltage"].isin(voltages.split("-"))]
-                row.append(
-                    f"{alike.median_g.mean():.2f} / {alike.beta.mean():.2f} ({len(alike)})" if len(alike) else "-"
-                )
-            else:
-                row.append(f"{paper.median_g:.2f}; {ours}")
-        rows.append(row)
-    table(
-        ["Archetype, lines", "Paper, 2 %", "Ours", f"Mean on {Path(grid).name} (count)", "1 %: paper; ours", "0.5 %"],
-        rows,
-    )
+                row += [f"{curve.beta:.2f}" for curve in (paper, *ends)]
+        alike = substations[(substations["layout"] == layout) & substations[counted].between(*counts)]
+        alike = alike[alike["voltage"].isin(voltages.split("-"))]
+        means = [f"{alike[name].mean():.2f}" if len(alike) else "" for name in ("median_g", "beta")]
+        rows.append([*row, *means, len(alike)])
+    figures = ("Median at 2 %, g", "Beta at 2 %", "Median at 1 %, g", "Median at 0.5 %, g")
+    headings = [f"{figure}: {source}" for figure in figures for source in ("paper", "fewest lines", "most lines")]
+    on_grid = ["Mean median on the grid, g", "Mean beta on the grid", "Substations on the grid"]
+    table(["Archetype, lines", *headings, *on_grid], rows, record_on(grid, "layouts/table-2"))
 
 
 def transformer_tap_offs(folder: Path) -> None:
@@ -123,7 +119,8 @@ def transformer_tap_offs(folder: Path) -> None:
             (folder / "s.yaml").write_text(json.dumps({"layout": layout, "kv": kv, "out_lines": count}))
             fit = substation_fragility(folder / "s.yaml").fits.iloc[3]
             rows[-1].append(f"{fit.median_g:.2f} / {fit.beta:.2f}")
-    table(["kV (Hazus class)", "Table 3", "tap_off, 1 line", "transformer_tap_off, 1 line", "2 lines", "3 lines"], rows)
+    with_transformer = [f"transformer_tap_off, {lines}" for lines in ("1 line", "2 lines", "3 lines")]
+    table(["kV (Hazus class)", "Table 3", "tap_off, 1 line", *with_transformer], rows, record="layouts/tap-offs")
 
 
 def extra_high_voltage(grid: str) -> None:
@@ -139,6 +136,7 @@ def extra_high_voltage(grid: str) -> None:
             + [f"{row.median_g:.2f} / {row.beta:.2f}" for row in (one, other)]
             for one, other in zip(double.itertuples(), transfer.itertuples(), strict=True)
         ),
+        record_on(grid, "layouts/extra-high-voltage"),
     )
 
 
@@ -172,7 +170,7 @@ def liu_diagnoses(folder: Path) -> None:
         rows.append(
             [label, *(with_error(*100 * found.loc[key, ["probability", "probability_se"]]) for key in criteria)]
         )
-    table(["Variant", *(f"{name} at {pga} g" for name, pga in criteria)], rows)
+    table(["Variant", *(f"{name} at {pga} g" for name, pga in criteria)], rows, record="layouts/liu-variants")
 
     for kv in (220, 110):
         insulator = list_curves(f"liu/PI/{kv}").iloc[0]
@@ -200,29 +198,29 @@ def liu(folder: Path) -> None:
         )
 
     table(
-        ["Criterion", *(f"{pga} g: paper; ours" for pga in levels), "beta 0.55: 0.2 g", "0.3 g", "0.4 g"],
+        ["Criterion", "PGA, g", "Paper, %", "Ours, %", "Ours with beta 0.55, %"],
         (
-            [
-                criterion,
-                *(f"{value:g}; {percent(shipped, criterion, pga)}" for pga, value in zip(levels, paper, strict=True)),
-                *(percent(wide, criterion, pga) for pga in levels[:3]),
-            ]
+            [criterion, pga, f"{value:g}", percent(shipped, criterion, pga), percent(wide, criterion, pga)]
             for criterion, paper in LIU_FAILURE.items()
+            for pga, value in zip(levels, paper, strict=True)
         ),
+        record="layouts/liu-failure",
     )
     orders = shipped.steps[shipped.steps["step"] > 0].groupby(["pga_g", "strategy"])["repairs"].agg(list)
     table(
-        ["PGA, g", "Table 4", "Ours", "Table 5", "Ours"],
+        ["PGA, g", "Types: Table 4", "Types: ours", "Zones: Table 5", "Zones: ours"],
         (
             [pga, types, " ".join(orders[pga, "equipment"]), zones, " ".join(z[0].upper() for z in orders[pga, "zone"])]
             for pga, (types, zones) in LIU_ORDERS.items()
         ),
+        record="layouts/liu-orders",
     )
-    for result in (shipped, wide, substation_resilience("step_down_220kv", crews=3)):
+    strategies(shipped, record="layouts/liu-strategies")
+    for result in (wide, substation_resilience("step_down_220kv", crews=3)):
         strategies(result)
 
 
-def strategies(result: Resilience) -> None:
+def strategies(result: Resilience, record: str = "") -> None:
     rows = []
     for pga, own in result.strategies[result.strategies["pga_g"] > 0.1].groupby("pga_g"):
         samples = result.samples[result.samples["pga_g"] == pga]
@@ -233,11 +231,14 @@ def strategies(result: Resilience) -> None:
                 pga,
                 *map(with_error, own["r_percent_hours"], own["r_percent_hours_se"]),
                 with_error(lead.mean(), lead.sem()),
-                f"{with_error(best.r_bound_percent_hours, best.r_bound_percent_hours_se)} ({best.proved_share:.1%})",
-                "; ".join(map(with_error, own["r_stepped_percent_hours"][:3], own["r_stepped_percent_hours_se"][:3])),
+                with_error(best.r_bound_percent_hours, best.r_bound_percent_hours_se),
+                f"{100 * best.proved_share:.1f}",
+                *map(with_error, own["r_stepped_percent_hours"][:3], own["r_stepped_percent_hours_se"][:3]),
             ]
         )
-    table(["PGA, g", "Equipment", "Zone", "User", "Best", "Zone less user", "Bound (proved)", "By whole steps"], rows)
+    names = ["Equipment", "Zone", "User"]
+    stepped = [f"{name}, by whole steps" for name in names]
+    table(["PGA, g", *names, "Best", "Zone less user", "Bound", "Proved best, %", *stepped], rows, record)
 
 
 if __name__ == "__main__":

@@ -82,13 +82,7 @@ def row(name: str, hours: float, trials: Iterator[Trial]) -> tuple[object, ...]:
     true, mean, se, low, high = np.array([(true_mwh, *found) for true_mwh, found in trials]).T
     errors, covered = (mean - true) / se, ((low <= true) & (true <= high)).sum()
     bias = with_error(errors.mean(), errors.std(ddof=1) / np.sqrt(len(errors)))
-    return (
-        name,
-        hours,
-        f"{covered} of {len(true)} ({covered / len(true):.0%})",
-        bias,
-        f"{np.sqrt((errors**2).mean()):.2f}",
-    )
+    return name, hours, len(true), covered, bias, f"{np.sqrt((errors**2).mean()):.2f}"
 
 
 def main(data: Path) -> None:
@@ -106,7 +100,8 @@ def main(data: Path) -> None:
         rows += [row(name, hours, measured(hourly, hours, controls, random)) for hours in (2, 24, 72)]
     brief = briefly_measured(data / "outages/japan_moderate_2016_2023", np.random.default_rng(2))
     rows.append(row("Measured, 2 days before, without controls", 2, brief))
-    table(["Load", "Hours", "90 % intervals that hold the truth", "Mean error / se", "Its root mean square"], rows)
+    headings = ["Load", "Hours", "Trials", "Intervals that hold the truth", "Mean error / se", "Its root mean square"]
+    table(headings, rows, record="observed/deficit-coverage")
 
 
 if __name__ == "__main__":

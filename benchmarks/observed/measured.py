@@ -2,7 +2,7 @@
 
 python -m benchmarks.observed.measured PART DATA OUT, where DATA is the folder of reference data. OUT keeps the trials.
 
-table       The preset on each record: as shipped, left out of the fit, and beside its rivals. Draws OUT/observed.png.
+table       The preset on each record: as shipped, left out of the fit, and beside its rivals.
 mechanisms  The same fit without each mechanism in turn.
 component   The two ShakeMaps' totals with their larger component, which the preset converts.
 values      The fitted values, and the draws of their spread as OUT/measured.csv.
@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from benchmarks.common import table
 from benchmarks.observed.fit import MEASURED, WITHOUT, Fit, fit, fit_without
@@ -58,26 +57,25 @@ def compare(seen: Sequence[Record], fresh: Sequence[Record], older: Sequence[Rec
     totals.to_csv(out / "totals.csv", index=False)
     _print_totals(totals)
     _print_courses(points, fresh)
-    plot(totals, out / "observed.png")
 
 
 def _print_totals(totals: pd.DataFrame) -> None:
     columns = {
         "fitted": "`measured`",
-        "left_out": "Left out of the fit",
+        "left_out": "`measured`, left out",
         "observed": "`observed`",
         "curve": "No network",
-        "curve_left_out": "Left out",
+        "curve_left_out": "No network, left out",
         "scaled": "No network, scaled",
-        "scaled_left_out": "Left out",
+        "scaled_left_out": "No network, scaled, left out",
     }
     factors, rows = {name: misses(totals, totals[name].to_numpy()) for name in columns}, []
     for i, point in enumerate(totals.to_dict("records")):
         values = [with_error(point["fitted"], point["se"]), *(_short(point[name]) for name in list(columns)[1:])]
-        marks = ["" if _short(factors[name][i]) == "1" else f" (× {_short(factors[name][i])})" for name in columns]
-        rows.append([point["record"], _seen(point), *map(str.__add__, values, marks)])
-    rows.append(["**Typical miss**", "", *(f"**{typical(factors[name]):.2f}**" for name in columns)])
-    table(["Record", "Observed", *columns.values()], rows)
+        rows.append([point["record"], _seen(point), *values, *(_short(factors[name][i]) for name in columns)])
+    rows.append(["Typical miss", "", *[""] * len(columns), *(f"{typical(factors[name]):.2f}" for name in columns)])
+    headings = ["Record", "Observed", *columns.values(), *(f"Miss of {name}" for name in columns.values())]
+    table(headings, rows, record="observed/totals")
     largest = (totals["power_flow"] / totals["fitted"]).abs().nlargest(3)
     print("The power flow's part:", dict(zip(totals["record"][largest.index], largest.round(3), strict=True)))
 
@@ -103,39 +101,15 @@ def _print_courses(points: pd.DataFrame, fresh: Sequence[Record]) -> None:
         chances = (f"{weights @ (shares.max(axis=1) >= least):.2f}" for least in (0.5, 0.99))
         seen = _seen(ninety[record.name]) if record.name in ninety else ""
         rows.append([record.name, *lost, seen, "" if record.name in LISTS else _short(hours), *chances])
-    headings = ["Lost at once", "Model", "Left out", "Hours to 90 %", "Model", "Chance of half out", "Of all out"]
-    table(["Record", *headings], rows)
+    headings = ["Record", "Lost at once: observed", "Lost at once: model", "Lost at once: left out"]
+    headings += ["Hours to 90 %: observed", "Hours to 90 %: model", "Chance of half out", "Chance of all out"]
+    table(headings, rows, record="observed/courses")
     for quantity, rows_of in points.groupby("quantity"):
         scores = {
             name: typical(misses(points, points[name].to_numpy())[rows_of.index])
             for name in ("fitted", "left_out", "observed")
         }
         print(f"Typical miss of {quantity}:", {name: round(score, 2) for name, score in scores.items()})
-
-
-def plot(totals: pd.DataFrame, path: Path) -> None:
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    axes, rows = figure.subplots(), np.arange(len(totals))
-    axes.axvspan(0.5, 2, color="0.92", label="Within a factor of two")
-    axes.axvline(1, color="0.5", linewidth=1)
-    for shift, column, label, style in (
-        (-0.22, "fitted", "measured", {"marker": "o", "color": "#0072b2"}),
-        (-0.07, "left_out", "measured, left out of the fit", {"marker": "o", "color": "#0072b2", "facecolors": "none"}),
-        (0.08, "observed", "observed (the older preset)", {"marker": "x", "color": "#d55e00"}),
-        (
-            0.23,
-            "scaled_left_out",
-            "No network, scaled, left out",
-            {"marker": "^", "color": "0.4", "facecolors": "none"},
-        ),
-    ):
-        axes.scatter(misses(totals, totals[column].to_numpy()), rows + shift, label=label, zorder=2, **style)
-    axes.set(xscale="log", xlabel="The model's mean over the nearest end of the observed range (1 is within it)")
-    axes.set_xticks(ticks := [0.05, 0.1, 0.25, 0.5, 1, 2, 4, 10, 20], [f"{tick:g}" for tick in ticks])
-    axes.set_yticks(rows, totals["record"])
-    axes.invert_yaxis()
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    figure.savefig(path, dpi=100)
 
 
 def mechanisms(seen: Sequence[Record], fresh: Sequence[Record], out: Path) -> None:

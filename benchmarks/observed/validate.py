@@ -69,9 +69,10 @@ def _estimate(name: str, data: Path, keys: dict[str, Any], part: float = 1) -> t
     return case.points.assign(mean=cheap.mean(axis=0) + more.mean(axis=0), se=se, more=more.mean(axis=0)), cheap
 
 
-def _total(points: pd.DataFrame) -> str:
+def _total(points: pd.DataFrame) -> tuple[str, str]:
+    """The model's total, and that total over the middle of the observed range."""
     last = points.iloc[-1]
-    return f"{with_error(last['mean'], last['se'])} (× {last['mean'] / last['observed']:.2g})"
+    return with_error(last["mean"], last["se"]), f"{last['mean'] / last['observed']:.2g}"
 
 
 def hindcasts(data: Path, out: Path) -> None:
@@ -82,7 +83,7 @@ def hindcasts(data: Path, out: Path) -> None:
         first, last, band = fitted.iloc[0], fitted.iloc[-1], np.quantile(samples, [0.05, 0.95], axis=0)
         seen = f"{bracket(last['out'], last['out_to'])} {last['unit']}"
         default = _estimate(name, data, {}, 0.3)[0]
-        totals.append((name, seen, _total(default), _total(fitted), bracket(*band[:, -1]), _total(blind)))
+        totals.append((name, seen, *_total(default), *_total(fitted), *_total(blind), bracket(*band[:, -1])))
         at_once = (with_error(*points.iloc[0][["mean", "se"]]) for points in (default, fitted, blind))
         firsts.append(
             (name, f"{bracket(first['out'], first['out_to'])} {first['unit']}", *at_once, bracket(*band[:, 0]))
@@ -91,11 +92,14 @@ def hindcasts(data: Path, out: Path) -> None:
             (fitted["out"] <= band[1] + 1e-6) | (fitted["bound"] == "upper")
         )
         others.append((name, f"{inside.sum()} of {len(inside)}", f"{last['more'] / last['mean']:.1%}", left_out[name]))
-    table(["Earthquake", "Observed", "Paper's model", "Preset", "Its 5 to 95 %", "Left out of the fit"], totals)
-    table(["Earthquake", "Lost at once", "Paper's model", "Preset", "Left out", "Preset's 5 to 95 %"], firsts)
+    models, band_heading = ("Papers' model", "Preset", "Preset, left out"), "Preset's 5 to 95 %"
+    with_ratios = [heading for model in models for heading in (model, f"{model} / observed")]
+    table(["Earthquake", "Observed", *with_ratios, band_heading], totals, record="observed/five-totals")
+    table(["Earthquake", "Observed", *models, band_heading], firsts, record="observed/five-at-once")
     table(["Earthquake", "Points that agree", "The power flow's part of the total", "Keys if left out"], others)
     unscaled = preset | {"network.demand_scale": 1}
-    table(["With all 44 GW", "Preset"], [(name, _total(_estimate(name, data, unscaled, 0.3)[0])) for name in NAMES[3:]])
+    rows = [(name, *_total(_estimate(name, data, unscaled, 0.3)[0])) for name in NAMES[3:]]
+    table(["With all 44 GW", "Preset", "Preset / observed"], rows)
 
 
 def chile_risk(data: Path, out: Path) -> None:

@@ -17,6 +17,7 @@ from risk.simulation.study import Study
 from substations.damage.jobs import PERIL_REPAIRS
 
 WINDOW_HOURS, ZONE = 155, "USI"
+SAMPLES = 1000
 # With each substation's Vs30, these give Zhu's index. They are round guesses for the city, and were not tuned.
 GROUND = {"rain_mm": 650, "water_distance_km": 1, "groundwater_m": 1.5}
 VARIANTS = {
@@ -26,7 +27,7 @@ VARIANTS = {
 }
 
 
-def main(data: Path, samples: int = 1000) -> None:
+def main(data: Path, samples: int = SAMPLES) -> None:
     folder, rows, events, without = data / "outages/christchurch2011", [], [], None
     plain = load_grid(folder / "grid")
     in_zone = plain.substations["region"].to_numpy()[plain.arrays.bus_substation[plain.arrays.load_bus]] == ZONE
@@ -45,7 +46,8 @@ def main(data: Path, samples: int = 1000) -> None:
         low, high = np.quantile(gwh, [0.05, 0.95])
         added = [figure(estimate(values)) if is_on else "" for values in (gwh - without, sunk)]
         rows.append([label, figure(estimate(gwh)), f"{low:.1f} to {high:.1f}", *added])
-    table(["", "Mean, GWh", "5 to 95 %", "Added, GWh", "Substations damaged by it"], rows)
+    headings = ["Variant", "Mean, GWh", "5 to 95 %", "Added, GWh", "Substations damaged by liquefaction"]
+    table(headings, rows, record="damage/christchurch" if samples == SAMPLES else "")
 
 
 if __name__ == "__main__":

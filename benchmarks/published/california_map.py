@@ -161,7 +161,8 @@ def main(data: str) -> None:
             ("CATS's drawn branches alone", on_drawn, at_substation & supplied),
         )
     ]
-    table(["Reference", "Loads", "Its loss, GWh", "The map's", "Difference, %", "Rank correlation", "Top 20"], rows)
+    headings = ["Reference", "Loads", "Its loss, GWh", "The map's loss, GWh", "Difference, %", "Rank correlation"]
+    table([*headings, "Kept of the top 20"], rows, record="grids/map-california")
 
     # A load that is cut off before the earthquake can lose nothing, so it says nothing of the missing lines.
     excess, missing, extra = on_map - on_cats, (on_drawn - on_cats) * supplied, on_map - on_spared

@@ -47,15 +47,16 @@ def side_by_side(release: Path, out: Path, *job: object, seeds: int) -> dict[str
         return {"release, seed 1": before.result()} | now
 
 
-def against_release(runs: dict[str, Measured], columns: dict[str, Callable[[dict], object]]) -> None:
+def against_release(runs: dict[str, Measured], columns: dict[str, Callable[[dict], object]], record: str = "") -> None:
     before = next(iter(runs.values())).cpu_seconds
     table(
-        ["", "CPU, s", "Times sooner", *columns],
+        ["Run", "CPU, s", "Times sooner", *columns],
         [
             [name, f"{run.cpu_seconds:.0f}", f"{before / run.cpu_seconds:.1f}"]
             + [column(run.summary) for column in columns.values()]
             for name, run in runs.items()
         ],
+        record,
     )
 
 
@@ -67,7 +68,7 @@ def error(release: Path, grid: Path, out: Path) -> None:
         "EAL, GWh": lambda summary: figure(summary["eal_ens_gwh"]),
         "100-year ENS, GWh": lambda summary: figure(summary["return_periods"]["100"]["ens_gwh"]),
     }
-    against_release(side_by_side(release, out / "error", *job, seeds=4), columns)
+    against_release(side_by_side(release, out / "error", *job, seeds=4), columns, "performance/two-level-seeds")
 
 
 def retrofit(release: Path, grid: Path, out: Path) -> None:
@@ -121,13 +122,14 @@ def coverage(grid: Path, out: Path) -> None:
         for name, (mean, _) in plain.items()
         if abs(mean) > 0
     }
-    rows = [[name, covered[name]] for name in list(plain)[:4]]
+    rows = [[name, covered[name], "", ""] for name in list(plain)[:4]]
     for kind, label in (("regions", "region"), ("substations", "substation"), ("topology", "DCI")):
         own = sorted((name for name in covered if name.startswith(kind)), key=lambda name: -plain[name][0])
         low, middle, high = np.quantile([covered[name] for name in own], [0.1, 0.5, 0.9])
-        rows.append([f"Largest {label}: {own[0].partition(' ')[2]}", covered[own[0]]])
-        rows.append([f"All {len(own)} likewise: median (tenth, ninetieth)", f"{middle:.0f} ({low:.0f}, {high:.0f})"])
-    table(["", f"Covered, of {SEEDS}"], rows)
+        rows.append([f"Largest {label}", covered[own[0]], "", ""])
+        rows.append([f"Median of all {len(own)} {label}s", *(f"{count:.0f}" for count in (middle, low, high))])
+    headings = ["Estimate", f"Covered, of {SEEDS}", "Tenth percentile", "Ninetieth percentile"]
+    table(headings, rows, record="performance/coverage")
     _plain_coverage(long)
     means = np.array([run["Nation"][0] for run in runs])
     print(f"\nMean of the seeds {with_error(means.mean(), means.std(ddof=1) / SEEDS**0.5)}", end="; ")
@@ -171,7 +173,9 @@ def others(grid: Path, out: Path) -> None:
             jobs = [(*job, *more, *where, out / f"other-{len(more)}") for more in ((), TWO_LEVEL)]
             plain, ours = threads.map(lambda arguments: command(*arguments), jobs)
         cost = [run.cpu_seconds * run.summary["eal_ens_gwh"]["se"] ** 2 for run in (plain, ours)]
-        cells = [f"{run.cpu_seconds:.0f} s, {figure(run.summary['eal_ens_gwh'])}" for run in (plain, ours)]
+        cells = [
+            cell for run in (plain, ours) for cell in (f"{run.cpu_seconds:.0f}", figure(run.summary["eal_ens_gwh"]))
+        ]
         return [
             name,
             *cells,
@@ -185,7 +189,9 @@ def others(grid: Path, out: Path) -> None:
         "40 crews": (*chile, 500, "--set", "recovery.crews=40"),
         "Demand × 1.4, congested": (*chile, 300, "--set", "network.demand_scale=1.4"),
     }
-    table(["", "`importance`", "`two_level`", "Exact", "Gain"], (row(*item) for item in jobs.items()))
+    figures = [f"`{way}`: {name}" for way in ("importance", "two_level") for name in ("CPU, s", "EAL, GWh")]
+    rows = (row(*item) for item in jobs.items())
+    table(["Study", *figures, "Exact", "Gain"], rows, record="performance/two-level-gains")
 
 
 if __name__ == "__main__":
