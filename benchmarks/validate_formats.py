@@ -296,7 +296,7 @@ def main(data: Path) -> None:
     baseline, rows = pd.read_csv(folder / "pglib" / "baseline_dc.csv", index_col="case")["dc_usd_per_h"], []
     for case in PGLIB:
         as_read, cost, lacks = pglib_costs(folder / "pglib" / f"pglib_opf_{case}.m")
-        rows.append([case, f"{baseline[f'pglib_opf_{case}']:.4e}", f"{cost:,.1f}", f"{as_read:,.1f}", ", ".join(lacks)])
+        rows.append([case, baseline[f"pglib_opf_{case}"], f"{cost:,.1f}", f"{as_read:,.1f}", ", ".join(lacks)])
     costs = ["Baseline, USD/h", "Baseline's branch model, USD/h", "As read, USD/h"]
     table(["Case", *costs, "Only in the baseline"], rows, record="grids/costs")
 

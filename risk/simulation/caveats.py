@@ -7,8 +7,9 @@ from risk.scenario.schema import Scenario
 from substations.damage.fleet import Fleet
 
 _OVERSTATED = (
-    "Substations stay out for Hazus's full repair times here. On five real earthquakes that model lost 7 to 45 times "
-    "the energy that was observed. `preset: measured` is fitted to records of real outages."
+    "Substations stay out for Hazus's full repair times here. On five real earthquakes that model lost many times "
+    "the energy that was observed, as the manual's validation shows. `preset: measured` is fitted to records of real "
+    "outages."
 )
 _UNSURE_SPLIT = (
     "The preset was fitted to outages from all causes. Those records fix the total far better than its split between "

@@ -182,7 +182,7 @@ def test_every_kind_of_figure_is_unbiased_and_covered_against_a_long_exact_run(t
     misses = means.sub(truth["mean"], axis=0) / np.sqrt((errors**2).add(truth["se"] ** 2, axis=0))
     covered = (abs(misses.stack().dropna()) < Z95).groupby(level=0).mean()
     bias = (means.mean(axis=1) - truth["mean"]) / np.hypot(means.sem(axis=1), truth["se"])
-    print(covered.round(2), "The largest bias, in errors:", abs(bias).max())  # For docs/validation/performance.md
+    print(covered.round(2), "The largest bias, in errors:", abs(bias).max())  # For docs/validation/errors.md
     assert len(covered) == 7 and covered.min() > 0.85
     assert abs(bias).max() < 4
 
