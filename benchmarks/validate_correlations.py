@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.common import figure, table
 from network import InputError
+from risk import Results
 from risk.report.labels import QUANTITIES
 from risk.results.estimates import ratio
-from risk.results.folder import Results
 from risk.results.tables.correlations import by_substation, correlation_tables
 from risk.simulation.chunks import spans
 from risk.simulation.store import Store

@@ -13,7 +13,7 @@ step_round_shadows()
 _HOME_OF = {
     "InputError": "quakebase.errors",
     "loss_tables": "risk.insurance.tables",
-    "Results": "risk.results.folder",
+    "Results": "risk.notebook.results",
     **{name: f"risk.studies.hazard.{name}" for name in ("hazard_curves", "site_hazard")},
     **{name: f"risk.studies.operation.{name}" for name in ("dispatch", "replay")},
     **{

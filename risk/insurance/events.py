@@ -8,7 +8,7 @@ import pandas as pd
 from quakebase.errors import InputError
 from risk.results.basis import basis_of
 from risk.results.estimates import Design
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import MONEY
 
 ENERGY = "ens_mwh"
@@ -40,7 +40,7 @@ class EventLosses:
         return LABELS["total" if len(self.parts) > 1 else self.parts[0]]
 
 
-def event_losses(results: Results, in_mwh: bool) -> EventLosses:
+def event_losses(results: ResultsFolder, in_mwh: bool) -> EventLosses:
     """The events of a catalogue, or those of all the weighted models of a run with `uncertainty`."""
     _refuse_without_rates(results)
     summary = results.summary
@@ -53,7 +53,7 @@ def event_losses(results: Results, in_mwh: bool) -> EventLosses:
         return EventLosses(rows, parts, unit, Design(count, two_level="exact_events" in summary))
     by_model = []
     for number, variant in enumerate(summary["variants"]):
-        rows = _rows(Results(results.folder / Path(variant["folder"]).name), parts, count)
+        rows = _rows(ResultsFolder(results.folder / Path(variant["folder"]).name), parts, count)
         rows["EventId"] += number * count
         rows["rate"] *= variant["weight"]
         by_model.append(rows.assign(variant=variant["variant"]))
@@ -62,7 +62,7 @@ def event_losses(results: Results, in_mwh: bool) -> EventLosses:
     return EventLosses(rows, parts, unit, Design(count, two_level=True))
 
 
-def _refuse_without_rates(results: Results) -> None:
+def _refuse_without_rates(results: ResultsFolder) -> None:
     summary, folder = results.summary, results.folder
     if summary["kind"] == "deficit":
         raise InputError(f"{folder} holds a measured deficit, which has no events. Give the folder of a run.")
@@ -79,7 +79,7 @@ def _refuse_without_rates(results: Results) -> None:
         )
 
 
-def _rows(run: Results, parts: list[str], count: int) -> pd.DataFrame:
+def _rows(run: ResultsFolder, parts: list[str], count: int) -> pd.DataFrame:
     stored = run.table("events")
     stored = stored[stored["event"] < count]
     weight = stored.get("event_weight", stored["weight"]) * stored.get("factor", 1)
@@ -90,7 +90,7 @@ def _rows(run: Results, parts: list[str], count: int) -> pd.DataFrame:
     return rows.assign(whole=rows[parts].sum(axis=1))
 
 
-def _loss(run: Results, stored: pd.DataFrame, part: str) -> pd.Series:
+def _loss(run: ResultsFolder, stored: pd.DataFrame, part: str) -> pd.Series:
     if part == ENERGY:
         return stored["ens_mwh"]
     if part == "repairs":

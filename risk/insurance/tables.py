@@ -16,7 +16,7 @@ from risk.insurance.curves import EP_TYPES, PERIODS, YearlyLoss
 from risk.insurance.events import ENERGY, LABELS, EventLosses, event_losses
 from risk.insurance.rates import positive_rows
 from risk.insurance.years import occurrences, ranked_figures
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.summary import versions
 
 _MOST_YEARS = 100_000_000
@@ -59,7 +59,7 @@ class LossTables:
 
 
 def loss_tables(
-    results: Results | str | Path, *, years: int = 100_000, seed: int | None = None, in_mwh: bool = False
+    results: ResultsFolder | str | Path, *, years: int = 100_000, seed: int | None = None, in_mwh: bool = False
 ) -> LossTables:
     """Give a finished study of a catalogue as event, year and exceedance tables in the Open Results Data form.
 
@@ -81,7 +81,7 @@ def loss_tables(
     """
     if not 1 <= years <= _MOST_YEARS or years % 1:
         raise InputError(f"years is {years:,}, but must be a whole number from 1 to {_MOST_YEARS:,}.")
-    results = results if isinstance(results, Results) else Results(results)
+    results = results if isinstance(results, ResultsFolder) else ResultsFolder(results)
     losses = event_losses(results, in_mwh)
     years, seed = int(years), results.summary["seed"] if seed is None else seed
     events = positive_rows(losses)
@@ -135,7 +135,7 @@ def _figures(
     return pd.DataFrame(rows, columns=["figure", "ReturnPeriod", "loss", "loss_se", "from_melt", "from_splt"])
 
 
-def _warnings(results: Results, losses: EventLosses, figures: pd.DataFrame, in_mwh: bool) -> list[str]:
+def _warnings(results: ResultsFolder, losses: EventLosses, figures: pd.DataFrame, in_mwh: bool) -> list[str]:
     warnings = []
     if losses.parts == [ENERGY] and not in_mwh:
         warnings.append(
@@ -160,7 +160,7 @@ def _warnings(results: Results, losses: EventLosses, figures: pd.DataFrame, in_m
     return warnings
 
 
-def _notes(results: Results, losses: EventLosses) -> list[str]:
+def _notes(results: ResultsFolder, losses: EventLosses) -> list[str]:
     notes = []
     if losses.is_signed:
         notes.append(

@@ -16,6 +16,14 @@ _MAKER_KEYS = {".svg": "Creator", ".png": "Software", ".pdf": "Creator"}  # Wher
 _DPI = 130
 _COLUMN_INCHES, _MARGIN_INCHES, _ROW_INCHES = 5.6, 0.8, 4.2
 MAP_INCHES = (11, 9)
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
 
 
 @contextmanager
@@ -26,8 +34,7 @@ def figure(path: str | Path, columns: int = 1, rows: int = 1) -> Iterator[Any]:
 
     path = Path(path)
     guard_plot(path)
-    style = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.25, "legend.frameon": False}
-    with rc_context(style | {"axes.spines.top": False, "axes.spines.right": False}):  # type: ignore[arg-type]
+    with rc_context(STYLE):
         size = _COLUMN_INCHES * columns + _MARGIN_INCHES, _ROW_INCHES * rows
         drawing = Figure(size, dpi=_DPI, layout="constrained")
         yield drawing.subplots(rows, columns)

@@ -20,7 +20,7 @@ from risk.report.sections.drivers import by_cause
 from risk.report.sections.losses import curve_of
 from risk.results.basis import Basis, basis_of
 from risk.results.estimates import Z95
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import energy_unit
 from risk.simulation.declared.causes import CAUSES
 
@@ -29,7 +29,7 @@ _MOST_REGIONS = 15
 _MOST_OVERLAID = len(charts.COLOURS)
 
 
-def variant_folders(results: Results) -> dict[int, Path]:
+def variant_folders(results: ResultsFolder) -> dict[int, Path]:
     """The folders of the variants whose results are still there, by the variant's number."""
     folders = (results.folder / Path(variant["folder"]).name for variant in results.summary.get("variants", ()))
     return {
@@ -39,13 +39,13 @@ def variant_folders(results: Results) -> dict[int, Path]:
     }
 
 
-def page(results: Results) -> Page:
+def page(results: ResultsFolder) -> Page:
     summary, warnings = results.summary, list(results.summary["warnings"])
     variants, basis, folders = _with_short_names(summary), basis_of(summary), variant_folders(results)
     if gone := [variant["folder"] for i, variant in enumerate(variants) if i not in folders]:
         warnings.append(f"These variants' folders hold no results, so only their totals are shown: {listed(gone)}.")
     runs = {
-        f"{i + 1}. {variants[i]['variant']}": Run(Results(folder))
+        f"{i + 1}. {variants[i]['variant']}": Run(ResultsFolder(folder))
         for i, folder in list(folders.items())[:_MOST_OVERLAID]
     }
     key, stored = basis.total, basis.total_in_mwh
@@ -118,7 +118,7 @@ def _totals(
     variants: list[dict[str, Any]], folders: dict[int, Path], basis: Basis, unit: str, scale: float
 ) -> list[Block]:
     key, hours, nothing = basis.total, basis.hours, Cell("–", math.nan)
-    priced = {i: value for i, folder in folders.items() if (value := Results(folder).summary.get("money"))}
+    priced = {i: value for i, folder in folders.items() if (value := ResultsFolder(folder).summary.get("money"))}
     rows = []
     for i, variant in enumerate(variants):
         has_page = i in folders and (folders[i] / "report.html").is_file()

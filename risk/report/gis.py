@@ -13,13 +13,18 @@ _GEOPACKAGE, _GEOJSON = Output("substations.gpkg"), Output("substations.geojson"
 _KM_MAP = 'LOCAL_CS["Map in km",UNIT["kilometre",1000],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
 
 
-def write_gis(run: Run) -> str:
-    """Returns the file's name. GeoJSON is in degrees by definition, so a map in km goes into a GeoPackage."""
+def gis_name(run: Run) -> str:
+    """The file's name. GeoJSON is in degrees by definition, so a map in km goes into a GeoPackage."""
+    return _GEOPACKAGE.name if run.summary["grid"]["coordinates"] == "km" else _GEOJSON.name
+
+
+def write_gis(run: Run) -> None:
+    """Write the substations' results into the file that `gis_name` names."""
     coordinates, folder = run.summary["grid"]["coordinates"], run.results.folder
     if coordinates == "km":
         content = _geopackage(run.sites)
         _GEOPACKAGE.write(folder, lambda partial: partial.write_bytes(content))
-        return _GEOPACKAGE.name
+        return
     features = [
         {
             "type": "Feature",
@@ -30,7 +35,6 @@ def write_gis(run: Run) -> str:
     ]
     collection = {"type": "FeatureCollection", "description": run.summary["grid"]["description"], "features": features}
     _GEOJSON.save(folder, json.dumps(collection, ensure_ascii=False, allow_nan=False))
-    return _GEOJSON.name
 
 
 def _geopackage(sites: pd.DataFrame) -> bytes:

@@ -9,7 +9,7 @@ from quakebase.errors import InputError
 from quakebase.waiting import waiting
 from risk.report import comparison, uncertainty
 from risk.report.blocks import Section, estimated
-from risk.report.gis import write_gis
+from risk.report.gis import gis_name, write_gis
 from risk.report.page import Page, render
 from risk.report.run import Run
 from risk.report.sections import (
@@ -26,11 +26,10 @@ from risk.report.sections import (
     substations,
     yearly,
 )
-from risk.results.folder import Results
+from risk.results.basis import ONE_EARTHQUAKE, YEARLY
+from risk.results.folder import ResultsFolder
 from risk.results.outputs import Output, Tables
 from risk.results.plain import score_sentences
-from risk.results.tables.cells import dci_grid
-from risk.results.tables.correlations import correlation_tables
 from risk.simulation.store import locked
 
 _REPORT = Output("report.html")
@@ -44,7 +43,7 @@ def report(folder: str | Path) -> Path:
 
     For a comparison, each variant's are rebuilt too.
     """
-    results = Results(folder)  # Before the lock, which would make a folder that is not there
+    results = ResultsFolder(folder)  # Before the lock, which would make a folder that is not there
     with locked(results.folder):
         for inside in comparison.variant_folders(results).values():
             report(inside)
@@ -57,21 +56,32 @@ def publish(folder: str | Path, scenario: dict[str, Any] | None = None) -> Path:
 
     Giving the folder's `scenario` saves parsing a long one again.
     """
-    results = Results(folder)
-    kind = results.summary["kind"]
-    if kind == "deficit":
-        raise InputError(f"{folder} holds a deficit, which has no report. Look at its deficit.png.")
-    if kind == "earthquake_list":
-        page = _earthquake_list(results)
+    results = ResultsFolder(folder)
+    if results.summary["kind"] in (YEARLY.kind, ONE_EARTHQUAKE.kind):
+        run = Run(results, scenario)
+        _TABLES.save(results.folder, run.correlations)
+        write_gis(run)
+        page = _single(run)
     else:
-        page = comparison.page(results) if kind == "comparison" else _single(Run(results, scenario))
-    if "uncertainty" in results.summary:
-        page = uncertainty.page(results, page)
+        page = page_of(results)
     _REPORT.save(results.folder, render(page))
     return _REPORT.path(results.folder)
 
 
-def _earthquake_list(results: Results) -> Page:
+def page_of(results: ResultsFolder) -> Page:
+    """The content of a folder's report. Nothing is written."""
+    kind = results.summary["kind"]
+    if kind == "deficit":
+        raise InputError(f"{results.folder} holds a deficit, which has no report. Look at its deficit.png.")
+    if kind == "earthquake_list":
+        return _earthquake_list(results)
+    if kind != "comparison":
+        return _single(Run(results))
+    page = comparison.page(results)
+    return uncertainty.page(results, page) if "uncertainty" in results.summary else page
+
+
+def _earthquake_list(results: ResultsFolder) -> Page:
     summary = results.summary
     sections = [
         Section("hindcast", "Beside the observed", hindcast.blocks(results)),
@@ -83,9 +93,6 @@ def _earthquake_list(results: Results) -> Page:
 
 
 def _single(run: Run) -> Page:
-    tables = correlation_tables(run.sites) | dci_grid(run.sites)
-    _TABLES.save(run.results.folder, tables)
-    gis_file = write_gis(run)
     warnings = list(run.summary["warnings"])
     if run.results.has("criticality") and "events" in run.results.table("criticality"):
         warnings += filter(None, [substations.ranking_basis(run).strip()])
@@ -98,8 +105,8 @@ def _single(run: Run) -> Page:
         Section("perils", "Ground failure and tsunami", perils.blocks(run)),
         Section("recovery", "Recovery", recovery.blocks(run)),
         Section("criticality", "What to strengthen", substations.criticality(run)),
-        Section("topology", "Topology and risk", structure.blocks(run, tables)),
-        Section("substations", "Substations", [substations.table(run, gis_file)]),
+        Section("topology", "Topology and risk", structure.blocks(run, run.correlations)),
+        Section("substations", "Substations", [substations.table(run, gis_name(run))]),
         Section("precision", "Precision", drivers.precision(run)),
         Section("inputs", "Inputs and assumptions", inputs.blocks(run)),
     ]

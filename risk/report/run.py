@@ -9,14 +9,15 @@ from ruamel.yaml import YAML, YAMLError
 from quakebase.errors import InputError
 from risk.report.events import EventSums, sum_events
 from risk.results.basis import basis_of
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import energy_unit
-from risk.results.tables.correlations import by_substation
+from risk.results.tables.cells import dci_grid
+from risk.results.tables.correlations import by_substation, correlation_tables
 from substations.damage.jobs import PERIL_REPAIRS
 
 
 class Run:
-    def __init__(self, results: Results, scenario: dict[str, Any] | None = None) -> None:
+    def __init__(self, results: ResultsFolder, scenario: dict[str, Any] | None = None) -> None:
         if scenario:
             self.scenario = scenario
         self.results, self.summary = results, results.summary
@@ -43,6 +44,11 @@ class Run:
     @cached_property
     def sites(self) -> pd.DataFrame:
         return by_substation(self.results)
+
+    @cached_property
+    def correlations(self) -> dict[str, pd.DataFrame]:
+        """The tables that set topology against risk, and that of DCI by cell, by their files' names."""
+        return correlation_tables(self.sites) | dci_grid(self.sites)
 
     @cached_property
     def lines(self) -> pd.DataFrame:

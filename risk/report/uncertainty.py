@@ -10,13 +10,13 @@ from risk.report.blocks import Block, Figure, Row, Section, Table, View, estimat
 from risk.report.page import Page
 from risk.report.sections.answer import Card
 from risk.results.basis import basis_of
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import MONEY, Money, bracket, energy_unit
 
 _MOST_PLACES = 200
 
 
-def page(results: Results, variants: Page) -> Page:
+def page(results: ResultsFolder, variants: Page) -> Page:
     """The page of the variants, led by what they say together."""
     summary, spread, basis = results.summary, results.summary["uncertainty"], basis_of(results.summary)
     key, stored = basis.total, basis.total_in_mwh
@@ -121,7 +121,7 @@ def _tornado(factors: list[dict[str, Any]], key: str, mean: float, scale: float,
     )
 
 
-def _places(results: Results, table: str, ens: str, a_year: str) -> Table:
+def _places(results: ResultsFolder, table: str, ens: str, a_year: str) -> Table:
     places = results.table(table).nlargest(_MOST_PLACES, ens)
     rows: list[Row] = [
         [row.get("name", row["id"]), measured(row, ens), exact(row[f"{ens}_lowest"]), exact(row[f"{ens}_highest"])]

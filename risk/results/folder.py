@@ -34,8 +34,8 @@ _TEXT = {
 }
 
 
-class Results:
-    """A results folder: `summary` is its summary.json, and `table(name)` any of its tables."""
+class ResultsFolder:
+    """The stored files of a study. `risk.Results` adds what needs the report: its charts and its opening."""
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)

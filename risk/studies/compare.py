@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quakebase.errors import InputError
-from risk.results.folder import Results
+from risk.notebook.results import Results
 from risk.scenario.loading import ScenarioSource
 from risk.scenario.schema import MAX_VARIANTS
 from risk.signatures import spread

@@ -8,10 +8,10 @@ import pandas as pd
 
 from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.screening import savings
+from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_of
 from risk.results.estimates import from_sums
-from risk.results.folder import Results
 from risk.results.outputs import Output
 from risk.results.tables.assets import asset_table
 from risk.scenario.loading import ScenarioSource

@@ -12,12 +12,13 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.documents import as_list
+from risk.notebook.results import Results
 from risk.observed.load.clock import read_time, read_zone
 from risk.observed.load.series import even_series
 from risk.observed.load.shortfall import Shortfall, shortfall
 from risk.observed.load.table import LoadSource, read_readings
 from risk.plots.deficit import plot_deficit
-from risk.results.folder import SUMMARY, Results
+from risk.results.folder import SUMMARY
 from risk.results.outputs import Output
 from risk.results.summary import versions
 from risk.scenario.schema import MAX_HOURS

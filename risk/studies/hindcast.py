@@ -10,6 +10,7 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.waiting import announcing
+from risk.notebook.results import Results
 from risk.observed.cases import MOST_LISTED_SAMPLES, Case
 from risk.observed.gauge import Gauge, from_bands
 from risk.observed.reading import Observed, read_observed, read_record
@@ -18,7 +19,7 @@ from risk.observed.table.rows import ObservedSource
 from risk.plots.hindcast import plot_hindcast
 from risk.report import publish
 from risk.results.estimates import from_sums
-from risk.results.folder import SUMMARY, Results
+from risk.results.folder import SUMMARY
 from risk.results.outputs import Output
 from risk.results.summary import describe_grid, versions
 from risk.results.tables.bands import load_watched

@@ -16,9 +16,10 @@ from opf.compiling import start_compiling
 from quakebase.draws import Draws
 from quakebase.errors import InputError
 from quakebase.waiting import announcing, waiting
+from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_for
-from risk.results.folder import SUMMARY, Results
+from risk.results.folder import SUMMARY
 from risk.results.outputs import Output
 from risk.results.running import NEEDED, Running, RunningRegression, in_words
 from risk.results.writing import write_tables

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from quakebase.errors import InputError
-from risk.results.folder import Results
+from risk.notebook.results import Results
 from risk.results.outputs import Tables
 from risk.results.tables.weighted import variant_weights, weighted_summary, weighted_tables
 from risk.results.writing import save_scenario

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from quakebase.errors import InputError
-from risk.results.folder import Results
+from risk.notebook.results import Results
 from risk.scenario.loading import ScenarioSource
 from risk.signatures import spread
 from risk.studies.job import Execution, scenario_with

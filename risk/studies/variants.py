@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from quakebase.errors import InputError
+from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_of
 from risk.results.estimates import estimate, ratio
-from risk.results.folder import SUMMARY, Results
+from risk.results.folder import SUMMARY
 from risk.results.outputs import Output
 from risk.results.summary import versions
 from risk.scenario.schema import Scenario

@@ -42,7 +42,8 @@ def described(name):
     thing = getattr(import_module(module), last)
     found = {"arguments": arguments(thing)}
     if isinstance(thing, type):
-        own = {key: value for key, value in vars(thing).items() if not key.startswith("_")}
+        inherited = {key: value for base in reversed(thing.__mro__) for key, value in vars(base).items()}
+        own = {key: value for key, value in inherited.items() if not key.startswith("_")}
         own |= dict.fromkeys(f.name for f in dataclasses.fields(thing)) if dataclasses.is_dataclass(thing) else {}
         found["members"] = {key: arguments(value) if inspect.isfunction(value) else {} for key, value in own.items()}
     return found

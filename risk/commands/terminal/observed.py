@@ -8,7 +8,7 @@ from risk.results.plain import bracket, miss_text, observed_text, score_sentence
 if TYPE_CHECKING:
     import pandas as pd
 
-    from risk.results.folder import Results
+    from risk.notebook.results import Results
 
 _MOST_POINTS, _MOST_EARTHQUAKES = 20, 5
 

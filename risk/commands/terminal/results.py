@@ -11,7 +11,7 @@ from risk.results.plain import MONEY, with_error
 from risk.simulation.declared.causes import CAUSES
 
 if TYPE_CHECKING:
-    from risk.results.folder import Results
+    from risk.notebook.results import Results
 
 _ROWS = 5
 

@@ -5,7 +5,7 @@ import pandas as pd
 from risk.report import charts
 from risk.report.blocks import Block, Cell, Figure, Row, Table, View, exact, measured
 from risk.report.sections.outages import band_view, stretched
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import bracket, miss_text, observed_text, when_text
 
 _MOST_ROWS, _MOST_BARS = 2000, 20
@@ -16,7 +16,7 @@ _NOTE = (
 )
 
 
-def listed_earthquakes(results: Results) -> list[Block]:
+def listed_earthquakes(results: ResultsFolder) -> list[Block]:
     earthquakes = results.table("hindcast_earthquakes").sort_values("eens_mwh", ascending=False, kind="stable")
     worst = earthquakes.head(_MOST_BARS)
     bars = charts.bars(worst["name"].tolist(), {"": (worst["eens_mwh"], worst["eens_mwh_se"])}, "MWh")
@@ -31,7 +31,7 @@ def listed_earthquakes(results: Results) -> list[Block]:
     ]
 
 
-def blocks(results: Results) -> list[Block]:
+def blocks(results: ResultsFolder) -> list[Block]:
     if "hindcast" not in results.summary:
         return []
     points = results.table("hindcast")

@@ -20,7 +20,7 @@ _ENDS = ("from_substation", "to_substation")
 _TRUNK_KV = 200
 _DETAIL = 2500  # Routes are simplified to one part in this many of the map.
 _CREDIT = "Coastline and borders: GSHHG, by Wessel and Smith (LGPL)."
-_DCI = (
+DCI_EXPLAINED = (
     "The Damage Consequence Index (DCI) is how much more of the grid's demand is lost in the first hour when that "
     "substation is among those damaged: 1 means twice the average."
 )
@@ -74,7 +74,7 @@ def grid_map(run: Run, sites: pd.DataFrame, shown: Mapping[str, Quantity], warni
     if epicentre:
         note += "The star is the epicentre. "
     if "dci" in shown:
-        note += f"{_DCI} "
+        note += f"{DCI_EXPLAINED} "
     coastline = (run.scenario.get("report") or {}).get("coastline")
     if geographic:
         content["coast"], credit = _coast(run, coastline, _surroundings(x, y), warnings)

@@ -9,7 +9,7 @@ import pandas as pd
 from network.topology import MEASURES
 from risk.results.basis import basis_of
 from risk.results.estimates import Z95
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.tables.bands import CHANCES
 
 LOSSES = ("eal_ens_mwh", "eal_ens_share", "eal_hours", "eens_mwh", "eens_share", "expected_hours")
@@ -20,7 +20,7 @@ LEAST_RELIABILITY = 0.9  # Below it, noise takes more than 5 % off a coefficient
 FEWEST_FOR_MEDIAN = 9  # As in the paper
 
 
-def by_substation(results: Results) -> pd.DataFrame:
+def by_substation(results: ResultsFolder) -> pd.DataFrame:
     """Every stored result for every substation. Those without load have no demand and no losses: NaN."""
     sites, losses = results.table("topology"), results.table("substations")
     figures = losses.set_index("id").drop(columns=sites.columns, errors="ignore").astype(float)

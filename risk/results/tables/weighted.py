@@ -9,7 +9,7 @@ import pandas as pd
 
 from risk.results.basis import Basis, basis_of
 from risk.results.estimates import RETURN_YEARS, Design, Exceedance, estimate
-from risk.results.folder import Results
+from risk.results.folder import ResultsFolder
 from risk.results.plain import MONEY, Money
 from risk.simulation.levels import per_event
 
@@ -25,7 +25,7 @@ def variant_weights(factors: Factors) -> np.ndarray:
     return weights / weights.sum()
 
 
-def weighted_summary(factors: Factors, runs: Sequence[Results], summary: dict[str, Any]) -> dict[str, Any]:
+def weighted_summary(factors: Factors, runs: Sequence[ResultsFolder], summary: dict[str, Any]) -> dict[str, Any]:
     """The keys that the weights add to the `summary` of the variants' comparison.
 
     The variants share their events, so a mean over them is taken event by event, with that error.
@@ -64,7 +64,7 @@ def weighted_summary(factors: Factors, runs: Sequence[Results], summary: dict[st
     return added | {"uncertainty": spread, "warnings": summary["warnings"] + warnings}
 
 
-def _money_by_variant(runs: Sequence[Results], basis: Basis) -> tuple[dict[Money, list[Estimate]], list[str]]:
+def _money_by_variant(runs: Sequence[ResultsFolder], basis: Basis) -> tuple[dict[Money, list[Estimate]], list[str]]:
     """The figures in money that every variant has in one currency, and a warning if that leaves any out."""
     priced, left_out = {}, []
     for money in MONEY:
@@ -107,7 +107,9 @@ def _return_periods(tables: list[pd.DataFrame], weights: np.ndarray, count: int)
     return {str(years): {"ens_gwh": curve.value(1 / years)} for years in RETURN_YEARS}
 
 
-def weighted_tables(factors: Factors, runs: Sequence[Results], summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
+def weighted_tables(
+    factors: Factors, runs: Sequence[ResultsFolder], summary: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
     """The tornado's figures and, if the variants have the same places, each one's mean and range."""
     basis, weights = basis_of(runs[0].summary), variant_weights(factors)
     key, ens = basis.total, basis.ens

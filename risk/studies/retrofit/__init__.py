@@ -15,10 +15,10 @@ from risk.decisions.options import options_digest, packages, read_options
 from risk.decisions.portfolios import ENERGY, REPAIRS, WORTH, Alternatives, Evaluator, Portfolio, cost
 from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.search import affordable, by_ranking, choose
+from risk.notebook.results import Results
 from risk.plots.canvas import figure
 from risk.results.basis import basis_for, basis_of
 from risk.results.estimates import Z95, estimate
-from risk.results.folder import Results
 from risk.results.outputs import Output, Tables
 from risk.results.tables.assets import asset_table
 from risk.scenario.loading import ScenarioSource

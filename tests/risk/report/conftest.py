@@ -6,8 +6,8 @@ import pytest
 
 import risk
 from quakebase.files.tables import write_csv
+from risk import Results
 from risk.report import report
-from risk.results.folder import Results
 from risk.studies.compare import compare
 from risk.studies.run import run
 from tests.risk.report.studies import CATALOGUE, EARTHQUAKE, HOSTILE, towns

@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from risk import Results
 from risk.report import report
-from risk.results.folder import Results
 from tests.risk.report.studies import HOSTILE, NAMES
 
 COMMON = {"grid-map", "maf-ens_mwh", "by-cause", "by-regions"}

@@ -10,8 +10,8 @@ import pytest
 import shapely
 from pytest import approx
 
+from risk import Results
 from risk.report import coast, events, report
-from risk.results.folder import Results
 from risk.simulation.store import locked
 from tests.grids import one_site
 from tests.risk.report.studies import CATALOGUE, EARTHQUAKE, EAST, NAMES, NORTH, towns
