@@ -171,6 +171,12 @@ TABLES: dict[str, tuple[Column, ...]] = {
         ),
         Column("profile", assumed="always available", lookalikes=_SHAPE),
         Column("ramp_mw", "number", low=0, infinite_is_empty=True),
+        Column(
+            "black_start",
+            "flag",
+            description="Whether the unit can start without power from the grid after a blackout. It counts only "
+            "under `collapse.units`. An empty cell leaves it to the unit's technology.",
+        ),
         _ANCHORED,
         _CURVE,
         _IN_SERVICE,
@@ -195,6 +201,21 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("value_per_mwh", "number", low=1e-6, synonyms=_names("value_mwh"), lookalikes=_names("voll value")),
         _IN_SERVICE,
         Column("customers", "number", low=0),
+        Column(
+            "backup_mw",
+            "number",
+            low=0,
+            high=1e7,
+            description="The power of the consumer's own backup supply, which covers a loss from any cause.",
+        ),
+        Column(
+            "backup_hours",
+            "number",
+            low=0,
+            high=100_000,
+            description="How long the backup lasts at full power. It lasts longer at less, but serves only within "
+            "720 hours of the earthquake.",
+        ),
     ),
 }
 

@@ -48,6 +48,7 @@ class Collapse:
         hours = np.arange(a.hour_count) if start_hour is None else np.array([start_hour])
         self._output_mw = dict(zip(hours.tolist(), merit_dispatch(a, loss_factor, hours), strict=True))
         self._shed_mw = dict(zip(intact.shed_hours.tolist(), intact.shed_mw, strict=True))
+        self._black_start = grid.generators["black_start"].to_numpy(float, na_value=np.nan)
         self._is_import = self._technologies == MARKED_SOURCE
         self._wiring = _Wiring(
             from_bus=a.from_bus,
@@ -62,7 +63,9 @@ class Collapse:
 
     def _tune(self, settings: CollapseSettings) -> None:
         self._settings = settings
-        self._restart = Restart(settings.units, self._grid, self._technologies) if settings.units else None
+        self._restart: Restart | None = None
+        if settings.units:
+            self._restart = Restart(settings.units, self._grid, self._technologies, self._black_start)
 
     def retuned(self, settings: CollapseSettings) -> "Collapse":
         other = copy(self)

@@ -47,14 +47,18 @@ def unknown_technologies(technologies: Iterable[str], settings: RestartSettings)
 
 
 class Restart:
-    def __init__(self, settings: RestartSettings, grid: GridArrays, technologies: np.ndarray) -> None:
+    def __init__(
+        self, settings: RestartSettings, grid: GridArrays, technologies: np.ndarray, black_start: np.ndarray
+    ) -> None:
+        """`black_start` is by unit: 1 if it can start itself, 0 if it cannot, and NaN if its technology decides."""
         self._settings, self._grid = settings, grid
         self._system = islands(grid.bus_count, grid.from_bus, grid.to_bus, grid.branch_in_service)  # By bus
         names, position = np.unique(technologies, return_inverse=True)
         other = start_of(OTHER, settings) or _USUAL[OTHER]
         starts = [start_of(name, settings) or other for name in names.tolist()]
         self._hours = np.array([start.hours for start in starts], float)[position]
-        self._black_start = np.array([start.black_start for start in starts], bool)[position] & (grid.capacity_mw > 0)
+        by_technology = np.array([start.black_start for start in starts], bool)[position]
+        self._black_start = np.where(np.isnan(black_start), by_technology, black_start > 0) & (grid.capacity_mw > 0)
 
     def delay_hours(self, back: np.ndarray, output_mw: np.ndarray) -> np.ndarray:
         """The further hours that each load takes to pick up, for want of the units that its system has lost."""

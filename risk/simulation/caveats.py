@@ -43,9 +43,10 @@ def model_warnings(scenario: Scenario, grid: Grid, fleet: Fleet) -> list[str]:
         if scenario.damage.model != "binary":
             warnings.append(f"The preset was fitted with the binary damage model, not with {scenario.damage.model}.")
     if scenario.collapse and scenario.collapse.units:
-        technologies = grid.generators["technology"][grid.arrays.capacity_mw > 0]
+        unsaid = grid.generators["black_start"].isna() & (grid.arrays.capacity_mw > 0)
+        technologies = grid.generators["technology"][unsaid]
         if unknown := unknown_technologies(technologies, scenario.collapse.units):
-            mw = grid.arrays.capacity_mw[grid.generators["technology"].isin(unknown)].sum()
+            mw = grid.arrays.capacity_mw[unsaid & grid.generators["technology"].isin(unknown)].sum()
             warnings.append(
                 f"After a blackout, the {mw:,.0f} MW of the technologies {some(unknown)} are assumed to start by "
                 "themselves in 4 hours. Give the units' technologies, or add them to collapse.units.technologies."

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from risk.scenario.identity import with_defaults_marked
 from risk.scenario.loading import defaults, stated, with_paths
 from risk.scenario.presets import FROM_PRESET
 from risk.scenario.schema import Scenario
+from risk.simulation.accounts.backup import backup_warnings
 from risk.simulation.accounts.watch import Area
 from risk.simulation.caveats import model_notes, model_warnings
 from substations.damage.fleet import Fleet
@@ -82,6 +83,12 @@ class Inputs:
             raise InputError(faults)
         return cls(scenario, grid, hazard, fleet, recovery, start_hour)
 
+    def changed(self, scenario: Scenario, grid: Grid) -> "Inputs":
+        """The inputs of another scenario or grid with the same hazard, at the same sites, which is not read again."""
+        fleet = Fleet(grid, scenario.damage, None, bool(self._line_points))
+        recovery = Recovery(grid, scenario.recovery, fleet.assets)
+        return replace(self, scenario=scenario, grid=grid, fleet=fleet, recovery=recovery)
+
     @waiting("Planning which earthquakes to sample")
     def sampler(self, plan: Plan | None = None) -> Hazard:
         """The source of the study's events. `plan` is another variant's, whose earthquakes this one is to share."""
@@ -119,7 +126,11 @@ class Inputs:
         if self.fleet.ground:
             warnings += magnitude_warnings(self.fleet.ground, *self.hazard.magnitude_range)
         if self.scenario.uncertainty:
-            warnings.append("Only `run` takes the alternatives under `uncertainty`; this is the scenario without them.")
+            warnings.append(
+                "This is the scenario without its alternatives under `uncertainty`. `run` takes them, and so do "
+                "`criticality` and `retrofit` with --all-models."
+            )
+        warnings += backup_warnings(self.grid)
         return list(dict.fromkeys(warnings))
 
     @property

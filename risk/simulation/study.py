@@ -25,6 +25,7 @@ from quakebase.draws import Draws
 from risk.recovery.collapse import Aftermath, Collapse
 from risk.recovery.schedule import NO_JOBS, Schedule
 from risk.scenario.schema import Scenario
+from risk.simulation.accounts.backup import Backups, with_backups
 from risk.simulation.accounts.causes import by_layer, estimated_by_layer
 from risk.simulation.accounts.circuits import with_circuits
 from risk.simulation.accounts.customers import Customers
@@ -135,6 +136,7 @@ class Study:
         self.is_line = np.array(grid.branches["kind"].isin(["line", "hvdc"])) & self.grid.branch_in_service
         self.value_per_mwh = grid.loads["value_per_mwh"].fillna(0).to_numpy(float)
         self.watch, self.customers = _watch(inputs), self._customers(grid)
+        self.backups = Backups.of(grid)
         self._layers = _layered_causes(inputs)
         self.causes = (*CAUSES, *self._layers)
         if self.fleet.has_circuits:
@@ -181,6 +183,14 @@ class Study:
         other.collapse = self.collapse.retuned(scenario.collapse) if self.collapse and scenario.collapse else None
         return other
 
+    def changed(self, inputs: Inputs) -> "Study":
+        """The study of inputs that `Inputs.changed` gave, on this study's earthquakes."""
+        other = copy(self)  # Without the engines, which `__getstate__` leaves out
+        other.grid, other.fleet, other.recovery = inputs.grid.arrays, inputs.fleet, inputs.recovery
+        other._set_up_operation(inputs, self.intact if other.grid is self.grid else None)
+        other._set_up_accounts(inputs)
+        return other
+
     def outcome(self, number: int, event: Event | None = None) -> Outcome:
         """The damage, repairs and outages of the event with this number. `event` is its shaking, if already known."""
         draws = Draws(self.settings.seed, number)
@@ -204,13 +214,15 @@ class Study:
     def losses(self, outcome: Outcome, times: np.ndarray = NO_TIMES) -> Losses:
         """The event's losses under the power flow, by the study's `causes`, with each load's MW lost at the `times`."""
         lost = by_layer(self.operator, outcome.outages, self._layer_rows(outcome), outcome.start_hour, times)
-        return self._with_circuits(lost, outcome, by_hour=True)
+        lost = self._with_circuits(lost, outcome, by_hour=True)
+        return with_backups(lost, self.backups, self.operator, outcome.outages, outcome.start_hour)
 
     def estimated_losses(self, outcome: Outcome, times: np.ndarray = AT_ONCE) -> Losses:
         """The event's losses as `losses` gives them, but under the cheap model, which ignores the lines' limits."""
         layers = self._layer_rows(outcome)
         lost = estimated_by_layer(self.connectivity, outcome.outages, layers, outcome.start_hour, times)
-        return self._with_circuits(lost, outcome, by_hour=False)
+        lost = self._with_circuits(lost, outcome, by_hour=False)
+        return with_backups(lost, self.backups, self.connectivity, outcome.outages, outcome.start_hour)
 
     def _layer_rows(self, outcome: Outcome) -> list[np.ndarray]:
         return [outcome.rows_of(cause) for cause in self._layers]
