@@ -79,7 +79,7 @@ def _format(target: Path, to: str | None) -> str:
     if to is None:
         if ending in (".m", ".mat", ".raw", ".rawx", ".uct", ".zip", ".xml", ".csv", ".xls", ".parquet"):
             raise InputError(f"{target}: {ending} is not written. Name a folder, or an .xlsx, .nc or .json file.")
-        return next((name for name, own in _TARGETS.items() if own == ending), "tables")
+        return next((name for name, suffix in _TARGETS.items() if suffix == ending), "tables")
     if to not in _TARGETS:
         raise InputError(f"to: '{to}' is none of {', '.join(_TARGETS)}.{suggest(to, _TARGETS)}")
     if _TARGETS[to] not in ("", ending):

@@ -70,7 +70,7 @@ def _why_idle(table: pd.DataFrame, name: str, profiles: pd.DataFrame) -> str:
     return "" if any(not key or profiles[key].any() for key in used) else f"the profile {some(used)} is always 0"
 
 
-def check_positions(tables: Mapping[str, pd.DataFrame], found: Findings, vouched: bool) -> None:
+def check_positions(tables: Mapping[str, pd.DataFrame], findings: Findings, vouched: bool) -> None:
     """The checks of a coordinate list, for the substations' own degrees.
 
     A table cannot vouch for itself with a `crs`, as a list can. So a far-off row is refused only if a line belies it,
@@ -83,15 +83,15 @@ def check_positions(tables: Mapping[str, pd.DataFrame], found: Findings, vouched
     site = pd.Index(table["id"]).get_indexer(buses["substation"])
     lines = Lines(buses, tables["branches"])
     if why := looks_swapped(points[site], lines):
-        found.warnings.append(f"{source}: lon and lat look swapped: {why}.")
+        findings.warnings.append(f"{source}: lon and lat look swapped: {why}.")
     elif why := looks_unreal(points[site], lines):
-        found.warnings.append(f"{source}: {why}. Check the signs and units of the coordinates.")
+        findings.warnings.append(f"{source}: {why}. Check the signs and units of the coordinates.")
     stretched, causes = lines.overstretched(points[site]), misplaced(points, points)
     belied = {int(site[bus]): evidence for ends, evidence in stretched.items() for bus in ends}
     for k, cause in causes.items():
-        (found.faults if k in belied and not vouched else found.warnings).append(
+        (findings.faults if k in belied and not vouched else findings.warnings).append(
             f"{place(table, table.index[k])}: far from the other points; {cause}."
             + (f" The {belied[k]}. Mend the position or the line." if k in belied else "")
         )
     if not why and not causes and stretched:
-        found.warnings.append(f"{source}: the {some(stretched.values(), 3)}. Check the coordinates.")
+        findings.warnings.append(f"{source}: the {some(stretched.values(), 3)}. Check the coordinates.")

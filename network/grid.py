@@ -58,11 +58,11 @@ class Grid:
         name: str = "grid",
         description: str = "",
     ) -> None:
-        found = Findings()
+        findings = Findings()
         raw = dict(zip(TABLES, (substations, buses, branches, generators, loads), strict=True))
-        tables = check_tables(raw | {"profiles": profiles}, found)
-        if found.faults:
-            raise InputError(found.faults)
+        tables = check_tables(raw | {"profiles": profiles}, findings)
+        if findings.faults:
+            raise InputError(findings.faults)
         for table_name, table in tables.items():
             table.attrs = {}
             setattr(self, table_name, table if table_name == "profiles" else table.reset_index(drop=True))
@@ -70,8 +70,8 @@ class Grid:
         self.name = name
         self.description = description
         self._doubts = grid_doubts(self.tables())
-        self.warnings = found.warnings + self._doubts
-        self.defaults = found.defaults
+        self.warnings = findings.warnings + self._doubts
+        self.defaults = findings.defaults
 
     def _derive(self) -> None:
         names = self.substations["name"].to_numpy()
@@ -90,10 +90,14 @@ class Grid:
 
     def replace(self, **tables: pd.DataFrame) -> "Grid":
         """A checked copy with some tables exchanged."""
-        own, given = self.tables(), self.tables() | tables
-        for name in (name for name in own if given[name] is not None):
+        present, given = self.tables(), self.tables() | tables
+        for name in (name for name in present if given[name] is not None):
             # What this grid has was accounted for when it was read.
-            notes = {"accounted": frozenset(map(str, own[name].columns)), "vouched": True, "placed": name not in tables}
+            notes = {
+                "accounted": frozenset(map(str, present[name].columns)),
+                "vouched": True,
+                "placed": name not in tables,
+            }
             given[name] = given[name].copy(deep=False)
             given[name].attrs = given[name].attrs | notes
         changed = Grid(**given, name=self.name, description=self.description)
@@ -160,7 +164,7 @@ def _columns(name: str, raw: pd.DataFrame) -> tuple[Column, ...]:
     return tuple(replace(c, synonyms=(), unit="") if c.hemispheres else c for c in TABLES[name])
 
 
-def check_tables(raw: Mapping[str, pd.DataFrame | None], found: Findings) -> dict[str, pd.DataFrame]:
+def check_tables(raw: Mapping[str, pd.DataFrame | None], findings: Findings) -> dict[str, pd.DataFrame]:
     """Type and check the tables that are there. `profiles: None` means that the grid has none.
 
     The attrs of the substations may say that they are `placed` by other means, so that their positions are not
@@ -170,23 +174,25 @@ def check_tables(raw: Mapping[str, pd.DataFrame | None], found: Findings) -> dic
     if buses is not None and len(buses) > MAX_BUSES:
         raise InputError(f"The grid has {len(buses):,} buses; the limit is {MAX_BUSES:,}.")
     given = {name: table for name in TABLES if (table := raw.get(name)) is not None}
-    tables = {name: typed_table(table, _columns(name, table), name, found) for name, table in given.items()}
+    tables = {name: typed_table(table, _columns(name, table), name, findings) for name, table in given.items()}
     # pandas copies a table's attrs at each step, so the account of its columns is kept aside.
     accounts = {name: table.attrs for name, table in tables.items()}
     for table in tables.values():
         table.attrs = {"source": table.attrs["source"]}
     named = {key for name in ("generators", "loads") if name in tables for key in tables[name]["profile"]} - {""}
-    own = "loads" in given and from_user(given["loads"])  # Another tool's reader keeps its own account.
-    profiles = conform_profiles(raw["profiles"], found, set(map(plain_name, named)), own) if "profiles" in raw else None
-    if not found.faults and {"branches", "buses"} <= tables.keys():
-        estimate_reactances(tables["branches"], tables["buses"], found.warnings)
-    validate(tables, profiles, found)
-    if not found.faults and profiles is not None:
+    by_user = "loads" in given and from_user(given["loads"])  # Another tool's reader keeps its own account.
+    profiles = (
+        conform_profiles(raw["profiles"], findings, set(map(plain_name, named)), by_user) if "profiles" in raw else None
+    )
+    if not findings.faults and {"branches", "buses"} <= tables.keys():
+        estimate_reactances(tables["branches"], tables["buses"], findings.warnings)
+    validate(tables, profiles, findings)
+    if not findings.faults and profiles is not None:
         if from_user(sites := given["substations"]) and not sites.attrs.get("placed"):
-            check_positions(tables, found, sites.attrs.get("vouched", False))
-        if (raw_profiles := raw["profiles"]) is not None and own:
-            report_profiles(profiles, tables, raw_profiles, found)
+            check_positions(tables, findings, sites.attrs.get("vouched", False))
+        if (raw_profiles := raw["profiles"]) is not None and by_user:
+            report_profiles(profiles, tables, raw_profiles, findings)
         for name in (name for name in tables if accounts[name]["unused"]):
             tables[name].attrs = accounts[name]
-            report_unused(tables[name], TABLES[name], found, row_mw(tables, name), HARMLESS)
+            report_unused(tables[name], TABLES[name], findings, row_mw(tables, name), HARMLESS)
     return tables if profiles is None else tables | {"profiles": profiles}

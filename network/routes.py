@@ -68,18 +68,18 @@ def points_along(grid: Grid, branches: np.ndarray, step_km: float, most: int) ->
     count = np.maximum(np.ceil(drawn / step_km), 1).astype(int)
     if count.sum() > most:
         raise InputError(f"The lines need {count.sum():,} points of shaking; the limit is {most:,}. Raise step_km.")
-    own = np.arange(len(branches)).repeat(count)
-    share = (pd.Series(own).groupby(own).cumcount().to_numpy() + 0.5) / count[own]
-    reached, along = steps.cumsum(), (drawn.cumsum() - drawn)[own] + share * drawn[own]
-    step = reached.searchsorted(along).clip(line.searchsorted(own), line.searchsorted(own, "right") - 1)
+    of_line = np.arange(len(branches)).repeat(count)
+    share = (pd.Series(of_line).groupby(of_line).cumcount().to_numpy() + 0.5) / count[of_line]
+    reached, along = steps.cumsum(), (drawn.cumsum() - drawn)[of_line] + share * drawn[of_line]
+    step = reached.searchsorted(along).clip(line.searchsorted(of_line), line.searchsorted(of_line, "right") - 1)
     move = end[step] - start[step]
     if grid.geographic:
         move[:, 0] = (move[:, 0] + 180) % 360 - 180
     points = end[step] - move * ((reached[step] - along) / np.maximum(steps[step], 1e-12)).clip(0, 1)[:, None]
     if grid.geographic:
         points[:, 0] = (points[:, 0] + 180) % 360 - 180
-    nearer = np.argmin([steps_km(points, xy[ends[own, side]], grid.geographic) for side in (0, 1)], axis=0)
-    return Points(own, points, (np.where(given > 0, given, drawn) / count)[own], ends[own, nearer])
+    nearer = np.argmin([steps_km(points, xy[ends[of_line, side]], grid.geographic) for side in (0, 1)], axis=0)
+    return Points(of_line, points, (np.where(given > 0, given, drawn) / count)[of_line], ends[of_line, nearer])
 
 
 def halves(grid: Grid, branches: np.ndarray) -> Points:

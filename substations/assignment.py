@@ -44,7 +44,7 @@ def curve_faults(name: str | None, library: Library, where: str) -> list[str]:
 
 
 def assigned(
-    library: Library, assign: Mapping[str, str], own: str | None, classes: Sequence[str], default: Curve
+    library: Library, assign: Mapping[str, str], stated: str | None, classes: Sequence[str], default: Curve
 ) -> Curve:
-    name = own or next((assign[key] for key in classes if key in assign), None)
+    name = stated or next((assign[key] for key in classes if key in assign), None)
     return library[name] if name else default

@@ -60,9 +60,9 @@ class Curve:
         """Those left out are `default`'s. `state` is empty for a component, which takes its curve's only row."""
         alone = not state or (state == STATES[-1] and "" in self.states)
         none = np.full(len(EXTRAS), np.nan)
-        own = next(iter(self.extras.values()), none) if alone else self.extras.get(state, none)
-        usual = default.extras.get(state, none) * [1, 1 if np.isnan(own[0]) else np.nan, 1, 1, 1]
-        return np.where(np.isnan(own), usual, own)
+        given = next(iter(self.extras.values()), none) if alone else self.extras.get(state, none)
+        usual = default.extras.get(state, none) * [1, 1 if np.isnan(given[0]) else np.nan, 1, 1, 1]
+        return np.where(np.isnan(given), usual, given)
 
     def for_component(self, default: "Curve") -> np.ndarray:
         if len(self.states) > 1:

@@ -99,7 +99,7 @@ def _informative(pga: np.ndarray, failed: np.ndarray, tried: np.ndarray) -> np.n
         "There are more failures than trials.": np.any(failed > tried * (1 + 1e-9)),
         "Something fails at a PGA of 0, which no lognormal curve allows.": np.any((pga == 0) & (failed > 0)),
     }
-    if faults := [fault for fault, found in checks.items() if found]:
+    if faults := [fault for fault, applies in checks.items() if applies]:
         raise InputError(faults)
     return (pga > 0) & (tried > 0)
 
@@ -161,10 +161,10 @@ def _maximise(design: np.ndarray, failed: np.ndarray, held: np.ndarray) -> np.nd
 def _jackknife(scores: np.ndarray, information: np.ndarray, members: np.ndarray) -> np.ndarray:
     """Covariance from one scoring step for each group left out; the plain sandwich is too small for few groups."""
     count = members.max() + 1
-    by_group, own = np.zeros((count, 2)), np.zeros((count, 2, 2))
+    by_group, group_information = np.zeros((count, 2)), np.zeros((count, 2, 2))
     np.add.at(by_group, members, scores)
-    np.add.at(own, members, information)
-    rest = own.sum(axis=0) - own
+    np.add.at(group_information, members, information)
+    rest = group_information.sum(axis=0) - group_information
     if count < 3 or np.linalg.cond(rest).max() > 1e12:
         raise InputError("The curve rests on one or two records, so its error is unknown. Add records.")
     shifts = np.linalg.solve(rest, by_group[:, :, None])[:, :, 0]

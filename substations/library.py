@@ -58,38 +58,38 @@ class Library:
     """A user's row with the name and state of an earlier one replaces the cells that it fills."""
 
     def __init__(self, files: Sequence[str | Path] = ()) -> None:
-        found = Findings()
+        findings = Findings()
         self._rows = dict(_bundled_rows())
-        self._own: dict[str, str] = {}  # The users' curves, and the file of each
+        self._users_files: dict[str, str] = {}  # The users' curves, and the file of each
         self._users_figures: dict[str, frozenset[str]] = {}
         self._used: set[str] = set()
         for path in map(Path, files):
-            self._add(path, found)
-        self.warnings = found.warnings
+            self._add(path, findings)
+        self.warnings = findings.warnings
         self._cautions = {name: row["warning"] for (name, _), row in self._rows.items() if "warning" in row}
         by_curve: dict[str, dict[str, dict[str, Any]]] = {}
         for (name, state), row in self._rows.items():
             by_curve.setdefault(name, {})[state] = row
-        self._curves = {name: self._curve(name, rows, found.faults) for name, rows in by_curve.items()}
-        if found.faults:
-            raise InputError(found.faults)
+        self._curves = {name: self._curve(name, rows, findings.faults) for name, rows in by_curve.items()}
+        if findings.faults:
+            raise InputError(findings.faults)
 
-    def _add(self, path: Path, found: Findings) -> None:
-        before = len(found.faults)
-        table = _read(path, found)
-        unreadable = len(found.faults) > before  # A refused cell is empty too; say so only once.
+    def _add(self, path: Path, findings: Findings) -> None:
+        before = len(findings.faults)
+        table = _read(path, findings)
+        unreadable = len(findings.faults) > before  # A refused cell is empty too; say so only once.
         for number, row in table.to_dict("index").items():
             name, state, where = row["curve"], row["state"], place(table, number)
             given = {key: row[key] for key in (*_NUMBERS, *EXTRAS, "median_cm_s") if not np.isnan(row[key])}
-            self._own[name] = path.name
+            self._users_files[name] = path.name
             self._users_figures[name] = self._users_figures.get(name, frozenset()).union(given)
-            given = _with_measure(given, row["measure"], where, found)
+            given = _with_measure(given, row["measure"], where, findings)
             given |= {"warning": row["warning"]} if row["warning"] else {}
-            found.warnings += _unit_doubts(row | {"median_g": given.get("median_g", np.nan)}, where)
+            findings.warnings += _unit_doubts(row | {"median_g": given.get("median_g", np.nan)}, where)
             merged = self._rows.get((name, state), {"curve": name, "state": state}) | given
             self._rows[name, state] = merged | {"source": row["source"] or path.name}
             if not unreadable and not ("beta" in merged and merged.keys() & {"median_g", "median_cm_s"}):
-                found.faults.append(f"{where}: a new curve needs both median_g and beta.")
+                findings.faults.append(f"{where}: a new curve needs both median_g and beta.")
 
     def _curve(self, name: str, rows: dict[str, dict[str, Any]], faults: list[str]) -> Curve:
         """The curve of these rows by state. One row may name the measure for all."""
@@ -126,35 +126,37 @@ class Library:
         return [f"The curve '{name}': {text}" for name, text in self._cautions.items() if name in self._used]
 
     def used_beside_hazus(self) -> list[str]:
-        return sorted(name for name in self._used if name in self._own or not name.startswith("hazus/"))
+        return sorted(name for name in self._used if name in self._users_files or not name.startswith("hazus/"))
 
     def looked_up(self) -> list[Curve]:
         return [self._curves[name] for name in sorted(self._used)]
 
     def unused(self) -> dict[str, str]:
         """The users' curves that have not been looked up, and the file of each."""
-        return {name: file for name, file in self._own.items() if name not in self._used}
+        return {name: file for name, file in self._users_files.items() if name not in self._used}
 
 
-def _with_measure(given: dict[str, Any], text: str, where: str, found: Findings) -> dict[str, Any]:
+def _with_measure(given: dict[str, Any], text: str, where: str, findings: Findings) -> dict[str, Any]:
     """A row's figures with its measure, if it names one. A median in cm/s says that the measure is PGV."""
     measure = parse_measure(text) if text else "PGV" if "median_cm_s" in given else None
     if measure is None:
         if text:
-            found.warnings.append(f"{where}: '{text}' is no measure, so the row is read as PGA. Give {MEASURE_NAMES}.")
+            findings.warnings.append(
+                f"{where}: '{text}' is no measure, so the row is read as PGA. Give {MEASURE_NAMES}."
+            )
         return given
     if measure == "PGV" and "median_cm_s" not in given and "median_g" in given:
-        found.warnings.append(f"{where}: the measure is PGV, so median_g is read as cm/s. Name it median_cm_s.")
+        findings.warnings.append(f"{where}: the measure is PGV, so median_g is read as cm/s. Name it median_cm_s.")
         given = {"median_cm_s" if key == "median_g" else key: value for key, value in given.items()}
     elif measure != "PGV" and "median_cm_s" in given:
-        found.faults.append(f"{where}: median_cm_s is for PGV, but the measure is {text}. Give median_g.")
+        findings.faults.append(f"{where}: median_cm_s is for PGV, but the measure is {text}. Give median_g.")
     return given | {"measure": measure_name(measure)}
 
 
 def _unit_doubts(row: dict[str, Any], where: str) -> list[str]:
     most = _STRONGEST_SLIGHT_G if row["state"] == "slight" else _STRONGEST_G
     doubt = f"{where}: a median_g of {row['median_g']:g} is hardly ever reached. The unit is g: is it in %g or m/s²?"
-    return [doubt] * bool(most < row["median_g"] < _NEVER_G and not row["warning"])
+    return [doubt] if most < row["median_g"] < _NEVER_G and not row["warning"] else []
 
 
 @cache
@@ -168,12 +170,14 @@ def _without_empty_extras(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns=optional.columns[(optional.isna() | (optional == "")).all()])
 
 
-def _read(path: Path, found: Findings) -> pd.DataFrame:
-    table = conform(read_table(path, [column.name for column in COLUMNS], found.warnings), COLUMNS, path.name, found)
+def _read(path: Path, findings: Findings) -> pd.DataFrame:
+    table = conform(
+        read_table(path, [column.name for column in COLUMNS], findings.warnings), COLUMNS, path.name, findings
+    )
     if "curve" not in table:
-        raise InputError(found.faults)
+        raise InputError(findings.faults)
     for row in table.index[table.duplicated(["curve", "state"])]:
-        found.faults.append(f"{place(table, row)}: '{table.at[row, 'curve']}' has this state already. Keep one row.")
+        findings.faults.append(f"{place(table, row)}: '{table.at[row, 'curve']}' has this state already. Keep one row.")
     return table
 
 
@@ -182,10 +186,10 @@ def save_curve(path: Path, row: pd.DataFrame) -> None:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a table of curves is written as .csv.")
     if path.exists():
-        found = Findings()
-        before = _read(path, found)
-        if found.faults:
-            raise InputError(found.faults)
+        findings = Findings()
+        before = _read(path, findings)
+        if findings.faults:
+            raise InputError(findings.faults)
         both = pd.concat([before, row.dropna(axis=1, how="all")], ignore_index=True)
         row = both.groupby(["curve", "state"], sort=False, as_index=False).last()
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -9,13 +9,13 @@ from quakebase.jit import in_place
 
 def distance_to_mesh(points: np.ndarray, mesh: np.ndarray) -> np.ndarray:
     """From each point to a mesh of points in space. A small job may run it `interpreted`, to the same bit."""
-    found, cells = np.empty(len(points)), (mesh.shape[0] - 1) * (mesh.shape[1] - 1)
-    _search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), found)
-    return found
+    distance_km, cells = np.empty(len(points)), (mesh.shape[0] - 1) * (mesh.shape[1] - 1)
+    _search(np.ascontiguousarray(points, float), np.ascontiguousarray(mesh, float), np.empty((5, cells)), distance_km)
+    return distance_km
 
 
 @in_place
-def _search(points: np.ndarray, mesh: np.ndarray, spheres: np.ndarray, found: np.ndarray) -> None:
+def _search(points: np.ndarray, mesh: np.ndarray, spheres: np.ndarray, distance_km: np.ndarray) -> None:
     """Tries the cell with the nearest sphere, then each whose sphere is nearer than the best so far.
 
     The rows of `spheres` are filled with x, y, z, radius and the distance from the point in hand.
@@ -43,7 +43,7 @@ def _search(points: np.ndarray, mesh: np.ndarray, spheres: np.ndarray, found: np
             if spheres[4, cell] < best and cell != nearest:
                 km = to_cell(x, y, z, mesh, cell // across, cell % across)
                 best = km if km < best else best
-        found[p] = best
+        distance_km[p] = best
 
 
 @in_place

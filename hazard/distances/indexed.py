@@ -45,8 +45,8 @@ class IndexedMesh:
 
 def to_nearest(meshes: Sequence[IndexedMesh]) -> Callable[[np.ndarray, bool], np.ndarray] | None:
     """A rupture's `distance`, if it breaks these whole. Scattered points have none."""
-    return partial(_least, meshes) if meshes and not any(is_cloud(one.mesh) for one in meshes) else None
+    return partial(_least, meshes) if meshes and not any(is_cloud(indexed.mesh) for indexed in meshes) else None
 
 
 def _least(meshes: Sequence[IndexedMesh], points: np.ndarray, flat: bool) -> np.ndarray:
-    return np.min([one.distance(points, flat) for one in meshes], axis=0)
+    return np.min([indexed.distance(points, flat) for indexed in meshes], axis=0)

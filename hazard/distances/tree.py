@@ -36,11 +36,13 @@ class Tree:
         _split(self._points, self._along, self._down, _bulge_km(positions, geographic), self._blocks, self._slack)
 
     def distance(self, points: np.ndarray, window: Window) -> np.ndarray:
-        found = np.empty(len(points))
+        distance_km = np.empty(len(points))
         mesh = self._positions, self._geographic, self._points, self._along, self._down
         scratch = np.empty(_DEEPEST, np.int64), np.empty((2, 2, 3))
-        _search(np.ascontiguousarray(points), *map(float, window), *mesh, self._blocks, self._slack, *scratch, found)
-        return found
+        _search(
+            np.ascontiguousarray(points), *map(float, window), *mesh, self._blocks, self._slack, *scratch, distance_km
+        )
+        return distance_km
 
 
 def _bulge_km(positions: np.ndarray, geographic: bool) -> np.ndarray:
@@ -98,7 +100,7 @@ def _search(
     slack: np.ndarray,
     stack: np.ndarray,
     corners: np.ndarray,
-    found: np.ndarray,
+    distance_km: np.ndarray,
 ) -> None:
     """Depth first, passing over any block that cannot be nearer than the best cell so far.
 
@@ -141,7 +143,7 @@ def _search(
                 else:
                     corners[r, c, 0], corners[r, c, 1], corners[r, c, 2] = _at(positions, i0, j0, s, t, geographic)
             best = min(best, to_cell(x, y, z, corners, np.int64(0), np.int64(0)))
-        found[p] = best
+        distance_km[p] = best
 
 
 @in_place

@@ -33,15 +33,15 @@ def read_raw(path: Path, columns: Sequence[Column], warnings: list[str]) -> pd.D
     return read_table(path, [name for column in columns for name in (column.name, *column.synonyms)], warnings)
 
 
-def typed(raw: pd.DataFrame, columns: Sequence[Column], found: Findings, harmless: str | None = "") -> pd.DataFrame:
+def typed(raw: pd.DataFrame, columns: Sequence[Column], findings: Findings, harmless: str | None = "") -> pd.DataFrame:
     """Raises the table's faults. Other columns are warned of, unless `harmless` is None or matches them."""
-    own = Findings([], found.warnings, found.defaults)
-    table = typed_table(raw, columns, raw.attrs["source"], own)
-    if own.faults or table.empty:
-        raise InputError(own.faults or f"{raw.attrs['source']}: there are no rows.")
+    of_table = Findings([], findings.warnings, findings.defaults)
+    table = typed_table(raw, columns, raw.attrs["source"], of_table)
+    if of_table.faults or table.empty:
+        raise InputError(of_table.faults or f"{raw.attrs['source']}: there are no rows.")
     if harmless is not None:
         names = map(folded_name, table.attrs["unused"])
-        report_unused(table, columns, own, harmless=[name for name in names if re.fullmatch(harmless, name)])
+        report_unused(table, columns, of_table, harmless=[name for name in names if re.fullmatch(harmless, name)])
     return table
 
 
@@ -54,7 +54,7 @@ def measure_column(measure: Measure, kind: str = "", synonyms: Sequence[str] = (
     return column if measure == "PGA" else replace(column, high=50)
 
 
-def take_measure(raw: pd.DataFrame, measure: Measure, columns: Sequence[Column], found: Findings) -> pd.DataFrame:
+def take_measure(raw: pd.DataFrame, measure: Measure, columns: Sequence[Column], findings: Findings) -> pd.DataFrame:
     """Remove the columns of PGV or of one period from `raw`, and return them as `columns`.
 
     They are read apart from the rest because headings are matched without punctuation, as if Sa(1.0) were Sa(10).
@@ -67,15 +67,15 @@ def take_measure(raw: pd.DataFrame, measure: Measure, columns: Sequence[Column],
     taken = raw[list(headings)].rename(columns=headings)
     taken.attrs = raw.attrs
     raw.drop(columns=list(headings), inplace=True)
-    return typed(taken, columns, found, None)[[column.name for column in columns]]
+    return typed(taken, columns, findings, None)[[column.name for column in columns]]
 
 
-def given_measures(raw: pd.DataFrame, measures: Sequence[Measure], mend: str, found: Findings) -> pd.DataFrame:
+def given_measures(raw: pd.DataFrame, measures: Sequence[Measure], mend: str, findings: Findings) -> pd.DataFrame:
     """Take the measures other than PGA out of a table of given fields, in which every row must have each of them."""
     table = pd.DataFrame(index=raw.index)
     for measure in measures[1:]:
         column = measure_column(measure)
-        table[column.name] = values = take_measure(raw, measure, [column], found)[column.name]
+        table[column.name] = values = take_measure(raw, measure, [column], findings)[column.name]
         if values.isna().any():
             where = "" if values.notna().sum() == 0 else f" in row {values.isna().idxmax()}"
             raise InputError(

@@ -66,7 +66,7 @@ def _years(path: Path) -> float | None:
     return float(span[0][1]) * float(span[1][1]) if span[0] and span[1] else None
 
 
-def _weights(files: dict[str, Path], events: pd.DataFrame, found: Findings) -> pd.Series | None:
+def _weights(files: dict[str, Path], events: pd.DataFrame, findings: Findings) -> pd.Series | None:
     """Each realisation's weight, if the export has more than one and gives them."""
     if "realizations" not in files:
         return None
@@ -80,9 +80,9 @@ def _weights(files: dict[str, Path], events: pd.DataFrame, found: Findings) -> p
     if len(weights) == 1:
         return None
     if abs(weights.sum() - 1) > 2e-3:
-        found.warnings.append(f"{name}: the weights add up to {weights.sum():g}, and are scaled to 1.")
+        findings.warnings.append(f"{name}: the weights add up to {weights.sum():g}, and are scaled to 1.")
     if not events["rlz_id"].isin(weights.index).all() and weights.nunique() > 1:
-        found.warnings.append(
+        findings.warnings.append(
             f"The weights in {name} are not used, since not every event has one of its realisations as its rlz_id. "
             "Export the events of the same calculation with `oq export events`."
         )
@@ -90,9 +90,9 @@ def _weights(files: dict[str, Path], events: pd.DataFrame, found: Findings) -> p
     return weights / weights.sum()
 
 
-def _weigh(events: pd.DataFrame, files: dict[str, Path], years: float | None, found: Findings) -> bool:
+def _weigh(events: pd.DataFrame, files: dict[str, Path], years: float | None, findings: Findings) -> bool:
     """Give the events their `rate_per_year` or their `chance`. Say whether the file of realisations changed them."""
-    weights, branch = _weights(files, events, found), events["rlz_id"]
+    weights, branch = _weights(files, events, findings), events["rlz_id"]
     one_span = _years(files["ruptures"]) if "ruptures" in files else None
     # Each event's weight over that of a realisation in a tree of equal weights
     factor = 1.0 if weights is None or weights.nunique() == 1 else branch.map(weights) * len(weights)
@@ -103,14 +103,14 @@ def _weigh(events: pd.DataFrame, files: dict[str, Path], years: float | None, fo
             "are equal, set hazard.openquake.years to the years that all of them cover together."
         )
     if weights is None and (branch.nunique() > 1 or (not years and set(branch) - {"", "0"})):
-        found.warnings.append(
+        findings.warnings.append(
             "The export is of several realisations, but has no realizations.csv: those with events are taken as "
             "equally likely, and those without are not counted. Export it with `oq export realizations`."
         )
     if span := years or (one_span and one_span * (1 if weights is None else len(weights))):
         events["rate_per_year"] = factor / span
         return unequal or (weights is not None and not years)
-    found.warnings.append(
+    findings.warnings.append(
         "The export gives no span of time, so its events are taken as samples of one earthquake. "
         "For a catalogue, set hazard.openquake.years."
     )
@@ -118,20 +118,20 @@ def _weigh(events: pd.DataFrame, files: dict[str, Path], years: float | None, fo
     if weights is None or not branch.isin(weights.index).all():
         return False
     if empty := [name for name, weight in weights.items() if weight and name not in set(branch)]:
-        found.warnings.append(
+        findings.warnings.append(
             f"The export's realisations {some(empty)} have no field, so the others share their weight."
         )
     events["chance"] = branch.map(weights / branch.value_counts())
     return events["chance"].nunique() > 1
 
 
-def _events(files: dict[str, Path], motions: pd.DataFrame, found: Findings) -> pd.DataFrame:
+def _events(files: dict[str, Path], motions: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     if "events" in files:
         return _export(files["events"], [_EVENT, Column("rup_id"), _BRANCH])
     events = motions.drop_duplicates("event_id")[["event_id", "rlz_id"]].assign(rup_id="")
     numbers = pd.to_numeric(events["event_id"], errors="coerce")
     if numbers.max() + 1 > len(events) > numbers.min():
-        found.warnings.append(
+        findings.warnings.append(
             f"{files['gmf_data'].name} has {len(events):,} events numbered up to {numbers.max():,.0f}, and no events "
             "file says whether others shook nothing. That leaves yearly losses right, but one earthquake's too high."
         )
@@ -139,13 +139,18 @@ def _events(files: dict[str, Path], motions: pd.DataFrame, found: Findings) -> p
 
 
 def read_exports(
-    settings: OpenQuakeFields, sites: Sites, measures: Sequence[Measure], seed: int, found: Findings, read: list[Path]
+    settings: OpenQuakeFields,
+    sites: Sites,
+    measures: Sequence[Measure],
+    seed: int,
+    findings: Findings,
+    read: list[Path],
 ) -> tuple[GivenFields, np.ndarray]:
     """The fields, and which substations they leave out. Each takes the nearest of OpenQuake's sites."""
     files, links = _files(settings), Findings()
     site_ids = [Column("site_id", synonyms=("sid",)), Column("custom_site_id")]
     motions = _export(files["gmf_data"], [_EVENT, _PGA, *site_ids, _BRANCH], measures)
-    mesh, events = _export(files["sitemesh"], [*site_ids, *POSITION]), _events(files, motions, found)
+    mesh, events = _export(files["sitemesh"], [*site_ids, *POSITION]), _events(files, motions, findings)
     link = "custom_site_id" if motions["custom_site_id"].any() else "site_id"
     check_links(motions.drop_duplicates(link), link, mesh[link], files["sitemesh"].name, links)
     check_links(motions.drop_duplicates("event_id"), "event_id", events["event_id"], events.attrs["source"], links)
@@ -161,7 +166,7 @@ def read_exports(
         ruptures = _export(files["ruptures"], columns).drop_duplicates("rup_id").set_index("rup_id")
         events["magnitude"] = events["rup_id"].map(ruptures["mag"])
         events["source"] = events["rup_id"].map(ruptures["source_id"]).fillna("openquake")
-    weighted = _weigh(events, files, settings.years, found)
+    weighted = _weigh(events, files, settings.years, findings)
     # Folders that were stored before realisations were read still resume, if these change nothing.
     read += [path for key, path in files.items() if weighted or key != "realizations"]
     km, nearest = KDTree(cartesian(on_ground(mesh[["lon", "lat"]].to_numpy(float)), True)).query(sites.points)

@@ -60,7 +60,8 @@ class FaultRecord:
     def _fill(self, key: str, value: float | None, usual: float) -> None:
         if key not in self.keys:
             self.keys[key] = usual if value is None else value
-            self.assumed += [f"{key} = {usual:g}"] * (value is None)
+            if value is None:
+                self.assumed.append(f"{key} = {usual:g}")
 
     def _shape(self) -> None:
         self.used |= set(_SHAPE)
@@ -103,18 +104,21 @@ class FaultRecord:
         if "beta" not in self.keys:
             self._fill("b", None, _USUAL["b"])
         self._fill("mmin", None, _USUAL["mmin"])
-        self.assumed += ["mmax is that of the whole fault's area"] * ("mmax" not in self.keys)
+        if "mmax" not in self.keys:
+            self.assumed.append("mmax is that of the whole fault's area")
 
     def _turn(self, by_slip: bool) -> None:
         """A trace dips to its right, so reverse it if the fault dips the other way."""
-        sides = ("downthrown_side_id", "downthrown_side_dir") * by_slip
+        sides = ("downthrown_side_id", "downthrown_side_dir") if by_slip else ()
         self.used |= set(sides)
         style = mechanism(_as_number(self.keys.get("rake_deg")))
-        name = next((n for n in (*_DIRECTIONS, *sides * (style in ("normal", "reverse"))) if n in self._given), None)
+        telling = (*_DIRECTIONS, *sides) if style in ("normal", "reverse") else _DIRECTIONS
+        name = next((key for key in telling if key in self._given), None)
         if _as_number(self.keys.get("dip_deg")) == 90:
             return
         if name is None:
-            self.assumed += ["it dips to the right of its trace"] * by_slip
+            if by_slip:
+                self.assumed.append("it dips to the right of its trace")
             return
         bearing, trace = _bearing_deg(self._given[name]), unwrapped(np.array(self.keys["trace"]), True)
         right = np.cos(np.radians(azimuth(trace[0], trace[-1], True) + 90 - (bearing or 0)))

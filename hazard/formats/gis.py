@@ -61,7 +61,7 @@ def _refuse_other_tools(path: Path, columns: Collection[str]) -> None:
         )
 
 
-def read_gis_sources(path: Path, found: Findings) -> list[Listed]:
+def read_gis_sources(path: Path, findings: Findings) -> list[Listed]:
     """Attributes are the scenario's keys or, for faults, those of GEM's database of active faults."""
     from quakebase.files.gis import read_gis
 
@@ -78,7 +78,7 @@ def read_gis_sources(path: Path, found: Findings) -> list[Listed]:
     for shape, (number, row) in zip(table.geometry, known.iterrows(), strict=True):
         given = {key: value for key, value in row.dropna().items() if not isinstance(value, str) or value.strip()}
         if (place := _place(shape)) is None:
-            found.faults.append(
+            findings.faults.append(
                 f"{path.name}, feature {number}: a source is a polygon, one line or one point. Join a trace's pieces, "
                 "or make each a feature."
             )
@@ -94,19 +94,19 @@ def read_gis_sources(path: Path, found: Findings) -> list[Listed]:
         else:
             warnings, assumed = (fault.warnings, fault.assumed) if fault else ([], [])
             listed.append(Listed(path, number, keys, warnings=tuple(warnings), assumed=tuple(assumed)))
-    if still and not any("slip_rate_mm_per_year" in one.keys for one in listed):
+    if still and not any("slip_rate_mm_per_year" in source.keys for source in listed):
         listed += still  # They are then refused for their missing rates.
     elif still:
-        found.warnings.append(
+        findings.warnings.append(
             f"{path.name}: {len(still):,} of {len(table):,} faults have no slip rate and are left out, so the hazard "
-            f"near them is too low: {some(one.name for one in still)}."
+            f"near them is too low: {some(source.name for source in still)}."
         )
     unused = [
         c
         for c, name in names.items()
         if name not in used and table[c].notna().any() and not _DESCRIPTIVE.fullmatch(plain_name(c))
     ]
-    found.warnings += [
+    findings.warnings += [
         f"{path.name}: the attribute '{name}' is not used, in {table[name].notna().sum():,} of {len(table):,} features."
         + suggest(plain_name(name), set(_KEYS) - set(names.values()))
         for name in unused

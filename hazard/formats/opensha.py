@@ -186,7 +186,7 @@ def _ruptures(reader: _Reader, sections: Mapping[int, _Section]) -> dict[int, _R
     }
 
 
-def read_solution(solution: Solution, regions: Mapping[str, str], found: Findings) -> list[Listed]:
+def read_solution(solution: Solution, regions: Mapping[str, str], findings: Findings) -> list[Listed]:
     """A characteristic source for each rupture that has a rate. `regions` renames the values of `REGIONS`."""
     reader, name = _Reader(solution), solution.path.name
     try:
@@ -230,7 +230,9 @@ def read_solution(solution: Solution, regions: Mapping[str, str], found: Finding
         )
     mend = "Add area sources for the earthquakes off its faults."
     if any(map(_GRIDDED.fullmatch, solution.members)):
-        found.warnings.append(f"{name}: its gridded seismicity is not read, so the hazard is too low. {mend}")
+        findings.warnings.append(f"{name}: its gridded seismicity is not read, so the hazard is too low. {mend}")
     else:
-        found.defaults.append(f"{name} has {len(listed):,} ruptures with a rate, and no background earthquakes. {mend}")
+        findings.defaults.append(
+            f"{name} has {len(listed):,} ruptures with a rate, and no background earthquakes. {mend}"
+        )
     return listed

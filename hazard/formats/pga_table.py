@@ -24,14 +24,14 @@ _LONG = [Column("substation", required=True), PGA]
 _OFTEN_PER_YEAR, _DAMAGING_G = 2, 0.1
 
 
-def _long(raw: pd.DataFrame, ids: list[str], found: Findings) -> pd.DataFrame:
+def _long(raw: pd.DataFrame, ids: list[str], findings: Findings) -> pd.DataFrame:
     """A table with a column for each substation, as one with a row for each."""
     attrs, about, known = raw.attrs, [column.name for column in _ABOUT], set(ids)
     fixed = [name for name, reading in zip(raw, match_headings(list(raw), _ABOUT), strict=True) if reading]
     strange = [name for name in raw if name not in fixed and name not in known]
     if len(fixed) + len(strange) < len(raw.columns):
         absent = [*(known - set(raw)), *about]
-        found.warnings += [
+        findings.warnings += [
             f"{attrs['source']}: the column '{name}' is no substation of the grid, and is not used."
             + suggest(name, absent) * (number < 20)
             for number, name in enumerate(strange)
@@ -60,36 +60,36 @@ def _rate_warnings(name: str, rates: pd.Series, strongest_g: pd.Series) -> list[
 
 
 def read_pga_table(
-    path: Path, ids: list[str], measures: Sequence[Measure], seed: int, found: Findings
+    path: Path, ids: list[str], measures: Sequence[Measure], seed: int, findings: Findings
 ) -> tuple[GivenFields, np.ndarray]:
     """The fields, and which substations they leave out.
 
     The table has a row for each event and substation, or a row for each event with a column for each substation.
     """
-    own = Findings([], found.warnings, found.defaults)
-    raw = read_table(path, [*(column.name for column in _ABOUT), "substation", "pga_g", *ids], own.warnings)
+    of_table = Findings([], findings.warnings, findings.defaults)
+    raw = read_table(path, [*(column.name for column in _ABOUT), "substation", "pga_g", *ids], of_table.warnings)
     if not any(match_headings([name for name in raw if name not in ids], _LONG)):
-        raw = _long(raw, ids, own)
+        raw = _long(raw, ids, of_table)
     mend = "Give a row for each event and substation, with a column {column}"
-    further = given_measures(raw, measures, mend, own)
-    table = typed(raw, [*_ABOUT, *_LONG], own, "lon|lat|longitude|latitude|pgv.*|sa_.*")
-    check_links(table.drop_duplicates("substation"), "substation", pd.Index(ids), "the grid", own)
+    further = given_measures(raw, measures, mend, of_table)
+    table = typed(raw, [*_ABOUT, *_LONG], of_table, "lon|lat|longitude|latitude|pgv.*|sa_.*")
+    check_links(table.drop_duplicates("substation"), "substation", pd.Index(ids), "the grid", of_table)
     for row in table.index[table.duplicated(["event", "substation"])]:
-        own.faults.append(f"{place(table, row)}: this event has a PGA for this substation already.")
+        of_table.faults.append(f"{place(table, row)}: this event has a PGA for this substation already.")
     by_event = table.groupby("event", sort=False)
     events = by_event[["rate_per_year", "magnitude", "source"]].first()
     rates = events["rate_per_year"]
     for event in events.index[by_event["rate_per_year"].nunique() > 1]:
-        own.faults.append(f"{path.name}: the event '{event}' has more than one rate_per_year.")
+        of_table.faults.append(f"{path.name}: the event '{event}' has more than one rate_per_year.")
     if rates.notna().any():
-        own.faults += [f"{path.name}: the event '{e}' has no rate_per_year." for e in events.index[rates.isna()]]
-    if own.faults:
-        raise InputError(own.faults)
-    found.warnings += _rate_warnings(path.name, rates, by_event["pga_g"].max())
-    found.warnings += unit_warnings(path.name, table["pga_g"].to_numpy(float))
+        of_table.faults += [f"{path.name}: the event '{e}' has no rate_per_year." for e in events.index[rates.isna()]]
+    if of_table.faults:
+        raise InputError(of_table.faults)
+    findings.warnings += _rate_warnings(path.name, rates, by_event["pga_g"].max())
+    findings.warnings += unit_warnings(path.name, table["pga_g"].to_numpy(float))
     site = pd.Index(ids).get_indexer(table["substation"])
     if gaps := len(events) * len(set(site)) - len(table):
-        found.warnings.append(
+        findings.warnings.append(
             f"{path.name}: {gaps:,} pairs of event and substation have no row, and are taken as unshaken."
         )
     columns = {measure: measure_column(measure).name for measure in measures}

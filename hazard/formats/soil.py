@@ -50,7 +50,7 @@ def from_raster(path: Path, xy: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"vs30": vs30})
 
 
-def read_points(path: Path, found: Findings) -> pd.DataFrame:
+def read_points(path: Path, findings: Findings) -> pd.DataFrame:
     """Positions, `vs30`, and every other column under OpenQuake's name for it."""
     if path.suffix.lower() == ".xml":
         model = read_nrml(path)
@@ -59,8 +59,8 @@ def read_points(path: Path, found: Findings) -> pd.DataFrame:
         raw = pd.DataFrame([site.attrib for site in model], range(1, len(model) + 1), dtype=object).fillna("")
         raw.attrs = {"source": path.name}
     else:
-        raw = read_raw(path, _COLUMNS, found.warnings)
-    table = typed(raw, _COLUMNS, found, None)
+        raw = read_raw(path, _COLUMNS, findings.warnings)
+    table = typed(raw, _COLUMNS, findings, None)
     table["vs30"] = table["vs30"].where(table["vs30"] >= 0)
     depths = table[["z1pt0", "z2pt5"]]
     table[depths.columns] = depths.mask(depths < 0, UNKNOWN)

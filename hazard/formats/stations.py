@@ -46,45 +46,45 @@ def _middle(cell: object) -> object:
     return str((int(ends[1]) + int(ends[2])) // 2) if ends else cell
 
 
-def _geometric_mean(table: pd.DataFrame, measure: Measure, found: Findings) -> pd.Series:
+def _geometric_mean(table: pd.DataFrame, measure: Measure, findings: Findings) -> pd.Series:
     """NaN for a station without a record of the measure."""
     mean, first, second, larger = (table[column.name] for column in _components(measure))
     mean, ratio = np.sqrt(first * second).replace(0, np.nan).fillna(mean), larger_over_mean(measure)
     if count := (mean.isna() & larger.notna()).sum():
-        found.defaults.append(
+        findings.defaults.append(
             f"{table.attrs['source']}: {count:,} larger horizontal {label(measure)}s are divided by {ratio:.3g}"
         )
     return mean.fillna(larger / ratio).replace(0, np.nan)
 
 
-def read_stations(path: Path, found: Findings, measures: Sequence[Measure] = ("PGA",)) -> pd.DataFrame:
+def read_stations(path: Path, findings: Findings, measures: Sequence[Measure] = ("PGA",)) -> pd.DataFrame:
     """A row for each place that has a PGA: `station`, `lon`, `lat`, `ln_sigma`, `vs30` and each measure's column.
 
     The measures are geometric means of the horizontals, and NaN where one other than PGA was not recorded.
     """
     if path.suffix.lower() in (".json", ".geojson", ".xml"):
-        raw = read_station_list(path, measures, found)
+        raw = read_station_list(path, measures, findings)
     else:
-        raw = read_raw(path, _COLUMNS, found.warnings)
+        raw = read_raw(path, _COLUMNS, findings.warnings)
         for name in [name for name in raw if plain_name(name) in ("vs30", "vs30_m_s")]:
             raw[name] = raw[name].map(_middle)
-    tables = {measure: take_measure(raw, measure, _components(measure), found) for measure in measures[1:]}
-    table = tables["PGA"] = typed(raw, _COLUMNS, found, _HARMLESS)
+    tables = {measure: take_measure(raw, measure, _components(measure), findings) for measure in measures[1:]}
+    table = tables["PGA"] = typed(raw, _COLUMNS, findings, _HARMLESS)
     recorded = [measure_column(measure).name for measure in measures]
     for measure, name in zip(measures, recorded, strict=True):
-        table[name] = _geometric_mean(tables[measure], measure, found)
+        table[name] = _geometric_mean(tables[measure], measure, findings)
     table["station"] = table["station"].where(table["station"] != "", "row " + table.index.astype(str))
     kinds = table[["station_type", "network", "instrument_type"]]
     felt, empty = kinds.map(lambda word: bool(FELT.fullmatch(word))).any(axis=1), table["pga_g"].isna()
     if felt.any():
-        found.defaults.append(f"{path.name}: {felt.sum():,} reports of felt intensity are left out")
+        findings.defaults.append(f"{path.name}: {felt.sum():,} reports of felt intensity are left out")
     if (felt | empty).all():
-        causes = [warning for warning in found.warnings if path.name in warning]
+        causes = [warning for warning in findings.warnings if path.name in warning]
         raise InputError([*causes, f"{path.name}: no station has a PGA. Give it in g as pga_g, or as pga_larger_g."])
     if count := (empty & ~felt).sum():
-        found.warnings.append(f"{path.name}: {count:,} stations have no usable horizontal PGA, and are left out.")
+        findings.warnings.append(f"{path.name}: {count:,} stations have no usable horizontal PGA, and are left out.")
     table = table[~felt & ~empty]
-    found.warnings += unit_warnings(path.name, table["pga_g"].to_numpy(float))
+    findings.warnings += unit_warnings(path.name, table["pga_g"].to_numpy(float))
     # Records at one place would have to be equal, so their logarithms are averaged.
     places = table.assign(**np.log(table[recorded])).groupby([table["lon"].round(4), table["lat"].round(4)], sort=False)
     merged = places.agg({"station": "first"} | dict.fromkeys(("lon", "lat", *recorded, "ln_sigma", "vs30"), "mean"))
@@ -93,5 +93,5 @@ def read_stations(path: Path, found: Findings, measures: Sequence[Measure] = ("P
             f"{path.name}: {len(merged):,} stations; the limit is {MAX_STATIONS:,}. Keep those near the grid."
         )
     if len(merged) < len(table):
-        found.defaults.append(f"{path.name}: {len(table):,} records at {len(merged):,} places are averaged by place")
+        findings.defaults.append(f"{path.name}: {len(table):,} records at {len(merged):,} places are averaged by place")
     return merged.assign(**np.exp(merged[recorded])).reset_index(drop=True)

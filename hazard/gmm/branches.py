@@ -86,9 +86,9 @@ class ByLabel:
         return [path for function in self.functions.values() for path in getattr(function, "files", ())]
 
     def at(self, measure: Measure) -> "ByLabel | None":
-        found = {label: function_for(GroundMotionModel("", f), measure) for label, f in self.functions.items()}
-        functions = {label: function for label, function in found.items() if function}
-        return ByLabel(functions) if len(functions) == len(found) else None
+        looked_up = {label: function_for(GroundMotionModel("", f), measure) for label, f in self.functions.items()}
+        functions = {label: function for label, function in looked_up.items() if function}
+        return ByLabel(functions) if len(functions) == len(looked_up) else None
 
     def __call__(self, context: Context) -> GroundMotion:
         labels = context.site_values["ilabel"]

@@ -57,7 +57,7 @@ def _as_type(function: Function, type: Tectonic, context: Context) -> GroundMoti
 
 def _one_form(model: GroundMotionModel, type: Tectonic) -> GroundMotionModel:
     assert isinstance(model.function, Measures)
-    functions = {measure: partial(_as_type, one, type) for measure, one in model.function.functions.items()}
+    functions = {measure: partial(_as_type, function, type) for measure, function in model.function.functions.items()}
     return replace(model, function=Measures(functions), types=(type,))
 
 

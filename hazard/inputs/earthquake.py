@@ -77,7 +77,7 @@ def plain_type(rupture: Rupture, sites: Sites) -> Tectonic | None:
     return "interface" if on_slab or (style == "reverse" and dip <= 30 and rupture.magnitude >= 8) else None
 
 
-def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: Sites, found: Findings) -> Rupture:
+def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: Sites, findings: Findings) -> Rupture:
     """`regions` are those of the ground-motion tree: if there is one, it is the earthquake's."""
     stated, region = settings.earthquake, ""
     assert stated
@@ -85,7 +85,7 @@ def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: S
     if file and not sites.geographic:
         raise InputError(f"{file.name} is in lon and lat, but the grid is on a map in km.")
     if file:
-        given, region = read_rupture_file(file, found.warnings, stated)
+        given, region = read_rupture_file(file, findings.warnings, stated)
     region = region or (next(iter(regions)) if len(regions) == 1 else "").strip("*")
     try:
         rupture = build_rupture(given, sites.geographic)
@@ -93,20 +93,22 @@ def read_earthquake(settings: HazardSettings, regions: Collection[str], sites: S
         raise InputError(f"hazard.earthquake: {error}.") from None
     if "type" not in stated.model_fields_set:
         chosen = settings.regions[region].type if region in settings.regions else None
-        adopt(stated, "type", chosen or named_type(region) or _untyped(rupture, settings, "*" in regions, sites, found))
+        adopt(
+            stated, "type", chosen or named_type(region) or _untyped(rupture, settings, "*" in regions, sites, findings)
+        )
     if stated.type != rupture.type:
         rupture = build_rupture(given.model_copy(update={"type": stated.type}), sites.geographic)  # Its size follows.
     if not rupture.meshes:
-        rupture = _without_surface(rupture, file, found)
+        rupture = _without_surface(rupture, file, findings)
     if not region and regions and "*" not in regions:
         fitting = [name for name in regions if named_type(name) == stated.type]
         region = fitting[0] if len(fitting) == 1 else ""
     return replace(rupture, region=region)
 
 
-def _without_surface(point: Rupture, file: Path | None, found: Findings) -> Rupture:
+def _without_surface(point: Rupture, file: Path | None, findings: Findings) -> Rupture:
     """ShakeMap writes a point if it knows no fault, yet gives the rupture a size. A scenario's point stays one."""
-    notes = found.warnings if point.magnitude >= _LARGE_MAGNITUDE else found.defaults
+    notes = findings.warnings if point.magnitude >= _LARGE_MAGNITUDE else findings.defaults
     mend = "Give strike_deg and dip_deg in hazard.earthquake, if they are known."
     if file:
         rupture, length_km, width_km = with_any_strike(point)
@@ -122,7 +124,7 @@ def _without_surface(point: Rupture, file: Path | None, found: Findings) -> Rupt
     return point
 
 
-def _untyped(rupture: Rupture, settings: HazardSettings, one_model: bool, sites: Sites, found: Findings) -> Tectonic:
+def _untyped(rupture: Rupture, settings: HazardSettings, one_model: bool, sites: Sites, findings: Findings) -> Tectonic:
     """A file's rupture takes the type that is plain. One in doubt, or in the scenario, keeps the default."""
     file, plain, chosen = (
         settings.earthquake and settings.earthquake.file,
@@ -132,19 +134,22 @@ def _untyped(rupture: Rupture, settings: HazardSettings, one_model: bool, sites:
     mend = f"Set hazard.earthquake.type to {CHOICES}."
     if one_model:
         return plain or "interface"
-    if file and len(chosen) == 1 and plain in (None, *chosen, *["crustal"] * ("stable" in chosen)):
+    agrees = plain in (None, *chosen) or (plain == "crustal" and "stable" in chosen)
+    if file and len(chosen) == 1 and agrees:
         return next(iter(chosen))  # The scenario's models say what is meant.
     if file and plain and (not chosen or plain in chosen):
         if plain == "crustal":
-            found.warnings.append(
+            findings.warnings.append(
                 f"{file.name} gives no type. By its depth, dip and rake it is taken as crustal, which means active "
                 "crust. Set hazard.earthquake.type to crustal, or to stable in a continent's interior."
             )
         return plain
     if plain not in (None, "interface"):
-        found.warnings.append(f"The earthquake is taken as interface, but its depth, dip or rake looks {plain}. {mend}")
+        findings.warnings.append(
+            f"The earthquake is taken as interface, but its depth, dip or rake looks {plain}. {mend}"
+        )
     elif file and not plain:
-        found.warnings.append(
+        findings.warnings.append(
             f"{file.name} gives no type, and its depth, dip and place leave it in doubt. It is taken as interface, "
             f"which may shake far less than it should. {mend}"
         )

@@ -27,12 +27,12 @@ _OTHER_KEYS = dict.fromkeys(RUPTURES, "earthquake.file") | {"siteModel": "vs30",
 
 
 class SourceFiles:
-    """Faults go to `found`, and the files that no key names to `read`."""
+    """Faults go to `findings`, and the files that no key names to `read`."""
 
     def __init__(
-        self, paths: Sequence[Path], job: Job, tree_regions: Collection[str], found: Findings, read: list[Path]
+        self, paths: Sequence[Path], job: Job, tree_regions: Collection[str], findings: Findings, read: list[Path]
     ) -> None:
-        self._paths, self._job, self._found, self._read = paths, job, found, read
+        self._paths, self._job, self._findings, self._read = paths, job, findings, read
         self._tree_regions = tree_regions
         self._model = cache(read_nrml)
         self._sections = cache(self._parse_sections)
@@ -47,9 +47,9 @@ class SourceFiles:
         refuse_usgs(path)
         if solution := find_solution(path):
             self._read += solution.files
-            return read_solution(solution, {name: self._tree_region(name) for name in REGIONS.values()}, self._found)
+            return read_solution(solution, {name: self._tree_region(name) for name in REGIONS.values()}, self._findings)
         if path.suffix.lower() not in _XML:
-            return read_gis_sources(path, self._found)
+            return read_gis_sources(path, self._findings)
         if self._model(path).tag == "logicTree":
             return self._from_tree(path)
         sources = self._from_model(path, self._geometry(self._paths))
@@ -60,7 +60,7 @@ class SourceFiles:
     def warn_of_repeats(self) -> None:
         if repeated := {name: paths for name, paths in sorted(self._files_of.items()) if len(paths) > 1}:
             files = dict.fromkeys(path.name for paths in repeated.values() for path in paths)
-            self._found.warnings.append(
+            self._findings.warnings.append(
                 f"The source ids {some(repeated)} repeat in {some(files)}, and their rates are added. If these are "
                 "alternative models, give their logic tree as hazard.sources, which weights them."
             )
@@ -97,7 +97,7 @@ class SourceFiles:
             mend = f" Give it as hazard.{_OTHER_KEYS[model.tag]}." if model.tag in _OTHER_KEYS else ""
             raise InputError(f"{path.name}: this is a {model.tag}, not a sourceModel or its logicTree.{mend}")
         sections = {name: surfaces for file in geometry for name, surfaces in self._sections(file).items()}
-        sources = list(parse_sources(model, path, self._found.faults, sections, self._job))
+        sources = list(parse_sources(model, path, self._findings.faults, sections, self._job))
         arrays = beside(path, f"{path.stem}.hdf5")
         if any(source.keys["kind"] == "characteristic" for source in sources) and arrays.is_file():
             self._read.append(arrays)
@@ -108,8 +108,8 @@ class SourceFiles:
             raise InputError(f"{path.name}: hazard.sources may hold one logic tree only.")
         file = SourceTreeFile(self._model(path), path)
         self.tree = file.tree
-        everything = list(dict.fromkeys(one for listed in file.files.values() for one in listed))
-        if missing := [str(one.name) for one in everything if not one.is_file()]:
+        everything = list(dict.fromkeys(model_path for listed in file.files.values() for model_path in listed))
+        if missing := [str(model_path.name) for model_path in everything if not model_path.is_file()]:
             raise InputError(
                 f"{path.name}: the tree names {len(missing):,} files that are not beside it: {some(missing)}."
             )
@@ -117,14 +117,16 @@ class SourceFiles:
         # A file's ruptures lie on the sections that its branch lists or, if that lists none, on those of any branch.
         owners: dict[tuple[Path, tuple[Path, ...]], list[tuple[int, int]]] = defaultdict(list)
         for branch, listed in file.files.items():
-            for one in dict.fromkeys(listed):
-                owners[one, self._geometry(listed) or self._geometry(everything)].append(branch)
+            for model_path in dict.fromkeys(listed):
+                owners[model_path, self._geometry(listed) or self._geometry(everything)].append(branch)
         sources: list[Listed] = []
-        for (one, geometry), branches in owners.items():
+        for (model_path, geometry), branches in owners.items():
             try:
-                sources += file.sources(self._from_model(one, geometry), branches, self._found.faults)
+                sources += file.sources(self._from_model(model_path, geometry), branches, self._findings.faults)
             except InputError as error:
-                self._found.faults += error.faults
+                self._findings.faults += error.faults
         if unknown := file.unknown_sources():
-            self._found.warnings.append(f"{path.name}: branches apply to sources that no file holds: {some(unknown)}.")
+            self._findings.warnings.append(
+                f"{path.name}: branches apply to sources that no file holds: {some(unknown)}."
+            )
         return sources

@@ -66,20 +66,20 @@ class HazardInput:
         self._rupture: Rupture | None = None
         self._records: Records | None = None
         self._given: GivenFields | MappedEarthquake | None = None
-        found = Findings([], self.warnings, self.defaults)
+        findings = Findings([], self.warnings, self.defaults)
         if grid.coordinates is None and not settings.pga_table:
             raise InputError(f"The grid '{grid.name}' has no coordinates. Give a file of them as network.coordinates.")
-        job = read_job(settings.openquake_job, found) if settings.openquake_job else Job()
-        if found.faults:
-            raise InputError(found.faults)
+        job = read_job(settings.openquake_job, findings) if settings.openquake_job else Job()
+        if findings.faults:
+            raise InputError(findings.faults)
         self.settings = settings = self._with_job(settings, job)
         self.limits = Limits(settings.truncation_sigma, settings.maximum_distance_km)
         if (settings.shakemap or settings.openquake or settings.stations) and not grid.geographic:
             raise InputError("Ready-made shaking and stations are in lon and lat, but the grid is on a map in km.")
         if settings.sources or settings.earthquake:
-            self._read_modelled(job, found)
+            self._read_modelled(job, findings)
         else:
-            self._read_given(found)
+            self._read_given(findings)
 
     @property
     def annual(self) -> bool:
@@ -133,17 +133,17 @@ class HazardInput:
         """The scenario's own keys stand before the job's."""
         if not (path := settings.openquake_job):
             return settings
-        own = {key: getattr(settings, key) for key in settings.model_fields_set - {"openquake_job"}}
-        own = {key: value for key, value in own.items() if value not in (None, [], {})}
+        stated = {key: getattr(settings, key) for key in settings.model_fields_set - {"openquake_job"}}
+        stated = {key: value for key, value in stated.items() if value not in (None, [], {})}
         from_job = job.keys | ({"vs30": job.site_models} if job.site_models else {})
-        merged = validated(HazardSettings, from_job | own, path.name)
-        for key in {"vs30", "correlation", "shaking", "component"} & from_job.keys() - own.keys():
+        merged = validated(HazardSettings, from_job | stated, path.name)
+        for key in {"vs30", "correlation", "shaking", "component"} & from_job.keys() - stated.keys():
             value = getattr(merged, key)
             adopt(settings, key, list(map(str, value)) if isinstance(value, list) else value)
         self.defaults += [
             f"{path.name}: hazard.{key} = {from_job[key]}"
             for key in ("truncation_sigma", "maximum_distance_km", "minimum_magnitude")
-            if key in from_job.keys() - own.keys()
+            if key in from_job.keys() - stated.keys()
         ]
         named = [
             *merged.sources,
@@ -154,28 +154,28 @@ class HazardInput:
         self.files += [Path(name) for name in (*named, *job.site_models) if isinstance(name, str | Path)]
         return merged.model_copy(update={"openquake_job": path})
 
-    def _place(self, job: Job, found: Findings) -> Soil:
+    def _place(self, job: Job, findings: Findings) -> Soil:
         table, xy, vs30 = self.grid.substations, self.grid.coordinates, self.settings.vs30
         assert xy is not None
-        files, one = (vs30, job.keys.get("vs30", DEFAULT_VS30)) if isinstance(vs30, list) else ([], vs30)
+        files, usual_vs30 = (vs30, job.keys.get("vs30", DEFAULT_VS30)) if isinstance(vs30, list) else ([], vs30)
         # The job's other values go with the job's own Vs30.
         if files:
             of_job = [path.resolve() for path in files] == [path.resolve() for path in job.site_models]
         else:
             of_job = vs30 == job.keys.get("vs30", DEFAULT_VS30)
-        soil = Soil(files, one, job if of_job else Job(), self.grid.geographic, found)
-        own, backarc = table["vs30"].to_numpy(float, na_value=np.nan), np.array(table["backarc"], bool)
-        self.sites = soil.at(xy, own, backarc, keys("site", table["id"]), "substations", found)
+        soil = Soil(files, usual_vs30, job if of_job else Job(), self.grid.geographic, findings)
+        stated_vs30, backarc = table["vs30"].to_numpy(float, na_value=np.nan), np.array(table["backarc"], bool)
+        self.sites = soil.at(xy, stated_vs30, backarc, keys("site", table["id"]), "substations", findings)
         return soil
 
-    def _read_modelled(self, job: Job, found: Findings) -> None:
-        settings, soil = self.settings, self._place(job, found)
-        choice = ModelChoice(settings, job, self.sites, found)
+    def _read_modelled(self, job: Job, findings: Findings) -> None:
+        settings, soil = self.settings, self._place(job, findings)
+        choice = ModelChoice(settings, job, self.sites, findings)
         if settings.earthquake:
-            self._rupture = read_earthquake(settings, choice.in_file, self.sites, found)
+            self._rupture = read_earthquake(settings, choice.in_file, self.sites, findings)
             ruptures, regions = [self._rupture], {self._rupture.region}
         else:
-            model = SourceModel(settings, job, choice.in_file, self.sites, found, self.files)
+            model = SourceModel(settings, job, choice.in_file, self.sites, findings, self.files)
             self.cells, self.source_tree = Cells(model.sources), model.tree
             ruptures, regions = _extremes(self.cells), model.regions
             self.warnings += rate_warnings(model.sources)
@@ -184,32 +184,36 @@ class HazardInput:
         self.warnings += range_warnings(self.tree, ruptures, self.sites)
         check_measures(self.tree, self.measures, ruptures, self.sites)
         needed = {name for listed in self.tree.values() for m, _ in listed for name in getattr(m.function, "needs", ())}
-        soil.report_unused(needed, found)
+        soil.report_unused(needed, findings)
         if settings.stations and self._rupture:
-            self._records = read_records(settings, self._rupture, self.tree, self.measures, soil, found)
+            self._records = read_records(settings, self._rupture, self.tree, self.measures, soil, findings)
             if settings.truncation_sigma:
                 self.warnings.append("Fields that are conditioned on stations are not truncated.")
 
-    def _read_given(self, found: Findings) -> None:
+    def _read_given(self, findings: Findings) -> None:
         settings, seed, ids = self.settings, self.seed, self.grid.substations["id"].tolist()
         if self.grid.coordinates is not None:
             self._place(Job(), Findings())
         if settings.pga_table:
-            self._given, outside = read_pga_table(settings.pga_table, ids, self.measures, seed, found)
+            self._given, outside = read_pga_table(settings.pga_table, ids, self.measures, seed, findings)
         elif settings.openquake:
-            self._given, outside = read_exports(settings.openquake, self.sites, self.measures, seed, found, self.files)
+            self._given, outside = read_exports(
+                settings.openquake, self.sites, self.measures, seed, findings, self.files
+            )
         else:
             assert settings.shakemap
-            self._given, outside = mapped_earthquake(settings.shakemap, settings, self.sites, self.measures, found)
+            self._given, outside = mapped_earthquake(settings.shakemap, settings, self.sites, self.measures, findings)
         if settings.magnitude:
-            self._given = _with_magnitude(self._given, settings.magnitude, found)
+            self._given = _with_magnitude(self._given, settings.magnitude, findings)
         if outside.all():
             raise InputError(
                 "The shaking covers none of the substations. Check the place, and the order of lon and lat."
             )
         self.outside = [name for name, out in zip(ids, outside, strict=True) if out]
         if self.outside:
-            shown = ", ".join(self.outside[:_NAMES_SHOWN]) + ", ..." * (len(self.outside) > _NAMES_SHOWN)
+            shown = ", ".join(self.outside[:_NAMES_SHOWN])
+            if len(self.outside) > _NAMES_SHOWN:
+                shown += ", ..."
             self.warnings.append(
                 f"{len(self.outside):,} of {len(ids):,} substations lie outside the shaking data and are taken as "
                 f"unshaken, so losses may be too low: {shown}. The summary lists them as substations_outside."
@@ -217,7 +221,7 @@ class HazardInput:
 
 
 def _with_magnitude(
-    given: GivenFields | MappedEarthquake, magnitude: float, found: Findings
+    given: GivenFields | MappedEarthquake, magnitude: float, findings: Findings
 ) -> GivenFields | MappedEarthquake:
     if given.annual:
         raise InputError(
@@ -226,7 +230,7 @@ def _with_magnitude(
         )
     in_file = np.atleast_1d(given.magnitude)
     if len(others := in_file[abs(in_file - magnitude) > SAME_MAGNITUDE]):
-        found.warnings.append(f"hazard.magnitude is {magnitude:g}, and replaces the file's own {others[0]:g}.")
+        findings.warnings.append(f"hazard.magnitude is {magnitude:g}, and replaces the file's own {others[0]:g}.")
     if isinstance(given, GivenFields):
         return replace(given, magnitude=np.full(len(in_file), magnitude))
     return replace(given, magnitude=magnitude)

@@ -32,8 +32,8 @@ _Definitions = dict[str, list[tuple[str, float]]]  # By tectonic region, its mod
 class ModelChoice:
     """For an earthquake, the first of: its region's models in the scenario, its type's, the tree's, the usual one."""
 
-    def __init__(self, settings: HazardSettings, job: Job, sites: Sites, found: Findings) -> None:
-        self._settings, self._found, self._file = settings, found, settings.ground_motion_tree
+    def __init__(self, settings: HazardSettings, job: Job, sites: Sites, findings: Findings) -> None:
+        self._settings, self._findings, self._file = settings, findings, settings.ground_motion_tree
         self.in_file: _Definitions = {}
         self._labelled: dict[int, _Definitions] = {}  # The trees of those site labels that the sites have
         self._label_names = {label: name for name, label in job.site_labels.items()}
@@ -51,7 +51,7 @@ class ModelChoice:
         self.in_file = ground_motion_tree(elements[0], path)
         if "ilabel" not in sites.values or not self._label_names:
             if len(elements) > 1:
-                self._found.warnings.append(
+                self._findings.warnings.append(
                     f"{path.name} holds the trees {', '.join(trees)}, and every site takes the first. The others need "
                     "a job with site_labels, and the column ilabel in its site model."
                 )
@@ -65,23 +65,24 @@ class ModelChoice:
                     f"({', '.join(trees)}) for that number in the job's site_labels."
                 )
             self._labelled[number] = trees[name]
-            self._found.defaults.append(f"{path.name}: the tree '{name}' serves {count:,} of the substations")
+            self._findings.defaults.append(f"{path.name}: the tree '{name}' serves {count:,} of the substations")
 
     def tree(self, ruptures: Sequence[Rupture], regions: set[str]) -> LogicTree:
         """`regions` are all that the files name, near or far."""
         settings, chosen = self._settings, self._settings.ground_motion
         used = list(dict.fromkeys(rupture.type for rupture in ruptures))
-        if chosen and not chosen.keys() & {*used, *["crustal"] * ("stable" in used)}:
+        fitting = {*used, "crustal"} if "stable" in used else set(used)
+        if chosen and not chosen.keys() & fitting:
             raise InputError(
                 f"hazard.ground_motion is for {' and '.join(chosen)} earthquakes, but these are {' and '.join(used)}."
             )
         tree: dict[str, Weighted] = {}
         kinds = dict.fromkeys((rupture.region, rupture.type) for rupture in ruptures)
         for region, type in kinds:
-            own = settings.regions[region].ground_motion if region in settings.regions else []
+            stated = settings.regions[region].ground_motion if region in settings.regions else []
             listed = self.in_file.get(region) or self.in_file.get("*")
-            if own:
-                tree[region] = self._as_sampled([(branch.model, branch.weight) for branch in own])
+            if stated:
+                tree[region] = self._as_sampled([(branch.model, branch.weight) for branch in stated])
             elif type not in chosen and listed:
                 group = region or type
                 if others := [other for name, other in kinds if name == region != "" and other in chosen]:
@@ -92,7 +93,7 @@ class ModelChoice:
                 tree[group] = tree.get(group) or self._for_region(region, listed)
             elif type not in tree:
                 tree[type] = self._as_sampled(self._for_type(type))
-            self._note(region, type, bool(own), bool(listed))
+            self._note(region, type, bool(stated), bool(listed))
         self._check_names(regions)
         return {
             group: [(m, weight / sum(w for _, w in listed)) for m, weight in listed] for group, listed in tree.items()
@@ -102,7 +103,7 @@ class ModelChoice:
         branches = unmixed(branches)
         if self._settings.component == "geometric_mean":
             branches = [(in_geometric_mean(model), weight) for model, weight in branches]
-        self._found.warnings += [warning for model, _ in branches for warning in model_warnings(model)]
+        self._findings.warnings += [warning for model, _ in branches for warning in model_warnings(model)]
         return branches
 
     def _for_region(self, region: str, listed: Sequence[tuple[str, float]]) -> Weighted:
@@ -112,13 +113,13 @@ class ModelChoice:
         trees = {label: self._as_sampled(self._from_file(given)) for label, given in ({0: listed} | differing).items()}
         return by_label(trees, self._label_names) if differing and all(trees.values()) else trees[0]
 
-    def _note(self, region: str, type: str, own: bool, listed: bool) -> None:
-        if self._file and not own and listed and type in self._settings.ground_motion:
-            self._found.defaults.append(
+    def _note(self, region: str, type: str, stated: bool, listed: bool) -> None:
+        if self._file and not stated and listed and type in self._settings.ground_motion:
+            self._findings.defaults.append(
                 f"hazard.ground_motion.{type} stands in for {self._file.name} in '{region or type}'"
             )
-        elif self._file and not own and not listed and type not in self._settings.ground_motion:
-            self._found.warnings.append(
+        elif self._file and not stated and not listed and type not in self._settings.ground_motion:
+            self._findings.warnings.append(
                 f"{self._file.name} has no models for the region '{region}', which takes those of {type} earthquakes. "
                 f"Its regions are {', '.join(self.in_file)}."
             )
@@ -127,9 +128,9 @@ class ModelChoice:
         chosen: dict = self._settings.ground_motion
         if branches := chosen.get(type) or (type == "stable" and chosen.get("crustal")):
             return [(branch.model, branch.weight) for branch in branches]
-        self._found.defaults.append(f"hazard.ground_motion.{type} = {_USUAL[type]}")
+        self._findings.defaults.append(f"hazard.ground_motion.{type} = {_USUAL[type]}")
         if type == "stable":
-            self._found.warnings.append(
+            self._findings.warnings.append(
                 f"Earthquakes in stable crust take {_USUAL[type]}, a model for eastern North America. Models for "
                 "stable crust differ widely: name your region's in hazard.ground_motion.stable, or give its "
                 "ground_motion_tree."
@@ -176,7 +177,7 @@ class ModelChoice:
             given = getattr(self._settings, key)
             if self._settings.openquake_job and known is any_group:
                 continue  # One job often serves several models.
-            self._found.warnings += [
+            self._findings.warnings += [
                 f"hazard.{key}: no file names '{name}', so it is not used.{suggest(name, known)}"
                 for name in (given if isinstance(given, dict) else ())
                 if name not in known
@@ -224,7 +225,7 @@ def check_measures(tree: LogicTree, measures: Sequence[Measure], ruptures: Seque
 
 def range_warnings(tree: LogicTree, ruptures: Sequence[Rupture], sites: Sites) -> list[str]:
     """Where the ruptures or the sites lie outside the models' ranges. A model that cannot be used is refused here."""
-    found, faults, nearest = [], [], np.inf
+    warnings, faults, nearest = [], [], np.inf
     for group, branches in tree.items():
         contexts = [Context(rupture, sites) for rupture in ruptures if group_of(rupture, tree) == group]
         nearest = min([nearest, *(context.rrup_km.min() for context in contexts)])
@@ -236,18 +237,21 @@ def range_warnings(tree: LogicTree, ruptures: Sequence[Rupture], sites: Sites) -
                 ("magnitude", [context.magnitude for context in contexts], model.magnitudes),
                 ("Vs30", sites.vs30, model.vs30),
             ):
-                beyond += [f"{what} {min(values):g} (below {low:g})"] * bool(min(values) < low)
-                beyond += [f"{what} {max(values):g} (above {high:g})"] * bool(max(values) > high)
+                if min(values) < low:
+                    beyond.append(f"{what} {min(values):g} (below {low:g})")
+                if max(values) > high:
+                    beyond.append(f"{what} {max(values):g} (above {high:g})")
             try:
                 far = [(predict(model, c).median_g > _NOTICEABLE_G) & (c.rrup_km > model.distance_km) for c in contexts]
             except ValueError as error:
                 faults.append(str(error))
                 continue
-            beyond += [f"shaking over {_NOTICEABLE_G} g beyond {model.distance_km:g} km"] * bool(np.any(far))
+            if np.any(far):
+                beyond.append(f"shaking over {_NOTICEABLE_G} g beyond {model.distance_km:g} km")
             if beyond:
-                found.append(f"The {group} model {model.name} is used outside its range: {'; '.join(beyond)}.")
+                warnings.append(f"The {group} model {model.name} is used outside its range: {'; '.join(beyond)}.")
     if faults:
         raise InputError(dict.fromkeys(faults))
     if nearest > _FAR_KM:
-        found.append(f"The earthquakes are about {nearest:,.0f} km from the grid. Are lon and lat swapped?")
-    return found
+        warnings.append(f"The earthquakes are about {nearest:,.0f} km from the grid. Are lon and lat swapped?")
+    return warnings

@@ -85,8 +85,8 @@ def distances_km(sources: Sequence[Listed], sites: Sites) -> tuple[np.ndarray, n
 
 def _grouped(placed: Sequence[Placed], key: Callable[[Placed], Hashable], degrees: int) -> list[list[Placed]]:
     groups = defaultdict(list)
-    for one in placed:
-        groups[key(one), one.source.type, one.lon // degrees, one.lat // degrees].append(one)
+    for part in placed:
+        groups[key(part), part.source.type, part.lon // degrees, part.lat // degrees].append(part)
     return list(groups.values())
 
 
@@ -95,17 +95,17 @@ def bundled(placed: Sequence[Placed], across_sources: bool) -> list[Source]:
 
     With `across_sources`, so are different sources of a region, if there are too many otherwise.
     """
-    degrees, groups = 1, _grouped(placed, lambda one: one.family, 1)
-    many = len(groups) > MOST_BUNDLES and (across_sources or len(groups) > len({one.family for one in placed}))
+    degrees, groups = 1, _grouped(placed, lambda part: part.family, 1)
+    many = len(groups) > MOST_BUNDLES and (across_sources or len(groups) > len({part.family for part in placed}))
     while many and len(groups) > MOST_BUNDLES and degrees < 360:
-        groups = _grouped(placed, lambda one: one.source.region, degrees)
+        groups = _grouped(placed, lambda part: part.source.region, degrees)
         degrees *= 2
     return [
-        group[0].source if len(group) == 1 else Bundle.of(_name(group), [one.source for one in group])
+        group[0].source if len(group) == 1 else Bundle.of(_name(group), [part.source for part in group])
         for group in groups
     ]
 
 
 def _name(group: Sequence[Placed]) -> str:
-    count, first = len({one.family for one in group}), group[0]
+    count, first = len({part.family for part in group}), group[0]
     return first.source.name if count == 1 else f"{count:,} sources about {first.lon:.0f}, {first.lat:.0f}"

@@ -24,10 +24,10 @@ _DOUBTED_SIGMA = 4
 _ENOUGH_FOR_BIAS = 5
 
 
-def _sites(table: pd.DataFrame, soil: Soil, found: Findings) -> Sites:
+def _sites(table: pd.DataFrame, soil: Soil, findings: Findings) -> Sites:
     xy, names = table[["lon", "lat"]].to_numpy(float), table["lon"].astype(str) + " " + table["lat"].astype(str)
     vs30, backarc = table["vs30"].to_numpy(float), np.zeros(len(xy), bool)
-    return soil.at(xy, vs30, backarc, keys("station", names), "stations", found)
+    return soil.at(xy, vs30, backarc, keys("station", names), "stations", findings)
 
 
 def _misfits(table: pd.DataFrame, context: Context, models: Sequence[GroundMotionModel], unbiased: bool) -> np.ndarray:
@@ -49,7 +49,7 @@ def _listed(table: pd.DataFrame) -> str:
 
 
 def _in_range(
-    table: pd.DataFrame, km: np.ndarray, models: Sequence[GroundMotionModel], name: str, found: Findings
+    table: pd.DataFrame, km: np.ndarray, models: Sequence[GroundMotionModel], name: str, findings: Findings
 ) -> pd.DataFrame:
     """Stations beyond the models' range would bias the between-event term."""
     limit = min(model.distance_km if np.isfinite(model.distance_km) else _WITHIN_KM for model in models)
@@ -58,17 +58,21 @@ def _in_range(
             f"{name}: the nearest station is {km.min():,.0f} km from the rupture. Are lon and lat swapped?"
         )
     if km.max() > limit:
-        found.defaults.append(f"{name}: {(km > limit).sum():,} stations beyond the models' {limit:g} km are left out")
+        findings.defaults.append(
+            f"{name}: {(km > limit).sum():,} stations beyond the models' {limit:g} km are left out"
+        )
     return table[km <= limit]
 
 
-def _without_broken(table: pd.DataFrame, misfits: np.ndarray, limit: float, name: str, found: Findings) -> pd.DataFrame:
+def _without_broken(
+    table: pd.DataFrame, misfits: np.ndarray, limit: float, name: str, findings: Findings
+) -> pd.DataFrame:
     broken = misfits > limit
     rule = f"over {limit:g} standard deviations from the model's (hazard.station_outlier_sigma)"
     if broken.all():
         raise InputError(f"{name}: every PGA is {rule}. Check their unit and place, and the earthquake's type.")
     if broken.any():
-        found.warnings.append(
+        findings.warnings.append(
             f"{name}: {broken.sum():,} of {len(table):,} stations are left out as broken, since their PGAs are {rule}: "
             f"{_listed(table[broken])}."
         )
@@ -81,7 +85,7 @@ def read_records(
     tree: LogicTree,
     measures: Sequence[Measure],
     soil: Soil,
-    found: Findings,
+    findings: Findings,
 ) -> Records:
     """The records that are within the models' range and, if the scenario gives the rule, not broken."""
     assert settings.stations
@@ -90,25 +94,25 @@ def read_records(
     def context(stations: pd.DataFrame) -> Context:
         return Context(rupture, _sites(stations, soil, Findings()))
 
-    table = read_stations(settings.stations, found, measures)
-    table = _in_range(table, context(table).rrup_km, models, name, found)
+    table = read_stations(settings.stations, findings, measures)
+    table = _in_range(table, context(table).rrup_km, models, name, findings)
     try:
         doubted = table[_misfits(table, context(table), models, unbiased=False) > _DOUBTED_SIGMA]
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
     mend = " hazard.station_outlier_sigma leaves out those that are broken."
     if limit := settings.station_outlier_sigma:
-        table = _without_broken(table, _misfits(table, context(table), models, unbiased=True), limit, name, found)
+        table = _without_broken(table, _misfits(table, context(table), models, unbiased=True), limit, name, findings)
         doubted, mend = doubted[doubted.index.isin(table.index)], ""
     if len(doubted):
-        found.warnings.append(
+        findings.warnings.append(
             f"{name}: the PGAs of {_listed(doubted)} are over {_DOUBTED_SIGMA} standard deviations from the model's, "
             f"and are used as they are. Check their unit and place, and the earthquake's type.{mend}"
         )
     recorded = {measure: table[measure_column(measure).name].to_numpy(float) for measure in measures}
-    records = Records(_sites(table, soil, found), recorded, table["ln_sigma"].to_numpy(float))
-    found.defaults.append(f"{name}: the fields are conditioned on {len(table):,} stations")
+    records = Records(_sites(table, soil, findings), recorded, table["ln_sigma"].to_numpy(float))
+    findings.defaults.append(f"{name}: the fields are conditioned on {len(table):,} stations")
     for measure in measures[1:]:
         if lacking := np.isnan(recorded[measure]).sum():
-            found.defaults.append(f"{name}: {lacking:,} stations have no {label(measure)}, which their PGA informs")
+            findings.defaults.append(f"{name}: {lacking:,} stations have no {label(measure)}, which their PGA informs")
     return records

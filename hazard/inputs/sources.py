@@ -46,30 +46,30 @@ class SourceModel:
         job: Job,
         tree_regions: Collection[str],
         sites: Sites,
-        found: Findings,
+        findings: Findings,
         read: list[Path],
     ) -> None:
         """`tree_regions` are those of the ground-motion tree, for files that name no regions of their own."""
         self._settings, self._job, self._sites, self._builder = settings, job, sites, Builder(sites.geographic)
-        self._found = Findings([], found.warnings, found.defaults)
+        self._findings = Findings([], findings.warnings, findings.defaults)
         self._remarks: dict[tuple[bool, str, str], dict[str, None]] = defaultdict(dict)
         self.regions: set[str] = set()
         paths = [Path(item) for item in settings.sources if isinstance(item, str) and item != "chile"]
-        files, items = SourceFiles(paths, job, tree_regions, self._found, read), list[Any]()
+        files, items = SourceFiles(paths, job, tree_regions, self._findings, read), list[Any]()
         for number, item in enumerate(settings.sources, start=1):
             try:
                 items += self._items(item, f"hazard.sources[{number}]", files)
             except InputError as error:
-                self._found.faults += error.faults
+                self._findings.faults += error.faults
         files.warn_of_repeats()
         self.tree: SourceTree = files.tree
         listed = [item for item in items if isinstance(item, Listed)]
         whole = bool(job.keys or self.tree.sets or len(listed) > MAX_SOURCES)
         places = self._within_reach(listed, whole)
         placed = list(self._built(items, places))
-        if self._found.faults or not placed:
+        if self._findings.faults or not placed:
             raise InputError(
-                dict.fromkeys(self._found.faults or ["hazard.sources: there is no source with earthquakes."])
+                dict.fromkeys(self._findings.faults or ["hazard.sources: there is no source with earthquakes."])
             )
         self._report()
         self.sources = bundled(placed, whole or settings.maximum_distance_km is not None)
@@ -121,19 +121,19 @@ class SourceModel:
 
         far = km > np.array([reach(source) for source in listed])
         parts = len({(source.file, source.number) for source in listed}) < len(listed)
-        count = f"{far.sum():,} of {len(far):,} sources{' and their parts' * parts}"
+        count = f"{far.sum():,} of {len(far):,} sources{' and their parts' if parts else ''}"
         beyond = "beyond the maximum distance" if given else "over 500 km (crustal) or 1,000 km from every substation"
         if not given and not whole:
             if far.any():
-                self._found.defaults.append(f"{count} are {beyond}: hazard.maximum_distance_km would leave them out")
+                self._findings.defaults.append(f"{count} are {beyond}: hazard.maximum_distance_km would leave them out")
             far[:] = False
         elif far.all() and all(isinstance(item, str) and item != "chile" for item in self._settings.sources):
-            self._found.faults.append(
+            self._findings.faults.append(
                 f"hazard.sources: all are {beyond}; the nearest is at least {km.min():,.0f} km from the grid. Check "
                 "the place, and the order of lon and lat."
             )
         elif far.any():
-            self._found.defaults.append(f"{count} are {beyond}, and are left out")
+            self._findings.defaults.append(f"{count} are {beyond}, and are left out")
         if (~far).sum() > MAX_NEAR:
             raise InputError(
                 f"hazard.sources: {(~far).sum():,} sources, points and ruptures are within reach; the limit is "
@@ -158,9 +158,9 @@ class SourceModel:
                     source = item if isinstance(item, Source) else self._builder.source(item[1], f"source {number}")
                     weight, family, place = 1.0, (Path(), number), (0.0, 0.0)
             except InputError as error:
-                self._found.faults += [f.replace("'source.", "'").replace(": source:", ":") for f in error.faults]
+                self._findings.faults += [f.replace("'source.", "'").replace(": source:", ":") for f in error.faults]
             except (ValueError, OverflowError) as error:
-                self._found.faults.append(f"{where}: {error}.")
+                self._findings.faults.append(f"{where}: {error}.")
             else:
                 least = source and for_region(self._settings.minimum_magnitude, source.region, source.type)
                 if source and weight and (source := weighted(source, weight, least or 0)):
@@ -180,18 +180,19 @@ class SourceModel:
 
     def _report(self) -> None:
         for (warned, file, remark), names in self._remarks.items():
-            count = f"{len(names):,} source{'s' * (len(names) > 1)}"
+            count = f"{len(names):,} source{'s' if len(names) > 1 else ''}"
             if warned:
-                self._found.warnings.append(f"{file}, {count} ({some(names, 3)}): {remark}.")
+                self._findings.warnings.append(f"{file}, {count} ({some(names, 3)}): {remark}.")
             else:
-                self._found.defaults.append(f"{file}, {count}: {remark}")
+                self._findings.defaults.append(f"{file}, {count}: {remark}")
 
 
 def _damaging(keys: dict[str, Any], assumed: list[str]) -> dict[str, Any]:
     """The keys without the magnitudes that have no rate or are too small to matter; nothing if none is left."""
     too_small = f"magnitudes below {_LEAST_MAGNITUDE:g} are left out"
     if "mmin" in keys:
-        assumed += [too_small] * (keys["mmin"] < _LEAST_MAGNITUDE)
+        if keys["mmin"] < _LEAST_MAGNITUDE:
+            assumed.append(too_small)
         if keys["mmin"] < keys["mmax"] <= _LEAST_MAGNITUDE:
             return {}
         return keys | {"mmin": max(keys["mmin"], _LEAST_MAGNITUDE)}
@@ -199,8 +200,10 @@ def _damaging(keys: dict[str, Any], assumed: list[str]) -> dict[str, Any]:
         return keys
     pairs = [(m, rate) for m, rate in zip(keys["magnitudes"], keys["rates_per_year"], strict=True) if rate]
     kept = [(m, rate) for m, rate in pairs if not m < _LEAST_MAGNITUDE]
-    assumed += [too_small] * (len(kept) < len(pairs))
-    assumed += ["a source or a part of it has no rate, and is left out"] * (not pairs)
+    if len(kept) < len(pairs):
+        assumed.append(too_small)
+    if not pairs:
+        assumed.append("a source or a part of it has no rate, and is left out")
     return keys | {"magnitudes": [m for m, _ in kept], "rates_per_year": [rate for _, rate in kept]} if kept else {}
 
 
@@ -209,15 +212,15 @@ def rate_warnings(sources: Sequence[Source]) -> list[str]:
 
     A source with over 1/30 of them is doubted; in a published model, whose sources may be whole trenches, over 1/5.
     """
-    found = []
+    warnings = []
     for source in sources:
         low, _, rate = np.array(sorted(source.recurrence.bins(), reverse=True)).T
         above = rate.cumsum()
         if (often := (above >= 2) & (above > 10 ** (8.2 - low) / (5 if source.region else 30))).any():
             i = np.flatnonzero(often)[-1]
-            found.append(
+            warnings.append(
                 f"The source '{source.name}' has {above[i]:,.4g} earthquakes a year of M {low[i]:g} or more; the whole "
                 f"Earth has about {10 ** (8.2 - low[i]):,.0f}. Is the rate a return period? Once in {above[i]:,.4g} "
                 f"years is a rate of {1 / above[i]:.3g}."
             )
-    return found[:5] + [f"So have {len(found) - 5:,} more sources."] * (len(found) > 5)
+    return [*warnings[:5], f"So have {len(warnings) - 5:,} more sources."] if len(warnings) > 5 else warnings

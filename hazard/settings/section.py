@@ -124,7 +124,8 @@ class HazardSettings(Section):
         given = [kind for kind in _KINDS if getattr(self, kind)]
         given = given[1:] if given == ["sources", "openquake_job"] else given  # They stand in for the job's.
         if len(given) != 1:
-            raise ValueError(f"give exactly one of {', '.join(_KINDS)}" + f", not {' and '.join(given)}" * bool(given))
+            instead = f", not {' and '.join(given)}" if given else ""
+            raise ValueError(f"give exactly one of {', '.join(_KINDS)}{instead}")
         for key, kinds in _GOES_WITH.items():
             if getattr(self, key) and given[0] not in kinds:
                 raise ValueError(f"{key} goes with {' or '.join(kinds)}, not with {given[0]}")

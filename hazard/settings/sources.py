@@ -135,7 +135,7 @@ class FaultSource(_Slipping, SurfaceKeys):
     @model_validator(mode="after")
     def _placed(self) -> Self:
         if self.hypocentres:
-            adds_to_one([one.weight for one in self.hypocentres], "the hypocentres")
+            adds_to_one([start.weight for start in self.hypocentres], "the hypocentres")
         return self.check_surface()
 
 

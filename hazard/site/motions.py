@@ -90,14 +90,14 @@ def _spectral_functions(tree: LogicTree, periods_s: Sequence[float]) -> dict[str
     faults = {}
     for group, branches in tree.items():
         for model, _ in branches:
-            found = {period: function_for(model, period) for period in periods_s}
-            functions[group].append([function for function in found.values() if function])
-            if missing := ", ".join(f"{period:g}" for period, function in found.items() if not function):
-                own = getattr(model.function, "periods_s", None)
+            by_period = {period: function_for(model, period) for period in periods_s}
+            functions[group].append([function for function in by_period.values() if function])
+            if missing := ", ".join(f"{period:g}" for period, function in by_period.items() if not function):
+                tabled = getattr(model.function, "periods_s", None)
                 faults[model.name] = (
                     f"The ground-motion model '{model.name}' has no period of {missing} s. Give periods from "
-                    f"{own[0]:g} to {own[-1]:g} s."
-                    if own
+                    f"{tabled[0]:g} to {tabled[-1]:g} s."
+                    if tabled
                     else f"The ground-motion model '{model.name}' gives no spectra. Change hazard.ground_motion."
                 )
     if faults:

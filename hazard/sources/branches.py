@@ -35,16 +35,16 @@ class SourceTree:
 
     def paths(self, sets: Iterable[int], given: Path | None = None) -> list[tuple[Path, float]]:
         """Every way through these sets and those that they need, with its chance once `given` is chosen."""
-        found: list[tuple[Path, float]] = [(given or {}, 1.0)]
+        ways: list[tuple[Path, float]] = [(given or {}, 1.0)]
         for number in sorted(set().union(*(self._needs[s] for s in sets)) - set(given or ())):
-            found = [
+            ways = [
                 ({**path, number: branch}, chance * weight)
-                for path, chance in found
+                for path, chance in ways
                 for branch, weight in self._options(number, path)
             ]
-            if len(found) > MAX_PATHS:
+            if len(ways) > MAX_PATHS:
                 raise ValueError(f"more than the limit of {MAX_PATHS:,} combinations of branches bear on one source")
-        return found
+        return ways
 
     def _options(self, number: int, path: Path) -> list[tuple[int, float]]:
         choice = self.sets[number]

@@ -123,7 +123,7 @@ class Builder:
             return SlabZone(*common(), build_surface(s, geographic), rake_deg=s.rake_deg)
         if isinstance(s, keys.FaultSource):
             surface = build_surface(s, geographic)
-            return Fault(*common(surface), surface, s.rake_deg, [Start(**dict(one)) for one in s.hypocentres])
+            return Fault(*common(surface), surface, s.rake_deg, [Start(**dict(given)) for given in s.hypocentres])
         if isinstance(s, keys.CharacteristicSource):
             parts, middles = zip(*map(self._broken, s.surfaces), strict=True)
             if s.slip_rate_mm_per_year and any(is_cloud(part.mesh) for part in parts):

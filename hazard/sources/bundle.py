@@ -41,12 +41,12 @@ class Bundle(Source):
     @classmethod
     def of(cls, name: str, members: Sequence[Source]) -> "Bundle":
         """The members are of one type and region."""
-        rows = np.array([(i, step_of(b.low), *b) for i, one in enumerate(members) for b in one.recurrence.bins()])
+        rows = np.array([(i, step_of(b.low), *b) for i, member in enumerate(members) for b in member.recurrence.bins()])
         steps = {}
         for step in np.unique(rows[:, 1]):
-            own = rows[rows[:, 1] == step]
-            steps[int(step)] = _Step(own[:, 0].astype(np.int32), own[:, 2:].copy(), own[:, 4].cumsum())
-        first, branch = members[0], max(one.branch for one in members)
+            of_step = rows[rows[:, 1] == step]
+            steps[int(step)] = _Step(of_step[:, 0].astype(np.int32), of_step[:, 2:].copy(), of_step[:, 4].cumsum())
+        first, branch = members[0], max(member.branch for member in members)
         return cls(name, first.type, _Summed(steps), first.scaling, members, region=first.region, branch=branch)
 
     def draw(self, within: Bin, u: np.ndarray) -> tuple[Source, Rupture]:

@@ -86,7 +86,7 @@ class Fault(Source):
         top, bottom, geographic = mesh[..., 2].min(), mesh[..., 2].max(), self.surface.geographic
         depths = np.array([top if start.depth_km is None else start.depth_km for start in self.starts])
         missed = abs(depths - np.clip(depths, top, bottom))
-        weights = [start.weight for start in self.starts] * (missed <= missed.min() + 1e-9)
+        weights = np.where(missed <= missed.min() + 1e-9, [start.weight for start in self.starts], 0)
         start = self.starts[pick(np.cumsum(weights), u)]
         line = line_at(mesh, start.along, geographic)
         if start.down is None and start.depth_km is not None:

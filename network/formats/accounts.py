@@ -63,7 +63,9 @@ class Account:
             else:
                 others.append(name)
         if others:
-            draft.found.defaults.append(f"{draft.source}: other columns of {table} are not used ({some(others, 20)})")
+            draft.findings.defaults.append(
+                f"{draft.source}: other columns of {table} are not used ({some(others, 20)})"
+            )
 
 
 def is_given(table: pd.DataFrame) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class Draft:
     """
 
     source: str
-    found: Findings = field(default_factory=Findings)
+    findings: Findings = field(default_factory=Findings)
     profiles: pd.DataFrame | None = None
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)  # The file's own bus columns, by bus id
     crs: Any = None  # Of the buses' x and y, where the file states one
@@ -61,7 +61,7 @@ class Draft:
             total = round(np.nansum(sizes), 6)
             amount = f"{total:,.0f}" if total >= 1000 else f"{total:.4g}"
             text += f", {amount} MW in all" if total < np.inf else ", without a limit in MW"
-        notes = self.found.defaults if assumed else self.found.warnings
+        notes = self.findings.defaults if assumed else self.findings.warnings
         notes.append(text if assumed else f"{text}. {hint}".strip())
 
     def islands(self) -> tuple[pd.Series, int]:
@@ -80,9 +80,9 @@ class Draft:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Buses, branches, generators and loads, with what our tables cannot hold turned into what they can."""
         if "buses" not in self._parts:
-            self.found.faults.append(f"{self.source}: there are no buses. A grid needs at least one.")
-        if self.found.faults:
-            raise InputError(self.found.faults)
+            self.findings.faults.append(f"{self.source}: there are no buses. A grid needs at least one.")
+        if self.findings.faults:
+            raise InputError(self.findings.faults)
         buses = self._voltages(pd.concat(self._parts["buses"], ignore_index=True))
         twice = buses["id"][buses["id"].duplicated()]
         if len(twice):
@@ -111,7 +111,7 @@ class Draft:
         unknown = ~(buses["kv"] > 0)
         self.note(buses["id"][unknown], f"buses without a voltage are taken as {ASSUMED_KV:g} kV, which sets fragility")
         if (buses["kv"] == 1).all():
-            self.found.warnings.append(
+            self.findings.warnings.append(
                 f"{self.source}: every bus is at 1 kV, which looks like a placeholder. Voltage sets fragility."
             )
         return buses.assign(kv=buses["kv"].mask(unknown, ASSUMED_KV))

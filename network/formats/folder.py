@@ -27,28 +27,30 @@ def read_folder(folder: Path, placed: bool = False) -> Grid:
 
     It is `placed` if a coordinate list will replace its positions, which are then not doubted.
     """
-    found = Findings()
+    findings = Findings()
     raw: dict[str, pd.DataFrame | None] = {}
     for name in (*TABLES, "profiles"):
         files = sorted(path for path in folder.iterdir() if path.name.lower() in [name + s for s in SUFFIXES])
         if len(files) > 1:
-            found.faults.append(f"{folder}: both {files[0].name} and {files[1].name} are there. Keep one.")
+            findings.faults.append(f"{folder}: both {files[0].name} and {files[1].name} are there. Keep one.")
         elif files:
             try:
-                raw[name] = read_table(files[0], expected_columns(name, raw), found.warnings, (MAX_ROWS, MAX_CSV_CELLS))
+                raw[name] = read_table(
+                    files[0], expected_columns(name, raw), findings.warnings, (MAX_ROWS, MAX_CSV_CELLS)
+                )
             except InputError as error:
-                found.faults += error.faults
+                findings.faults += error.faults
         elif name == "profiles":
             raw[name] = None
         else:
-            found.faults.append(f"{folder}: {name}.csv is missing (or {name}.csv.gz, or {name}.parquet).")
-    _report_files(folder, found)
+            findings.faults.append(f"{folder}: {name}.csv is missing (or {name}.csv.gz, or {name}.parquet).")
+    _report_files(folder, findings)
     described = (folder / _DESCRIPTION).is_file()
-    description = read_text(folder / _DESCRIPTION, found.warnings, 10_000).strip() if described else ""
-    return assemble(raw, found, folder, folder.resolve().name, description, placed)
+    description = read_text(folder / _DESCRIPTION, findings.warnings, 10_000).strip() if described else ""
+    return assemble(raw, findings, folder, folder.resolve().name, description, placed)
 
 
-def _report_files(folder: Path, found: Findings) -> None:
+def _report_files(folder: Path, findings: Findings) -> None:
     """Warn of the files that look like part of the grid and are not read. Other files often share its folder."""
     held = {name: name for name in (*TABLES, "profiles")} | _HELD_IN
     read = [name + suffix for name in (*TABLES, "profiles") for suffix in SUFFIXES]
@@ -58,7 +60,7 @@ def _report_files(folder: Path, found: Findings) -> None:
             stem = plain_name(name.partition(".")[0])
             near = [word for word in stem.split("_") if word in held] or get_close_matches(stem, held, 1, 0.85)
             if near:
-                found.warnings.append(
+                findings.warnings.append(
                     f"{path.name} is not used. If it is part of the grid, put it in {held[near[0]]}.csv."
                 )
 
@@ -73,18 +75,18 @@ def expected_columns(name: str, earlier: dict[str, pd.DataFrame | None]) -> list
 
 
 def assemble(
-    raw: dict[str, pd.DataFrame | None], found: Findings, folder: Path, name: str, description: str, placed: bool
+    raw: dict[str, pd.DataFrame | None], findings: Findings, folder: Path, name: str, description: str, placed: bool
 ) -> Grid:
     """The grid of tables just read or, if reading found faults, those and the faults of the tables that were read."""
     if (substations := raw.get("substations")) is not None:
         substations.attrs["placed"] = placed
-    if found.faults:
-        check_tables(raw, found)
-        raise InputError(found.faults)
+    if findings.faults:
+        check_tables(raw, findings)
+        raise InputError(findings.faults)
     raw = raw | {"substations": resolve_layouts(raw["substations"], folder)}
     grid = Grid(**raw, name=name, description=description)
-    grid.warnings[:0] = found.warnings
-    grid.defaults[:0] = found.defaults
+    grid.warnings[:0] = findings.warnings
+    grid.defaults[:0] = findings.defaults
     return grid
 
 

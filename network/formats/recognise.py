@@ -213,12 +213,12 @@ def _tables(names: Collection[str], columns: Callable[[str], set[str]], part: st
     """For the files of a folder or the sheets of a workbook. None leaves them to the reader of our own tables."""
     if "branches" in names:
         return None
-    found = {name: columns(name) if name in names else set() for name in _PYPSA_COLUMNS}
-    if found["lines"] & {"from_bus", "x_pu"} and "bus0" not in found["lines"]:
+    headings = {name: columns(name) if name in names else set() for name in _PYPSA_COLUMNS}
+    if headings["lines"] & {"from_bus", "x_pu"} and "bus0" not in headings["lines"]:
         old, new = ("lines.csv", "branches.csv") if part == "file" else ("lines", "branches")
         return f"no PyPSA export, and has no {part} {new}", f"Rename {old} to {new}: {_TABLES}"
-    marks = {name for name, known in _PYPSA_COLUMNS.items() if found[name] & known}
-    if "voltage" in found["buses"] and marks <= {"lines"}:
+    marks = {name for name, known in _PYPSA_COLUMNS.items() if headings[name] & known}
+    if "voltage" in headings["buses"] and marks <= {"lines"}:
         return "no PyPSA export, but looks like GridKit's extract of a map", "Save its buses and lines as CSV files"
     if marks == {"lines"} and "buses" not in names and part == "file":
         return "no PyPSA export: it has no buses", _TABLES

@@ -29,10 +29,10 @@ def finish(
     column: str | None,
     junctions: Selection | None = None,
 ) -> Grid:
-    tables, found = draft.tables(), draft.found
+    tables, findings = draft.tables(), draft.findings
     buses, branches = tables["buses"], tables["branches"]
     lines = Lines(buses, branches)
-    sites = None if coordinates is None else read_sites(coordinates, crs, column, found, junctions)
+    sites = None if coordinates is None else read_sites(coordinates, crs, column, findings, junctions)
     attributes = draft.attributes.rename(columns=plain_name)
     attributes = attributes.loc[:, ~attributes.columns.duplicated()].reindex(buses["id"]).reset_index(drop=True)
     key = plain_name(column or "substation")
@@ -48,7 +48,7 @@ def finish(
         xy = _embedded(draft, buses, crs, lines)
     else:
         targets = {"bus ids": buses["id"], "bus names": buses["name"], "substation ids": labels}
-        xy, listed = _listed(sites, targets, column, lines, found)
+        xy, listed = _listed(sites, targets, column, lines, findings)
         if key in listed:
             labels = as_text(listed[key]).where(lambda given: given != "", labels)
         details = _overlay(details, listed, ["name", *(c.name for c in CARRIED)])
@@ -57,14 +57,14 @@ def finish(
         bare = buses["id"][(labels == "") & (buses["host"] == "")]
         draft.note(bare, f"buses with an empty '{key}' were grouped by {rule}")
         rule = f"the column '{key}'"
-    buses["substation"] = group_buses(buses, branches, xy, geographic, labels, found)
+    buses["substation"] = group_buses(buses, branches, xy, geographic, labels, findings)
     details = details.assign(substation=buses["substation"], name=details["name"].where(labels == "", ""))
     source = sites.source if sites else draft.source
-    substations = summarise(details, xy, geographic, source, found)
-    found.defaults.append(f"{draft.source}: {len(buses):,} buses form {len(substations):,} substations, by {rule}")
+    substations = summarise(details, xy, geographic, source, findings)
+    findings.defaults.append(f"{draft.source}: {len(buses):,} buses form {len(substations):,} substations, by {rule}")
     lost = substations["id"][substations.filter(_AXES).isna().any(axis=1)]
     if sites:
-        _require_all(lost, source, found)
+        _require_all(lost, source, findings)
     elif len(lost):
         if len(lost) < len(substations):
             draft.note(lost, "its coordinates are not used, because some substations have none")
@@ -73,19 +73,19 @@ def finish(
     for table_name, table in tables.items():
         table.index = pd.RangeIndex(1, len(table) + 1)
         table.attrs = {"source": f"{draft.source} ({table_name})"}
-    if found.faults:
+    if findings.faults:
         tables["substations"] = tables["substations"].drop(columns=_AXES, errors="ignore")
-        check_tables(tables | {"profiles": draft.profiles}, found)
-        raise InputError(found.faults)
+        check_tables(tables | {"profiles": draft.profiles}, findings)
+        raise InputError(findings.faults)
     grid = Grid(**tables, profiles=draft.profiles, name=name, description=f"Read from {draft.source}.")
-    grid.warnings[:0], grid.defaults[:0] = found.warnings, found.defaults
+    grid.warnings[:0], grid.defaults[:0] = findings.warnings, findings.defaults
     return grid
 
 
 def relocate(grid: Grid, coordinates: Coordinates, crs: Any, junctions: Selection | None = None) -> Grid:
     """The grid with the list's coordinates in place of its own. Its substations stay as they are."""
-    found = Findings()
-    sites = read_sites(coordinates, crs, None, found, junctions)
+    findings = Findings()
+    sites = read_sites(coordinates, crs, None, findings, junctions)
     old = grid.substations
     # A row for each bus, then one for each substation, which need not have a bus.
     units = pd.concat(
@@ -94,28 +94,28 @@ def relocate(grid: Grid, coordinates: Coordinates, crs: Any, junctions: Selectio
     units = units.reset_index(drop=True)
     targets = {"bus ids": units["id"], "substation ids": units["substation"]}
     targets["substation names"] = units["substation"].map(old.set_index("id")["name"])
-    xy, listed = _listed(sites, targets, None, Lines(grid.buses, grid.branches), found)
+    xy, listed = _listed(sites, targets, None, Lines(grid.buses, grid.branches), findings)
     carried = [column.name for column in CARRIED]
     details = _overlay(units[["substation", "kv"]], listed, carried)
-    new = summarise(details, xy, sites.geographic, sites.source, found).set_index("id").loc[old["id"]].reset_index()
-    _require_all(new["id"][new.filter(_AXES).isna().any(axis=1)], sites.source, found)
-    if found.faults:
-        raise InputError(found.faults)
+    new = summarise(details, xy, sites.geographic, sites.source, findings).set_index("id").loc[old["id"]].reset_index()
+    _require_all(new["id"][new.filter(_AXES).isna().any(axis=1)], sites.source, findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     moved = grid.replace(substations=_overlay(old.drop(columns=_AXES), new, [*_AXES, *carried]))
     stale = tuple(f": no {name} in " for name in carried if name in new)
-    moved.warnings = grid.warnings + found.warnings
-    moved.defaults = [note for note in grid.defaults if not any(text in note for text in stale)] + found.defaults
+    moved.warnings = grid.warnings + findings.warnings
+    moved.defaults = [note for note in grid.defaults if not any(text in note for text in stale)] + findings.defaults
     return moved
 
 
 def _listed(
-    sites: Sites, targets: dict[str, pd.Series], column: str | None, lines: Lines, found: Findings
+    sites: Sites, targets: dict[str, pd.Series], column: str | None, lines: Lines, findings: Findings
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """The list's point and cells for each bus."""
-    rows = match_rows(sites, targets, column, found)
+    rows = match_rows(sites, targets, column, findings)
     xy = np.where(rows[:, None] >= 0, sites.xy[rows], np.nan)
     if sites.geographic and np.isfinite(xy).any():
-        check_place(sites, xy, lines, found)
+        check_place(sites, xy, lines, findings)
     return xy, sites.table.reset_index(drop=True).reindex(rows).reset_index(drop=True)
 
 
@@ -128,9 +128,11 @@ def _overlay(table: pd.DataFrame, other: pd.DataFrame, names: list[str]) -> pd.D
     return table
 
 
-def _require_all(lost: pd.Series, source: str, found: Findings) -> None:
+def _require_all(lost: pd.Series, source: str, findings: Findings) -> None:
     if len(lost):
-        found.faults.append(f"{source}: no coordinates for {some(lost, 20)}. Add a row for a bus of each substation.")
+        findings.faults.append(
+            f"{source}: no coordinates for {some(lost, 20)}. Add a row for a bus of each substation."
+        )
 
 
 def _embedded(draft: Draft, buses: pd.DataFrame, crs: Any, lines: Lines) -> np.ndarray:
@@ -139,9 +141,11 @@ def _embedded(draft: Draft, buses: pd.DataFrame, crs: Any, lines: Lines) -> np.n
     xy[(xy == 0).all(axis=1) | ~np.isfinite(xy).all(axis=1)] = np.nan
     if np.isnan(xy).all():
         if crs is not None:
-            draft.found.faults.append(f"crs: {draft.source} has no coordinates to apply it to. Give coordinates too.")
+            draft.findings.faults.append(
+                f"crs: {draft.source} has no coordinates to apply it to. Give coordinates too."
+            )
         return xy
-    warn, system = draft.found.warnings.append, draft.crs if crs is None else crs
+    warn, system = draft.findings.warnings.append, draft.crs if crs is None else crs
     try:
         xy = xy if system is None else to_degrees(xy, system, draft.source)
     except InputError as error:
@@ -160,7 +164,7 @@ def _embedded(draft: Draft, buses: pd.DataFrame, crs: Any, lines: Lines) -> np.n
         why = f"longitude and latitude look swapped: {swapped}" if swapped else _schematic(xy, lines)
         mend = "If they are real, confirm it with crs EPSG:4326"
     if why and (crs is None or (abs(xy) > [180, 90]).any()):
-        notes = draft.found.warnings if crs is None else draft.found.faults
+        notes = draft.findings.warnings if crs is None else draft.findings.faults
         notes.append(f"{draft.source}: its coordinates are not used: {why}. {mend}; or give a coordinate list.")
         return xy * np.nan
     (west, south), (east, north) = np.nanmin(xy, axis=0), np.nanmax(xy, axis=0)
@@ -168,7 +172,7 @@ def _embedded(draft: Draft, buses: pd.DataFrame, crs: Any, lines: Lines) -> np.n
     if why or system is None:
         warn(f"{draft.source}: its coordinates are taken as real ({extent}), though {why or 'it does not say so'}.")
     else:
-        draft.found.defaults.append(f"{draft.source}: its own coordinates are used ({extent})")
+        draft.findings.defaults.append(f"{draft.source}: its own coordinates are used ({extent})")
     return xy
 
 

@@ -16,7 +16,7 @@ from quakebase.files.tables import from_rows
 
 def read_workbook(path: Path, placed: bool = False) -> Grid:
     """The grid in the sheets, as `read_folder` gives that in files."""
-    found = Findings()
+    findings = Findings()
     raw: dict[str, pd.DataFrame | None] = {}
     with open_workbook(path) as book:
         known = (*TABLES, "profiles")
@@ -25,18 +25,18 @@ def read_workbook(path: Path, placed: bool = False) -> Grid:
             if len(titles) == 1:
                 try:
                     source = f"{path.name}, sheet {titles[0]}"
-                    rows = book.rows(titles[0], source, found.warnings)
-                    raw[name] = from_rows(rows, expected_columns(name, raw), source, found.warnings)
+                    rows = book.rows(titles[0], source, findings.warnings)
+                    raw[name] = from_rows(rows, expected_columns(name, raw), source, findings.warnings)
                 except InputError as error:
-                    found.faults += error.faults
+                    findings.faults += error.faults
             elif titles or name != "profiles":
-                found.faults.append(f"{path.name}: needs one sheet named {name}; it has {some(book.titles, 10)}.")
+                findings.faults.append(f"{path.name}: needs one sheet named {name}; it has {some(book.titles, 10)}.")
             else:
                 raw[name] = None
         if others := [title for title in book.titles if plain_name(title) not in known]:
-            found.warnings.append(f"{path.name}: the sheets {some(others)} are not used.")
+            findings.warnings.append(f"{path.name}: the sheets {some(others)} are not used.")
         description = book.values.properties.description or ""
-    return assemble(raw, found, path.parent, path.stem, description, placed)
+    return assemble(raw, findings, path.parent, path.stem, description, placed)
 
 
 def write_workbook(grid: Grid, path: Path) -> None:

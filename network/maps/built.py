@@ -77,7 +77,7 @@ def shares_in_main_island(built: pd.DataFrame) -> dict[str, float]:
     return {"substations": float((sites["island"] == 1).mean()), "line_length": float(length)}
 
 
-def describe(built: pd.DataFrame, found: Findings) -> None:
+def describe(built: pd.DataFrame, findings: Findings) -> None:
     def rows(what: str) -> pd.DataFrame:
         return built[built["what"] == what]
 
@@ -86,33 +86,35 @@ def describe(built: pd.DataFrame, found: Findings) -> None:
         (BRIDGED, "gaps between pieces of line are bridged"),
         (TAP, "substations that no line reaches tap a near line"),
     ):
-        if len(own := rows(what)):
-            found.defaults.append(f"{len(own):,} {done}, over up to {1000 * own['km'].max():,.0f} m")
-    if len(own := rows("piece within a substation")):
-        found.defaults.append(f"{own['km'].sum():,.1f} km of line begin and end at one substation, and are left out")
+        if len(joins := rows(what)):
+            findings.defaults.append(f"{len(joins):,} {done}, over up to {1000 * joins['km'].max():,.0f} m")
+    if len(inner := rows("piece within a substation")):
+        findings.defaults.append(
+            f"{inner['km'].sum():,.1f} km of line begin and end at one substation, and are left out"
+        )
     if len(yards := rows(_SWITCHYARD)):
-        found.defaults.append(f"{len(yards):,} plants at which lines end get a switchyard, which can be damaged")
+        findings.defaults.append(f"{len(yards):,} plants at which lines end get a switchyard, which can be damaged")
     if len(passed := built["id"][built[DOUBT] == PASSES].unique()):
-        found.defaults.append(f"Lines of a higher voltage pass {len(passed):,} substations by: {some(passed)}")
+        findings.defaults.append(f"Lines of a higher voltage pass {len(passed):,} substations by: {some(passed)}")
     if len(entered := built["id"][built[DOUBT] == ABOVE].unique()):
-        found.warnings.append(
+        findings.warnings.append(
             f"Lines end in {len(entered):,} substations that state only lower voltages, and give them a bus of their "
             f"own voltage: {some(entered)}."
         )
-    if len(own := rows(JUNCTION)):
-        found.defaults.append(f"{len(own):,} junctions of lines cannot be damaged")
-    if len(own := rows(_DEAD_END)):
-        found.warnings.append(
-            f"{len(own):,} pieces of line, {own['km'].sum():,.1f} km in all, lead to no second substation and are "
+    if len(junctions := rows(JUNCTION)):
+        findings.defaults.append(f"{len(junctions):,} junctions of lines cannot be damaged")
+    if len(dead := rows(_DEAD_END)):
+        findings.warnings.append(
+            f"{len(dead):,} pieces of line, {dead['km'].sum():,.1f} km in all, lead to no second substation and are "
             "dropped. Mend the map, or raise `snap_m` or `join_m` in a map file."
         )
     if built["island"].max() > 1:
         main = shares_in_main_island(built)
-        found.warnings.append(
+        findings.warnings.append(
             f"The main island has {100 * main['substations']:.1f} % of the map's substations and "
             f"{100 * main['line_length']:.1f} % of its length of line."
         )
-    if len(own := rows("load without supply")):
-        found.warnings.append(
-            f"No supply reaches {own['mw'].sum():,.6g} MW of load, so no earthquake can lose it: {some(own['id'])}."
+    if len(unfed := rows("load without supply")):
+        findings.warnings.append(
+            f"No supply reaches {unfed['mw'].sum():,.6g} MW of load, so no earthquake can lose it: {some(unfed['id'])}."
         )

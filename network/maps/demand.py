@@ -13,7 +13,7 @@ from quakebase.files.cells import Findings, some
 
 
 def loads(
-    sites: Sites, wiring: Wiring, supplied: np.ndarray, weights: pd.DataFrame, demand: Demand, found: Findings
+    sites: Sites, wiring: Wiring, supplied: np.ndarray, weights: pd.DataFrame, demand: Demand, findings: Findings
 ) -> pd.DataFrame:
     """One for each substation that has a demand of its own, or a part of a total. `site` is its row."""
     table = sites.table
@@ -22,7 +22,7 @@ def loads(
     candidates = table["has_demand"].to_numpy(bool) & ~given & (demand.total_mw is not None)
     takes = candidates & supplied[: len(table)]
     if cut_off := (candidates & ~takes).sum():
-        found.warnings.append(f"{cut_off:,} substations that no supply reaches get no part of the total demand.")
+        findings.warnings.append(f"{cut_off:,} substations that no supply reaches get no part of the total demand.")
     weight, by = np.ones(len(table)), "evenly"
     if len(weights):
         values = weights[["weight", "customers"]].astype(float)
@@ -37,21 +37,23 @@ def loads(
             raise InputError(f"{some(blank, 3)}: no customers, by which the demand is spread. Give a number, or 0.")
         weight, by = customers, "by their customers"
     for name, (total, within) in _totals(demand, table["region"].replace("", NO_REGION)).items():
-        rest, own = total - np.nansum(mw[within & given]), within & takes
+        rest, sharing = total - np.nansum(mw[within & given]), within & takes
         if rest < -1e-6 * total:
             raise InputError(f"{name} is {total:,g}, but its substations' own load_mw add up to {total - rest:,g}.")
-        if rest > 1e-6 * total and not weight[own].sum():
+        if rest > 1e-6 * total and not weight[sharing].sum():
             raise InputError(
                 f"{name}: no substation can take the {rest:,g} MW. One must have no load_mw of its own, some weight, "
                 "and a line to a plant or to one of the `sources`."
             )
-        mw[own] = max(rest, 0) * weight[own] / (weight[own].sum() or 1)
-        found.defaults.append(f"{name}: {rest:,g} MW are spread over {own.sum():,} substations {by}")
+        mw[sharing] = max(rest, 0) * weight[sharing] / (weight[sharing].sum() or 1)
+        findings.defaults.append(f"{name}: {rest:,g} MW are spread over {sharing.sum():,} substations {by}")
     site = np.flatnonzero(mw > 0)
     if not len(site):
-        found.warnings.append("The map has no demand. Give substations a load_mw, or `demand.total_mw` in a map file.")
+        findings.warnings.append(
+            "The map has no demand. Give substations a load_mw, or `demand.total_mw` in a map file."
+        )
     elif idle := np.nansum(customers[~(mw > 0)]):
-        found.warnings.append(f"{idle:,.0f} customers are at substations without demand, and are left out.")
+        findings.warnings.append(f"{idle:,.0f} customers are at substations without demand, and are left out.")
     return pd.DataFrame(
         {
             "id": "load_" + table["id"].to_numpy(object)[site],

@@ -19,14 +19,14 @@ _AS_DRAWN = (0.8, 2.4)  # A route is longer than a rough drawing of it. Miles an
 _FAR_FROM_DRAWN = 10
 
 
-def read_pieces(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
+def read_pieces(lines: pd.DataFrame, sites: Sites, findings: Findings) -> pd.DataFrame:
     """A row for each part and voltage of each line, in an order and a direction that the file's do not change.
 
     `start` and `end` are the substations that the line names, or -1. `shape` is in metres. `kv` is NaN if unknown.
     """
     if len(lines) > MAX_PIECES:
         raise InputError(f"The map has {len(lines):,} lines; the limit is {MAX_PIECES:,}. Cut out a part of it.")
-    lines = in_order(_of_the_grid(lines, sites, found), "lines", found)
+    lines = in_order(_of_the_grid(lines, sites, findings), "lines", findings)
     shapes, start, end = _courses(lines, sites)
     named = (start >= 0) & (end >= 0)
     _check(lines, named, sites)
@@ -38,7 +38,7 @@ def read_pieces(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFr
     whole = np.bincount(line, km, len(lines))
     share = np.divide(km, whole[line], out=np.ones(len(km)), where=whole[line] > 0)
     rows = lines.iloc[line].reset_index(drop=True)
-    given_km = _given_km(lines, whole, found)[line] * share
+    given_km = _given_km(lines, whole, findings)[line] * share
     pieces = rows[["id", "name", "from_name", "to_name", "is_osm", "circuits_by_kv", "rating_mw"]].assign(
         line=line,
         is_reversed=~shapely.equals_exact(parts, drawn),
@@ -51,10 +51,10 @@ def read_pieces(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFr
         direct=rows["direct"].astype(bool),
         is_tap=False,
     )
-    return _by_voltage(pieces, sites, found)
+    return _by_voltage(pieces, sites, findings)
 
 
-def _of_the_grid(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
+def _of_the_grid(lines: pd.DataFrame, sites: Sites, findings: Findings) -> pd.DataFrame:
     """The lines that are in service and are no railway's."""
     idle = ~lines["in_service"].astype(bool)
     railways = ~idle & (lines["circuits_by_kv"].map(len) == 0)
@@ -62,7 +62,7 @@ def _of_the_grid(lines: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataF
         if left_out.any():
             shapes = _courses(lines[left_out], sites)[0]
             km = lengths_km(shapely.get_parts(shapes[shapely.get_dimensions(shapes) == 1])).sum()
-            found.defaults.append(f"{left_out.sum():,} lines, {km:,.1f} km in all, {what}, and are left out")
+            findings.defaults.append(f"{left_out.sum():,} lines, {km:,.1f} km in all, {what}, and are left out")
     return lines[~idle & ~railways]
 
 
@@ -78,7 +78,7 @@ def _courses(lines: pd.DataFrame, sites: Sites) -> tuple[np.ndarray, np.ndarray,
     return shapes, start, end
 
 
-def _given_km(lines: pd.DataFrame, drawn_km: np.ndarray, found: Findings) -> np.ndarray:
+def _given_km(lines: pd.DataFrame, drawn_km: np.ndarray, findings: Findings) -> np.ndarray:
     """The lengths that the layers state, or NaN. Lengths in metres are known by the drawing, also under `length`."""
     given_km = lines["length_km"].to_numpy(float, copy=True)
     for source, rows in lines.groupby("layer_source").indices.items():
@@ -91,18 +91,18 @@ def _given_km(lines: pd.DataFrame, drawn_km: np.ndarray, found: Findings) -> np.
             given_km[rows] = given / 1000
             said = "is about 1,000 times the drawn length, and is read as metres"
             if is_stated:
-                found.warnings.append(f"{source}: length_km {said}.")
+                findings.warnings.append(f"{source}: length_km {said}.")
             else:
-                found.defaults.append(f"{source}: the column 'length' {said}")
+                findings.defaults.append(f"{source}: the column 'length' {said}")
         elif not is_stated and _AS_DRAWN[0] <= ratio <= _AS_DRAWN[1]:
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: the column 'length' is not used. If it is in km, say so in a map file, with "
                 "columns: {length_km: length}."
             )
         elif not is_stated:
-            found.defaults.append(f"{source}: the column 'length' does not fit the drawing, and is not used")
+            findings.defaults.append(f"{source}: the column 'length' does not fit the drawing, and is not used")
         elif not 1 / _FAR_FROM_DRAWN <= ratio <= _FAR_FROM_DRAWN:
-            found.warnings.append(f"{source}: length_km is about {ratio:.3g} times the drawn length. Is it in km?")
+            findings.warnings.append(f"{source}: length_km is about {ratio:.3g} times the drawn length. Is it in km?")
     return given_km
 
 
@@ -121,20 +121,20 @@ def _check(lines: pd.DataFrame, named: np.ndarray, sites: Sites) -> None:
         raise InputError(faults or "The map has no line in service.")
 
 
-def _by_voltage(pieces: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
+def _by_voltage(pieces: pd.DataFrame, sites: Sites, findings: Findings) -> pd.DataFrame:
     """Towers that carry several voltages give a piece for each."""
     pieces = pieces.explode("circuits_by_kv", ignore_index=True)
     pieces[["kv", "circuits", "circuits_estimated"]] = pd.DataFrame(pieces.pop("circuits_by_kv").tolist())
-    level = levels([*pieces["kv"].dropna(), *(kv for stated in sites.table["kv"] for kv in stated)], found)
+    level = levels([*pieces["kv"].dropna(), *(kv for stated in sites.table["kv"] for kv in stated)], findings)
     sites.table["kv"] = [tuple(dict.fromkeys(level[kv] for kv in stated)) for stated in sites.table["kv"]]
     return pieces.assign(kv=pieces["kv"].map(level).astype(float), kv_estimated=pieces["kv"].isna())
 
 
-def levels(voltages: Iterable[float], found: Findings) -> dict[float, float]:
+def levels(voltages: Iterable[float], findings: Findings) -> dict[float, float]:
     """For each voltage the commonest of its level, so that 380 and 400 kV meet on one bus."""
     counts, level = Counter(voltages), dict[float, float]()
     for kv in sorted(counts, key=lambda kv: (-counts[kv], -kv)):
         level[kv] = next((other for other in level.values() if one_level(np.array(kv), np.array(other))), kv)
         if level[kv] != kv:
-            found.defaults.append(f"{kv:g} kV is taken as the level of {level[kv]:g} kV")
+            findings.defaults.append(f"{kv:g} kV is taken as the level of {level[kv]:g} kV")
     return level

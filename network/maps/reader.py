@@ -32,37 +32,37 @@ from quakebase.files.tables import read_table
 
 def read_map(path: Path, crs: str | None = None) -> Grid:
     """The grid of a map file, a GIS file or a folder of layers. Its `built` shows how the map was understood."""
-    found = Findings()
-    settings = read_settings(path, found.warnings)
+    findings = Findings()
+    settings = read_settings(path, findings.warnings)
     settings.crs = crs or settings.crs
-    layers = read_layers(settings, found)
+    layers = read_layers(settings, findings)
     substations, lines, weights = layers.substations, layers.lines, layers.weights
     if settings.substations_at_ends or not len(substations):
-        substations, lines = with_end_substations(substations, lines, layers.plants, settings, found)
-    sites = read_sites(substations, lines, layers.transformers, settings, found)
-    plants = supply.read_plants(layers.plants, sites, found)
+        substations, lines = with_end_substations(substations, lines, layers.plants, settings, findings)
+    sites = read_sites(substations, lines, layers.transformers, settings, findings)
+    plants = supply.read_plants(layers.plants, sites, findings)
     area = None if settings.boundary is None else read_boundary(settings.boundary, sites.plane)
 
-    ends = Ends(read_pieces(lines, sites, found))
+    ends = Ends(read_pieces(lines, sites, findings))
     unnamed = plants["shape"].where(plants["substation"] == "", None).to_numpy()
-    pieces, stops = with_taps(ends, find_stops(ends, sites, unnamed, settings, found), sites, settings)
+    pieces, stops = with_taps(ends, find_stops(ends, sites, unnamed, settings, findings), sites, settings)
     corridors, made = find_corridors(pieces, stops, len(sites.table), area), stops.choices
     kept = np.ones(len(sites.table), bool)
     if area is not None:
         corridors = clipped(corridors, pieces, sites, area, settings.outside_supply_kv)
         kept = shapely.intersects(area, shapely.centroid(sites.shapes))
-        describe_clipping(corridors, ~kept, settings.outside_supply_kv, found)
+        describe_clipping(corridors, ~kept, settings.outside_supply_kv, findings)
         plants, weights = _inside(plants, weights, sites, kept, area)
         made = made[shapely.intersects(area, made["link"].to_numpy())]
     sites, corridors, made = _only_in_use(sites, corridors, made, kept)
 
     wiring = wire(sites, pieces, corridors, plants, settings.ratings == "typical")
-    units = supply.place_units(plants, sites, wiring, found)
+    units = supply.place_units(plants, sites, wiring, findings)
     supplied = np.isin(wiring.island, wiring.island[units["site"][units["capacity_mw"] != 0]])
-    loads = demand.loads(sites, wiring, supplied, weights, settings.demand, found)
+    loads = demand.loads(sites, wiring, supplied, weights, settings.demand, findings)
     doubts = find_doubts(made, pieces, corridors, wiring, units, demand.wanted_mw(loads, sites, supplied))
     built = built_features(sites, pieces, made, corridors, wiring, units, loads[~supplied[loads["site"]]], doubts)
-    describe(built, found)
+    describe(built, findings)
 
     unlimited_mw = max(round(2 * loads["peak_mw"].sum(), 3), 1)
     branches = wiring.branches.reset_index(drop=True)
@@ -80,10 +80,10 @@ def read_map(path: Path, crs: str | None = None) -> Grid:
         tables[name].attrs = {"source": f"The map's {name}"}
     # A length that was measured on the map cannot bear out the map's positions.
     given_km = tables["branches"]["length_km"].mask(tables["branches"]["estimated"].str.contains("length_km"))
-    check_positions(tables | {"branches": tables["branches"].assign(length_km=given_km)}, found, vouched=True)
+    check_positions(tables | {"branches": tables["branches"].assign(length_km=given_km)}, findings, vouched=True)
     if settings.profiles:
         named = {*TIME_COLUMNS, *loads["profile"], *units["profile"].dropna()} - {""}
-        tables["profiles"] = read_table(settings.profiles, named, found.warnings, (MAX_ROWS, MAX_CSV_CELLS))
+        tables["profiles"] = read_table(settings.profiles, named, findings.warnings, (MAX_ROWS, MAX_CSV_CELLS))
 
     limits = "given or typical" if settings.ratings == "typical" else "unlimited where the map gives none"
     words = [settings.description, f"The grid is estimated from a map: reactances are typical, and ratings {limits}."]
@@ -92,7 +92,7 @@ def read_map(path: Path, crs: str | None = None) -> Grid:
     place = path.resolve()
     name = place.parent.name if place.name == MAP_FILE else place.stem
     grid = Grid(**tables, name=name, description=" ".join([*words, CREDIT * layers.from_osm]).strip())
-    grid.warnings[:0], grid.defaults[:0] = dict.fromkeys(found.warnings), dict.fromkeys(found.defaults)
+    grid.warnings[:0], grid.defaults[:0] = dict.fromkeys(findings.warnings), dict.fromkeys(findings.defaults)
     grid.built = built
     return grid
 

@@ -18,12 +18,12 @@ _SEARCH_KM = 50  # How far a plant looks for a substation that can take its outp
 _BEYOND_TYPICAL = 2  # Lines may carry this many times their typical rating, since maps often miss circuits.
 
 
-def read_plants(plants: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataFrame:
+def read_plants(plants: pd.DataFrame, sites: Sites, findings: Findings) -> pd.DataFrame:
     """The plants in service, each with an `id` and with its `shape` in metres."""
     running = plants["in_service"].astype(bool)
     if not running.all():
-        found.defaults.append(f"{(~running).sum():,} plants are not built or not in service, and are left out")
-    plants = in_order(plants[running], "plants", found)
+        findings.defaults.append(f"{(~running).sum():,} plants are not built or not in service, and are left out")
+    plants = in_order(plants[running], "plants", findings)
     unplaced = ~plants["substation"].isin(sites.number) & ((plants["substation"] != "") | plants["geometry"].isna())
     if faults := [
         f"{plant.place}: "
@@ -36,11 +36,11 @@ def read_plants(plants: pd.DataFrame, sites: Sites, found: Findings) -> pd.DataF
     return plants.assign(id=ids, shape=shapely.make_valid(sites.plane.metres(plants["geometry"])))
 
 
-def place_units(plants: pd.DataFrame, sites: Sites, wiring: Wiring, found: Findings) -> pd.DataFrame:
+def place_units(plants: pd.DataFrame, sites: Sites, wiring: Wiring, findings: Findings) -> pd.DataFrame:
     """Plants and sources, with the row `site` of their substation. A capacity of NaN is unlimited."""
     named = plants["substation"].map(sites.number)
     if len(stranded := plants["id"][named.isna() & (plants["substation"] != "")]):
-        found.warnings.append(
+        findings.warnings.append(
             f"{len(stranded):,} plants name a substation that is left out, as they are: {some(stranded)}."
         )
     plants, named = plants.drop(stranded.index), named.drop(stranded.index)
@@ -52,20 +52,22 @@ def place_units(plants: pd.DataFrame, sites: Sites, wiring: Wiring, found: Findi
         shape=shapely.centroid(plants["shape"].to_numpy()),
     )
     if len(far := plants["id"][plants["by_distance"] & (metres > 1000 * _FAR_KM)]):
-        found.warnings.append(f"{len(far):,} plants are over {_FAR_KM} km from the substation they join: {some(far)}.")
+        findings.warnings.append(
+            f"{len(far):,} plants are over {_FAR_KM} km from the substation they join: {some(far)}."
+        )
     unsized = plants["capacity_mw"].isna()
     marked = np.array([*np.flatnonzero(sites.table["is_source"]), *wiring.inlets], int)
     if len(plants) and unsized.all() and not len(marked):
-        found.warnings.append(f"No plant has a capacity, so each of the {len(plants):,} can serve the whole demand.")
+        findings.warnings.append(f"No plant has a capacity, so each of the {len(plants):,} can serve the whole demand.")
     elif unsized.any():
-        found.warnings.append(
+        findings.warnings.append(
             f"{unsized.sum():,} plants have no capacity, and are left out: {some(plants['id'][unsized])}."
         )
         plants = plants[~unsized]
     sources = {"id": "source_" + wiring.substations["id"].iloc[marked], "site": marked, "technology": MARKED_SOURCE}
     rows = [*plants.to_dict("records"), *pd.DataFrame(sources | {"by_distance": False}).to_dict("records")]
     if not rows:
-        found.warnings.append("The map has no plants. Add a layer of them, or mark the `sources` in a map file.")
+        findings.warnings.append("The map has no plants. Add a layer of them, or mark the `sources` in a map file.")
     return pd.DataFrame(rows, columns=plants.columns).astype({"site": int, "capacity_mw": float})
 
 

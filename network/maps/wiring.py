@@ -33,14 +33,14 @@ class Wiring(NamedTuple):
 
     def bus(self, substations: np.ndarray, highest: bool) -> np.ndarray:
         """The id of the highest or lowest bus of each of these rows."""
-        own = self.buses.drop_duplicates("substation", keep="first" if highest else "last")
-        return own["id"].to_numpy()[substations]
+        chosen = self.buses.drop_duplicates("substation", keep="first" if highest else "last")
+        return chosen["id"].to_numpy()[substations]
 
 
 def marks(**estimated: np.ndarray | pd.Series) -> list[str]:
     """For the column `estimated`: by row, the names of the values that the map did not give."""
     return [
-        " ".join(name for name, own in zip(estimated, row, strict=True) if own)
+        " ".join(name for name, is_estimated in zip(estimated, row, strict=True) if is_estimated)
         for row in zip(*estimated.values(), strict=True)
     ]
 
@@ -50,14 +50,14 @@ def wire(
 ) -> Wiring:
     count, kept = len(sites.table), corridors.kept
     junctions = sorted(
-        {node for one in kept for node in one[:2] if node >= count}, key=lambda n: tuple(corridors.points[n])
+        {node for corridor in kept for node in corridor[:2] if node >= count}, key=lambda n: tuple(corridors.points[n])
     )
     row = {node: count + i for i, node in enumerate(junctions)}
     points = shapely.points(np.reshape([corridors.points[node] for node in junctions], (-1, 2)))
     yard_of = {corridors.plant_at[node]: row[node] for node in junctions if node in corridors.plant_at}
     inlets = [row[node] for node in junctions if node in corridors.inlets]
     substations = _substations(sites, points, {site: plants["id"][plant] for plant, site in yard_of.items()}, inlets)
-    ends = np.sort(np.array([[row.get(node, node) for node in one[:2]] for one in kept], int).reshape(-1, 2))
+    ends = np.sort(np.array([[row.get(node, node) for node in corridor[:2]] for corridor in kept], int).reshape(-1, 2))
     parts = by_piece(kept, pieces)
     by_corridor = parts.groupby("corridor")
     lines = by_corridor.agg(
@@ -102,15 +102,15 @@ def _substations(sites: Sites, points: np.ndarray, yards: dict[int, str], inlets
 def _buses(sites: Sites, ids: list[str], lines: pd.DataFrame, usual_kv: float) -> pd.DataFrame:
     """One for each voltage that a substation states or a line brings, from the highest down."""
     # By voltage: whether it is only estimated
-    levels = [dict.fromkeys(own, False) for own in sites.table["kv"]] + [{} for _ in ids[len(sites.table) :]]
+    levels = [dict.fromkeys(voltages, False) for voltages in sites.table["kv"]] + [{} for _ in ids[len(sites.table) :]]
     for line in lines.sort_values("direct", kind="stable").itertuples():
-        for own in (levels[line.start], levels[line.end]):
-            if not (line.direct and own):  # A converter feeds a bus that is there.
-                own[line.kv] = own.get(line.kv, True) and line.kv_estimated
+        for voltages in (levels[line.start], levels[line.end]):
+            if not (line.direct and voltages):  # A converter feeds a bus that is there.
+                voltages[line.kv] = voltages.get(line.kv, True) and line.kv_estimated
     rows = [
-        (_bus_id(name, kv), name, kv, "kv" * bool(estimated))
-        for name, own in zip(ids, levels, strict=True)
-        for kv, estimated in sorted((own or {usual_kv: True}).items(), reverse=True)
+        (_bus_id(name, kv), name, kv, "kv" if estimated else "")
+        for name, voltages in zip(ids, levels, strict=True)
+        for kv, estimated in sorted((voltages or {usual_kv: True}).items(), reverse=True)
     ]
     return pd.DataFrame(rows, columns=["id", "substation", "kv", "estimated"])
 
@@ -121,35 +121,37 @@ def _bus_id(substation: str, kv: float) -> str:
 
 def _lines(lines: pd.DataFrame, ids: np.ndarray, buses: pd.DataFrame, typical_ratings: bool) -> pd.DataFrame:
     """A branch for each circuit."""
-    own = lines.loc[lines.index.repeat(lines["circuits"].astype(int))]
-    kv, km, direct = own["kv"].to_numpy(float), own["km"].to_numpy(float), own["direct"].to_numpy(bool)
+    circuits = lines.loc[lines.index.repeat(lines["circuits"].astype(int))]
+    kv, km, direct = circuits["kv"].to_numpy(float), circuits["km"].to_numpy(float), circuits["direct"].to_numpy(bool)
     highest = buses.drop_duplicates("substation")["id"].to_numpy()
     start, end = (
-        np.where(direct, highest[own[side]], list(map(_bus_id, ids[own[side]], kv))) for side in ("start", "end")
+        np.where(direct, highest[circuits[side]], list(map(_bus_id, ids[circuits[side]], kv)))
+        for side in ("start", "end")
     )
-    unrated, no_x = own["rating_mw"].isna().to_numpy(), own["x_pu"].isna().to_numpy() & ~direct
+    unrated, no_x = circuits["rating_mw"].isna().to_numpy(), circuits["x_pu"].isna().to_numpy() & ~direct
     rated = unrated & ~direct & typical_ratings
     return pd.DataFrame(
         {
             "id": [
-                name or f"{a}-{b}" for name, a, b in zip(own["id"], ids[own["start"]], ids[own["end"]], strict=True)
+                name or f"{a}-{b}"
+                for name, a, b in zip(circuits["id"], ids[circuits["start"]], ids[circuits["end"]], strict=True)
             ],
             "from_bus": start,
             "to_bus": end,
             "kind": np.where(direct, "hvdc", "line"),
-            "x_pu": np.where(no_x, line_x_pu(kv, km).round(9), own["x_pu"]),
-            "rating_mw": np.where(rated, line_rating_mw(kv).round(1), own["rating_mw"]),
+            "x_pu": np.where(no_x, line_x_pu(kv, km).round(9), circuits["x_pu"]),
+            "rating_mw": np.where(rated, line_rating_mw(kv).round(1), circuits["rating_mw"]),
             "length_km": km.round(4),
             "estimated": marks(
-                from_bus=own["is_tap"],
-                to_bus=own["is_tap"],
-                kv=own["kv_estimated"],
+                from_bus=circuits["is_tap"],
+                to_bus=circuits["is_tap"],
+                kv=circuits["kv_estimated"],
                 x_pu=no_x,
                 rating_mw=rated | (unrated & direct),
-                length_km=own["km_estimated"],
-                circuits=own["circuits_estimated"],
+                length_km=circuits["km_estimated"],
+                circuits=circuits["circuits_estimated"],
             ),
-            "route_wkt": own["route_wkt"].to_numpy(),
+            "route_wkt": circuits["route_wkt"].to_numpy(),
         }
     )
 

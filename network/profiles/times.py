@@ -36,13 +36,13 @@ def time_columns(table: pd.DataFrame, asked: Collection[str]) -> list[str]:
     return times or [name for name in stamps if not str(table[name].iloc[0])[0].isalpha()]  # Others may be remarks.
 
 
-def rows_by_hour(times: pd.DataFrame, source: str, found: Findings) -> np.ndarray:
+def rows_by_hour(times: pd.DataFrame, source: str, findings: Findings) -> np.ndarray:
     """The positions of the table's rows, with a line for each hour. Time must advance evenly, by an hour or a part."""
     as_they_stand = np.arange(len(times))[:, None]
     if times.empty:
         return as_they_stand
     # An index without a name was not given as the time, so its gaps do not stop the file.
-    faults = found.warnings if list(times) == [UNNAMED_TIMES] else found.faults
+    faults = findings.warnings if list(times) == [UNNAMED_TIMES] else findings.faults
     hours = _hours(times)
     if hours is None:
         name = next(name for name in times if np.isnan(_column_hours(times[name])).any())
@@ -56,7 +56,7 @@ def rows_by_hour(times: pd.DataFrame, source: str, found: Findings) -> np.ndarra
     order, parts = np.argsort(hours, kind="stable"), _rows_an_hour(hours)
     if parts and len(order) % parts == 0:
         if parts > 1:
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: the rows are {60 / parts:g} minutes apart. Each {parts} were averaged to one hour, which "
                 "smooths shorter peaks."
             )

@@ -18,39 +18,39 @@ _YEAR_IN_MINUTES = {days * 1440 // minutes: minutes for days in (365, 366) for m
 
 
 def conform_profiles(
-    raw: pd.DataFrame | None, found: Findings, asked: Collection[str], own: bool = True
+    raw: pd.DataFrame | None, findings: Findings, asked: Collection[str], by_user: bool = True
 ) -> pd.DataFrame:
     """Floats indexed by hour from 0. A grid without profiles has one hour.
 
     `asked` has the plain names of the profiles that generators and loads name. No other column is ever a fault.
-    `own` is false where another tool's reader made the table, and knows its rows to be hours.
+    `by_user` is false where another tool's reader made the table, and knows its rows to be hours.
     """
     if raw is None:
         return pd.DataFrame(index=pd.RangeIndex(1, name="hour"))
     source = raw.attrs.get("source", "profiles")
     if len(raw) > MAX_ROWS:
-        found.faults.append(f"{source}: {len(raw):,} rows; the limit is {MAX_ROWS:,}. Shorten it.")
+        findings.faults.append(f"{source}: {len(raw):,} rows; the limit is {MAX_ROWS:,}. Shorten it.")
         raw = raw[:1]
     if isinstance(raw.index, pd.DatetimeIndex):
         raw = raw.rename_axis("time").reset_index()
     headings = pd.Index([composed(str(name)).strip() for name in raw.columns], object)
     for name in headings[headings.duplicated()]:
         if plain_name(name) in asked:
-            found.faults.append(f"{source}: the column '{name}' stands twice. Keep one.")
+            findings.faults.append(f"{source}: the column '{name}' stands twice. Keep one.")
     table = raw.set_axis(distinct(headings), axis=1)
     if "source" not in raw.attrs:
         table.index = pd.RangeIndex(1, len(table) + 1)
     table.attrs = {}
     if not len(table):
-        found.faults.append(f"{source}: there are no hours. Add rows, or remove the table.")
+        findings.faults.append(f"{source}: there are no hours. Add rows, or remove the table.")
     times = time_columns(table, asked)
-    rows = rows_by_hour(table[times], source, found)
-    if own and not times and raw.index.name != "hour" and len(table) in _YEAR_IN_MINUTES:
-        found.warnings.append(
+    rows = rows_by_hour(table[times], source, findings)
+    if by_user and not times and raw.index.name != "hour" and len(table) in _YEAR_IN_MINUTES:
+        findings.warnings.append(
             f"{source}: each of its {len(table):,} rows is taken as an hour, though they would make a year of "
             f"{_YEAR_IN_MINUTES[len(table)]} minutes each. Add a column 'time' or 'hour' to say which."
         )
-    values = _values(table.drop(columns=times), raw.attrs.get("delimiter", ","), asked, source, found)
+    values = _values(table.drop(columns=times), raw.attrs.get("delimiter", ","), asked, source, findings)
     hourly = {
         name: column[rows].mean(axis=1) if rows.shape[1] > 1 else column[rows[:, 0]] for name, column in values.items()
     }
@@ -58,12 +58,12 @@ def conform_profiles(
 
 
 def _values(
-    table: pd.DataFrame, delimiter: str, asked: Collection[str], source: str, found: Findings
+    table: pd.DataFrame, delimiter: str, asked: Collection[str], source: str, findings: Findings
 ) -> dict[str, np.ndarray]:
     values = {name: _plain_values(column, delimiter) for name, column in table.items()}
     text = {name: texts(table[name]) for name in table if values[name] is None}
     for name in [name for name, cells in text.items() if _is_remarks(cells)]:
-        found.warnings.append(f"{source}: the column '{name}' holds text, not a profile, and is not used.")
+        findings.warnings.append(f"{source}: the column '{name}' holds text, not a profile, and is not used.")
         del text[name], values[name]
     if delimiter == "," and any("," in "".join(cells) for cells in text.values()):  # All columns share one mark.
         text = {name: texts(table[name]) for name in values if table[name].dtype.kind not in "iuf"}
@@ -77,13 +77,13 @@ def _values(
             checked[name] = column
         elif plain_name(name) in asked:
             checked[name] = column
-            found.faults += [
+            findings.faults += [
                 f"{source}, row {table.index[k]}: {name} {wrong[k]}." for k in sorted(wrong)[:FAULTS_SHOWN]
             ]
             if len(wrong) > FAULTS_SHOWN:
-                found.faults.append(f"{source}: {name} has {len(wrong) - FAULTS_SHOWN:,} more faulty rows.")
+                findings.faults.append(f"{source}: {name} has {len(wrong) - FAULTS_SHOWN:,} more faulty rows.")
         elif name not in text or any(text[name]):
-            found.warnings.append(f"{source}: {not_used([name])}, and does not hold multipliers.{_counting(column)}")
+            findings.warnings.append(f"{source}: {not_used([name])}, and does not hold multipliers.{_counting(column)}")
     return checked
 
 
@@ -107,11 +107,11 @@ def _counting(column: np.ndarray) -> str:
     """A word on a column that rises evenly, and so may be the time in steps of unknown length."""
     steps = np.diff(column[:24])
     counts = len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0]) and column[-1] > 1
-    return f" If it counts time, note that each of the {len(column):,} rows is taken as one hour." * bool(counts)
+    return f" If it counts time, note that each of the {len(column):,} rows is taken as one hour." if counts else ""
 
 
 def report_profiles(
-    profiles: pd.DataFrame, tables: Mapping[str, pd.DataFrame], raw: pd.DataFrame, found: Findings
+    profiles: pd.DataFrame, tables: Mapping[str, pd.DataFrame], raw: pd.DataFrame, findings: Findings
 ) -> None:
     """Warn of the columns that no generator or load names, and of loads whose profile is no multiplier."""
     source, loads = raw.attrs.get("source", "profiles"), tables["loads"]
@@ -119,16 +119,16 @@ def report_profiles(
     if unused := [name for name in profiles if name not in named]:
         bare = {name: tables[name][POWER[name]][tables[name]["profile"] == ""] for name in ("loads", "generators")}
         sizes = " and ".join(f"{mw.sum():,.6g} MW of {name}" for name, mw in bare.items() if len(mw))
-        found.warnings.append(
+        findings.warnings.append(
             f"{source}: {not_used(unused)}: no generator or load has such a profile."
-            + f" {sizes} have none, and are constant." * bool(sizes)
+            + (f" {sizes} have none, and are constant." if sizes else "")
             + max((_counting(profiles[name].to_numpy()) for name in unused), key=len)
         )
     scaled = loads[loads["peak_mw"] != 1]  # A peak of 1 MW is the way to give a profile in MW.
     for name in profiles.columns.intersection(scaled["profile"]):
         if (highest := profiles[name].max()) > (1.001 if "%" in name else 5):
             mw = scaled["peak_mw"][scaled["profile"] == name].sum()
-            found.warnings.append(
+            findings.warnings.append(
                 f"The profile '{name}' reaches {highest:g}, so loads with a peak_mw of {mw:,.6g} draw "
                 f"{mw * highest:,.6g} MW. Profiles are multipliers, not MW or per cent."
             )

@@ -14,7 +14,7 @@ _NOTABLE_SPREAD_KM = 1.0
 
 
 def group_buses(
-    buses: pd.DataFrame, branches: pd.DataFrame, xy: np.ndarray, geographic: bool, labels: pd.Series, found: Findings
+    buses: pd.DataFrame, branches: pd.DataFrame, xy: np.ndarray, geographic: bool, labels: pd.Series, findings: Findings
 ) -> np.ndarray:
     """The substation id of each bus: its label or, without one, that of the buses it shares a site with.
 
@@ -24,7 +24,7 @@ def group_buses(
     from scipy.sparse.csgraph import connected_components
 
     label, ids = labels.to_numpy(object), buses["id"].to_numpy(object)
-    pairs = _site_pairs(buses, branches, in_space(xy, geographic), label != "", found)
+    pairs = _site_pairs(buses, branches, in_space(xy, geographic), label != "", findings)
     pairs = pairs[(label[pairs] == "").any(axis=1)]
     graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(buses), len(buses)))
     site = connected_components(graph, directed=False)[1]
@@ -35,12 +35,12 @@ def group_buses(
         ranked.sort_values(["bare", "inner", "kv"], kind="stable").drop_duplicates("site").sort_values("site").index
     )
     taken = set(label)
-    own = np.array([f"bus {name}" if name in taken else name for name in ids], object)
-    return np.where(label != "", label, np.where(label != "", label, own)[leader][site])
+    as_site = np.array([f"bus {name}" if name in taken else name for name in ids], object)
+    return np.where(label != "", label, np.where(label != "", label, as_site)[leader][site])
 
 
 def _site_pairs(
-    buses: pd.DataFrame, branches: pd.DataFrame, points: np.ndarray, labelled: np.ndarray, found: Findings
+    buses: pd.DataFrame, branches: pd.DataFrame, points: np.ndarray, labelled: np.ndarray, findings: Findings
 ) -> np.ndarray:
     from scipy.spatial import KDTree
 
@@ -52,7 +52,7 @@ def _site_pairs(
     inside &= ~labelled[ends].all(axis=1)
     apart = inside & (np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1) > WIDEST_SITE_KM)
     if apart.any():
-        found.warnings.append(
+        findings.warnings.append(
             f"Transformers or couplers whose ends are over {WIDEST_SITE_KM:g} km apart do not make one substation of "
             f"them ({some(branches['id'][apart], 3)})."
         )
@@ -71,7 +71,7 @@ def _site_pairs(
     )
 
 
-def summarise(buses: pd.DataFrame, xy: np.ndarray, geographic: bool, source: str, found: Findings) -> pd.DataFrame:
+def summarise(buses: pd.DataFrame, xy: np.ndarray, geographic: bool, source: str, findings: Findings) -> pd.DataFrame:
     """A row for each `substation` of the buses: the first value given of each other column, highest `kv` first."""
     axes = ["lon", "lat"] if geographic else ["x_km", "y_km"]
     table = buses.assign(**dict(zip(axes, xy.T, strict=True)))
@@ -82,13 +82,13 @@ def summarise(buses: pd.DataFrame, xy: np.ndarray, geographic: bool, source: str
         sites["kind"] = sites["kind"].mask(groups["kind"].nunique().reindex(sites.index) > 1, "substation")
     for name in sites.columns.difference([*axes, "name", "kind"]):
         if len(mixed := sites.index[groups[name].nunique().reindex(sites.index) > 1]):
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: where a substation's buses differ in {name}, the highest kV decides ({some(mixed, 3)})."
             )
     centres = in_space(sites.loc[buses["substation"], axes].to_numpy(float), geographic)
     spread = np.linalg.norm(in_space(xy, geographic) - centres, axis=1)
     if (wide := spread > _NOTABLE_SPREAD_KM).any():
-        found.warnings.append(
+        findings.warnings.append(
             f"{source}: some substations have buses up to {spread[wide].max():,.1f} km apart, and stand at the one of "
             f"the highest voltage ({some(buses['substation'][wide].unique(), 3)})."
         )

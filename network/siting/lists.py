@@ -53,7 +53,7 @@ def read_sites(
     coordinates: str | Path | pd.DataFrame,
     crs: Any,
     group: str | None,
-    found: Findings,
+    findings: Findings,
     junctions: Selection | None = None,
 ) -> Sites:
     """A table or GIS layer of points or polygons. `group` is the column, if any, that names substations."""
@@ -66,34 +66,34 @@ def read_sites(
     elif Path(coordinates).suffix.lower() in (*GIS_SUFFIXES, ".zip", ".kml", ".kmz", ".vrt"):
         raw = read_gis(coordinates, crs)
     else:
-        raw = read_table(Path(coordinates), [*_KEYS, *_AXES, *([group] if group else [])], found.warnings)
+        raw = read_table(Path(coordinates), [*_KEYS, *_AXES, *([group] if group else [])], findings.warnings)
     if not len(raw):
         raise InputError(f"{source}: there are no rows. Give one for each bus or substation.")
     shapes = raw.geometry if hasattr(raw, "crs") else None
     axes = {} if shapes is not None else _axes(list(raw.columns), crs, source)
     keys = [*_KEYS, *map(plain_name, [group or "id", *(junctions or ())])]
-    table = _typed(pd.DataFrame(raw), axes, keys, raw.attrs | {"source": source}, found)
+    table = _typed(pd.DataFrame(raw), axes, keys, raw.attrs | {"source": source}, findings)
     if junctions or "kind" in table:
         is_junction = selected(table, junctions or {}, "junctions")
         is_junction |= table.get("kind", pd.Series("", table.index)).str.lower().to_numpy() == JUNCTION
         table["kind"] = np.where(is_junction, JUNCTION, "substation") if is_junction.any() else ""
     table, pair = resolve_layouts(table, path.parent if path else Path()), [column.name for column in axes.values()]
-    xy = table[pair].to_numpy(float) if shapes is None else _points(shapes, source, found)
+    xy = table[pair].to_numpy(float) if shapes is None else _points(shapes, source, findings)
     sites = Sites(source, table, xy, pair != ["x_km", "y_km"], crs is not None)
-    if not found.faults:
+    if not findings.faults:
         for row in table.index[np.isnan(xy).sum(axis=1) == 1]:
-            found.faults.append(
+            findings.faults.append(
                 f"{source}, row {row}: only one of {pair[0]} and {pair[1]} is given. Fill in the other."
             )
     if sites.geographic:
         for row in table.index[(xy == 0).all(axis=1)]:
-            found.faults.append(f"{source}, row {row}: (0, 0) stands for no position. Give the real coordinates.")
-    if sites.geographic and pair and crs is not None and not found.faults:
+            findings.faults.append(f"{source}, row {row}: (0, 0) stands for no position. Give the real coordinates.")
+    if sites.geographic and pair and crs is not None and not findings.faults:
         sites.xy = to_degrees(xy, crs, source)
     if sites.geographic:
-        _check_degrees(sites, found)
-    if found.faults:
-        raise InputError(found.faults)
+        _check_degrees(sites, findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     return sites
 
 
@@ -110,64 +110,68 @@ def _axes(headings: list[str], crs: Any, source: str) -> dict[int, Column]:
     )
 
 
-def _typed(raw: pd.DataFrame, axes: dict[int, Column], keys: list[str], attrs: dict, found: Findings) -> pd.DataFrame:
+def _typed(
+    raw: pd.DataFrame, axes: dict[int, Column], keys: list[str], attrs: dict, findings: Findings
+) -> pd.DataFrame:
     """The list under plain names, with its coordinates and what it carries typed, and the rest accounted for."""
     plain = [plain_name(name) for name in raw.columns]
     if twice := [key for key in dict.fromkeys(keys) if plain.count(key) > 1]:
         raise InputError(f"{attrs['source']}: the column '{key}' stands twice. Keep one." for key in twice)
     raw = raw.set_axis([axes[i].name if i in axes else name for i, name in enumerate(raw.columns)], axis=1)
     raw.attrs = {"delimiter": ","} | attrs | {"accounted": [str(n) for n in raw.columns if plain_name(n) in keys]}
-    table = typed_table(raw, [*axes.values(), *CARRIED], attrs["source"], found)
-    report_unused(table, CARRIED, found, harmless=(*_AXES, *_HARMLESS))
+    table = typed_table(raw, [*axes.values(), *CARRIED], attrs["source"], findings)
+    report_unused(table, CARRIED, findings, harmless=(*_AXES, *_HARMLESS))
     table = table.drop(columns=table.attrs["absent"])
     return table.set_axis(distinct(map(plain_name, table.columns)), axis=1)
 
 
-def _points(shapes: Any, source: str, found: Findings) -> np.ndarray:
+def _points(shapes: Any, source: str, findings: Findings) -> np.ndarray:
     import shapely
 
     for row, kind in shapes.geom_type[~shapes.geom_type.str.contains("Point|Polygon")].items():
-        found.faults.append(f"{source}, feature {row}: a {kind} is no site. Give points or polygons.")
+        findings.faults.append(f"{source}, feature {row}: a {kind} is no site. Give points or polygons.")
     return shapely.get_coordinates(shapely.centroid(shapes.to_numpy()))
 
 
-def _check_degrees(sites: Sites, found: Findings) -> None:
+def _check_degrees(sites: Sites, findings: Findings) -> None:
     lon, lat = sites.xy.T
     known = np.isfinite(lon + lat)
     metres, beyond = (abs(sites.xy) > 360).any(axis=1), (abs(lat) > 90) | (lon < -180)
     if metres.sum() > known.sum() / 2:
         reach = np.nanmax(abs(sites.xy))
-        found.faults.append(f"{sites.source}: coordinates reach {reach:,.0f}: metres, not degrees? {NAME_THE_CRS}.")
+        findings.faults.append(f"{sites.source}: coordinates reach {reach:,.0f}: metres, not degrees? {NAME_THE_CRS}.")
     elif (beyond & ~metres).sum() > max(known.sum() / 2, 1):
         reach = np.nanmax(abs(lat))
-        found.faults.append(f"{sites.source}: a latitude reaches {reach:g}. Are longitude and latitude swapped?")
+        findings.faults.append(f"{sites.source}: a latitude reaches {reach:g}. Are longitude and latitude swapped?")
     else:
         for row, (x, y) in zip(sites.table.index[metres | beyond], sites.xy[metres | beyond], strict=True):
             cause = "Is a decimal mark missing?" if max(abs(x), abs(y)) > 360 else "Are they swapped?"
-            found.faults.append(f"{sites.source}, row {row}: ({x:.9g}, {y:.9g}) is no longitude and latitude. {cause}")
+            findings.faults.append(
+                f"{sites.source}, row {row}: ({x:.9g}, {y:.9g}) is no longitude and latitude. {cause}"
+            )
     sites.xy = np.column_stack([np.where(lon > 180, lon - 360, lon), lat])
 
 
-def check_place(sites: Sites, lonlat: np.ndarray, lines: Lines, found: Findings) -> None:
+def check_place(sites: Sites, lonlat: np.ndarray, lines: Lines, findings: Findings) -> None:
     """Doubts about the points that the buses got, which are each in range."""
     if why := looks_swapped(lonlat, lines):
-        (found.warnings if sites.vouched else found.faults).append(
+        (findings.warnings if sites.vouched else findings.faults).append(
             f"{sites.source}: longitude and latitude look swapped: {why}. Exchange them or, if they are right, "
             "confirm it with crs EPSG:4326."
         )
     elif why := looks_unreal(lonlat, lines):
-        found.warnings.append(f"{sites.source}: {why}. Check the signs and units of the coordinates.")
+        findings.warnings.append(f"{sites.source}: {why}. Check the signs and units of the coordinates.")
     elif causes := misplaced(sites.xy, lonlat):
-        (found.warnings if sites.vouched else found.faults).extend(
+        (findings.warnings if sites.vouched else findings.faults).extend(
             f"{sites.source}, row {sites.table.index[i]}: far from the other points; {cause}. Mend it or, if it is "
             "right, confirm it with crs EPSG:4326."
             for i, cause in causes.items()
         )
     elif stretched := lines.overstretched(lonlat):
-        found.warnings.append(f"{sites.source}: the {some(stretched.values(), 3)}. Check the coordinates.")
+        findings.warnings.append(f"{sites.source}: the {some(stretched.values(), 3)}. Check the coordinates.")
 
 
-def match_rows(sites: Sites, targets: Mapping[str, pd.Series], group: str | None, found: Findings) -> np.ndarray:
+def match_rows(sites: Sites, targets: Mapping[str, pd.Series], group: str | None, findings: Findings) -> np.ndarray:
     """For each position in the `targets`, the list's row, or -1. The column and target that match most rows win.
 
     The targets are named "bus ids", "bus names", "substation ids" and "substation names".
@@ -196,20 +200,20 @@ def match_rows(sites: Sites, targets: Mapping[str, pd.Series], group: str | None
         rival = _rows(*other[2:])
         clash = ((rows != rival) & (rows >= 0) & (rival >= 0)).any()
         if clash and key in ("bus", "id", "node") and other[:2] == (key, "bus names") and label == "bus ids":
-            found.faults.append(
+            findings.faults.append(
                 f"{sites.source}: '{key}' fits the buses' ids and their names alike, which differ. Call the column "
                 "bus_id or bus_name."
             )
-    found.defaults.append(f"{sites.source}: '{key}' was matched to the grid's {label}")
+    findings.defaults.append(f"{sites.source}: '{key}' was matched to the grid's {label}")
     first, numbers = _rows(cells, cells), sites.table.index
     differs = ~np.isclose(sites.xy, sites.xy[first], rtol=0, atol=1e-6, equal_nan=True).all(axis=1)
     for i in np.flatnonzero(differs & (first >= 0) & cells.isin(wanted)):
-        found.faults.append(
+        findings.faults.append(
             f"{sites.source}, row {numbers[i]}: {key} '{sites.table[key].iloc[i]}' is also in row {numbers[first[i]]}, "
             "at another place. Keep one."
         )
     if len(unused := numbers[~cells.isin(wanted) | (cells == "")]):
-        found.warnings.append(f"{sites.source}, row {some(unused)}: the {key} is not in the grid; not used.")
+        findings.warnings.append(f"{sites.source}, row {some(unused)}: the {key} is not in the grid; not used.")
     return rows
 
 

@@ -67,7 +67,7 @@ class Lines:
         longest = np.where(stated, 3 * self._stated_km + 100, _LONGEST_AC_LINE_KM)
         return {
             (self._ends[i, 0], self._ends[i, 1]): f"line '{self._ids[i]}' has ends over {km[i]:,.0f} km apart"
-            + f", but a length_km of {self._stated_km[i]:g}" * bool(stated[i])
+            + (f", but a length_km of {self._stated_km[i]:g}" if stated[i] else "")
             for i in np.flatnonzero(km > longest)
         }
 

@@ -29,7 +29,7 @@ def selected(table: pd.DataFrame, selection: Selection, key: str) -> np.ndarray:
         faults += [
             f"{key}: no {column} is '{value}'.{suggest(value, cells)}" for value in values if _plain(value) not in known
         ]
-        chosen &= np.array([bool(own & wanted) for own in parts], bool)
+        chosen &= np.array([bool(of_cell & wanted) for of_cell in parts], bool)
     if faults or (selection and not chosen.any()):
         raise InputError(faults or f"{key}: no row fits all of {', '.join(selection)}.")
     return chosen

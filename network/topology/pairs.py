@@ -35,25 +35,25 @@ def carried_mw(sent: np.ndarray, taken: np.ndarray, pairs: np.ndarray, per_mw: n
 
 
 def _raise_loading(
-    loading: np.ndarray, own: np.ndarray, other: np.ndarray, per_mw: np.ndarray, most: int | None
+    loading: np.ndarray, this_end: np.ndarray, other: np.ndarray, per_mw: np.ndarray, most: int | None
 ) -> None:
-    """Raise each transfer's loading per MW to that of the `most` branches, or all, that its `own` end loads most.
+    """Raise each transfer's loading per MW to that of the `most` branches, or all, that `this_end` loads most.
 
     A share is at most twice the larger of its two factors. So an end need try only the branches on which twice its own
     factor passes the loading found so far: any other that matters is found from the other end.
     """
-    for end, found in enumerate(loading):
-        factors = own[:, end].copy()
+    for end, so_far in enumerate(loading):
+        factors = this_end[:, end].copy()
         bound = 2 * abs(factors) * per_mw
-        tried = np.flatnonzero(bound > found.min())
+        tried = np.flatnonzero(bound > so_far.min())
         if most and len(tried) > most:
             tried = tried[np.argpartition(bound[tried], -most)[-most:]]
         tried, first = tried[np.argsort(-bound[tried])], 0
-        while first < len(tried) and len(open_pairs := np.flatnonzero(found < bound[tried[first]])):
+        while first < len(tried) and len(open_pairs := np.flatnonzero(so_far < bound[tried[first]])):
             branches = tried[first : 3 * first + _FIRST_TRIED, None]
             shares = abs(other[branches, open_pairs] - factors[branches])
             shares *= (shares > _NO_FLOW) * per_mw[branches]
-            found[open_pairs] = np.maximum(found[open_pairs], shares.max(axis=0))
+            so_far[open_pairs] = np.maximum(so_far[open_pairs], shares.max(axis=0))
             first += len(branches)
 
 

@@ -22,8 +22,8 @@ def betweenness(start: np.ndarray, end: np.ndarray, count: int) -> np.ndarray:
     graph.add_nodes_from(range(count))
     graph.add_edges_from_no_data(list(zip(start.tolist(), end.tolist(), strict=True)))
     # On one thread the sums keep their order, and so their last digits.
-    found = rustworkx.betweenness_centrality(graph, normalized=True, parallel_threshold=count + 1)
-    return np.array([found[node] for node in range(count)])
+    by_node = rustworkx.betweenness_centrality(graph, normalized=True, parallel_threshold=count + 1)
+    return np.array([by_node[node] for node in range(count)])
 
 
 @compiled

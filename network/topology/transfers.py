@@ -50,13 +50,13 @@ class _Factors:
 
     def of(self, injections: sparse.csr_array) -> np.ndarray:
         """Branch by injection, from injection by bus."""
-        found = np.empty((len(self.branches), injections.shape[0]))
+        factors = np.empty((len(self.branches), injections.shape[0]))
         for first in range(0, injections.shape[0], _SOLVED_AT_ONCE):
             rows = slice(first, first + _SOLVED_AT_ONCE)
             power = injections[rows].toarray().T
             lines = self._lines.flows(self._merge @ power)
-            found[:, rows] = np.vstack([lines, self._ties.flows(power - self._leaving @ lines)])
-        return found
+            factors[:, rows] = np.vstack([lines, self._ties.flows(power - self._leaving @ lines)])
+        return factors
 
 
 class _Ends(NamedTuple):
@@ -110,10 +110,10 @@ def electrical_betweenness(a: GridArrays, warnings: list[str]) -> np.ndarray:
             carried += carried_mw(sent, factors.of(loads.injections[load]), pairs, per_mw)
     ends = a.bus_substation[np.column_stack([a.from_bus, a.to_bus])[factors.branches]]
     between = ends[:, 0] != ends[:, 1]
-    found = np.bincount(ends[between].ravel(), carried[between].repeat(2), a.substation_count) / 2
-    if open_ended := int(np.isnan(found).sum()):
+    passing_mw = np.bincount(ends[between].ravel(), carried[between].repeat(2), a.substation_count) / 2
+    if open_ended := int(np.isnan(passing_mw).sum()):
         warnings.append(
             f"electrical_betweenness is empty at {open_ended:,} substations, through which passes a transfer that no "
             "rating_mw limits."
         )
-    return found
+    return passing_mw

@@ -149,12 +149,12 @@ def _keys_at(model: type[BaseModel], steps: list[Any]) -> list[str]:
     def inside(annotation: Any) -> list[type[BaseModel]]:
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
             return [annotation]
-        return [found for argument in get_args(annotation) for found in inside(argument)]
+        return [section for argument in get_args(annotation) for section in inside(argument)]
 
     models = [model]
     for step in steps:
         fields = [m.model_fields[step] for m in models if step in m.model_fields]
-        models = [found for field in fields for found in inside(field.annotation)] or models
+        models = [section for field in fields for section in inside(field.annotation)] or models
     return list(dict.fromkeys(name for m in models for name in m.model_fields))
 
 

@@ -69,9 +69,9 @@ def match_headings(headings: Sequence[object], columns: Iterable[Column]) -> lis
     known, spellings = {column.name: column for column in columns}, _spellings(columns)
     readings = []
     for heading in headings:
-        reading, own = spellings.get(squashed(heading)), known.get(plain_name(heading))
-        if own:  # Even so the unit may differ: 'PGA (%g)' is plainly pga_g.
-            reading = Reading(own, reading.factor if reading and reading.column == own else 1)
+        reading, named = spellings.get(squashed(heading)), known.get(plain_name(heading))
+        if named:  # Even so the unit may differ: 'PGA (%g)' is plainly pga_g.
+            reading = Reading(named, reading.factor if reading and reading.column == named else 1)
         readings.append(reading)
     ranked = sorted(((r.rank, i, r.column.name) for i, r in enumerate(readings) if r), reverse=True)
     best = {name: i for _, i, name in ranked}

@@ -87,7 +87,7 @@ def parse_degrees(cell: str, hemispheres: str) -> float | str:
     before, sign, *given, after = match.groups()
     letter, parts = before + after, [float(part.replace(",", ".")) for part in given if part]
     if letter not in ("", *hemispheres):  # O is west in Spanish and east in German.
-        swapped = "Are lon and lat swapped? " * (letter in ("N", "S", "E", "W"))
+        swapped = "Are lon and lat swapped? " if letter in ("N", "S", "E", "W") else ""
         return f"'{cell}' has {letter} where {' or '.join(hemispheres)} belongs. {swapped}{mend}"
     if sign and letter and (sign == "-") != (letter == hemispheres[1]):
         return f"'{cell}' has a sign and a letter that disagree. {mend}"

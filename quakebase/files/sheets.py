@@ -110,8 +110,10 @@ class _Book:
             self._count(len(spanned), source)
             for _, row in spanned[1:]:
                 row[left - 1] = row[left - 1] or first[left - 1]
-            down += [merge] * (len(spanned) > 1)
-            across += [merge] * (right > left and first.count("") < len(first) - 1)  # A title is alone in its row.
+            if len(spanned) > 1:
+                down.append(merge)
+            if right > left and first.count("") < len(first) - 1:  # A title is alone in its row.
+                across.append(merge)
         if down:
             notes.append(
                 f"{source}: each row of the merged cells {some(down)} gets their whole value. Unmerge them, and "

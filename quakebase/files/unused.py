@@ -47,7 +47,7 @@ def from_user(raw: pd.DataFrame) -> bool:
 def report_unused(
     table: pd.DataFrame,
     columns: Sequence[Column],
-    found: Findings,
+    findings: Findings,
     mw: np.ndarray | None = None,
     harmless: Collection[str] = (),
 ) -> None:
@@ -61,9 +61,9 @@ def report_unused(
         cells = [] if quiet else texts(table[heading])
         rows = _telling_rows(cells, heading, meant)
         if not rows.any() or (plain in _INDEX and _counts_rows(cells)):
-            found.defaults.append(f"{source}: the column '{heading}' is kept but not used")
+            findings.defaults.append(f"{source}: the column '{heading}' is kept but not used")
         elif meant:
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: {not_used([heading])}. Did you mean '{meant.name}'? It bears on {_size(table, rows, mw)}."
             )
         else:
@@ -72,7 +72,7 @@ def report_unused(
     if len(groups) > _WARNINGS_A_TABLE:
         groups = [(np.any([rows for rows, _ in groups], axis=0), [name for _, names in groups for name in names])]
     for rows, headings in groups:
-        found.warnings.append(
+        findings.warnings.append(
             f"{source}: {not_used(headings)}, in {_size(table, rows, mw)}. Add 'note' to a heading that only "
             "describes the rows."
         )

@@ -61,15 +61,15 @@ class Stepped:
 
     def failing_pga(self) -> np.ndarray:
         """For a sample of the records, by bisection."""
-        count, found = len(self._records), [1.0]
+        count, failing_g = len(self._records), [1.0]
         for record in np.linspace(0, count - 1, min(count, _SEARCHED)).astype(int):
-            (held, failed), pga = _SEARCH_G, found[-1]
+            (held, failed), pga = _SEARCH_G, failing_g[-1]
             while failed > held * _SEARCH_WITHIN:
                 fails = (self._run(record, pga, 1)[0] >= self._capacity)[: self._modes].any()
                 held, failed = (held, pga) if fails else (pga, failed)
                 pga = float(np.clip(np.sqrt(held * failed), pga / 2, pga * 2))
-            found.append(pga)
-        return np.array(found[1:])
+            failing_g.append(pga)
+        return np.array(failing_g[1:])
 
     def yielded(self, used: np.ndarray, highest_g: float) -> int:
         """How many of these records strained steel past yield in an analysis that the device survived."""

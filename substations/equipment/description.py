@@ -77,7 +77,8 @@ class Device(Section):
     @property
     def places(self) -> list[str]:
         """The name of each part of `stack`."""
-        return ["column"] * bool(self.column) + [f"segment {i + 1}" for i in range(len(self.segments))]
+        segments = [f"segment {i + 1}" for i in range(len(self.segments))]
+        return ["column", *segments] if self.column else segments
 
     @property
     def hinges(self) -> dict[int, Hinge]:
@@ -126,12 +127,12 @@ class Device(Section):
 
 def read_device(path: Path, measured: Path | None, warnings: list[str]) -> Device:
     document = read_yaml(path, warnings)
-    found = validated(Measured, read_yaml(measured, warnings), measured.name) if measured else None
-    if found:
-        document |= found.model_dump(exclude={"yield_moments_knm"}, exclude_none=True)
+    tested = validated(Measured, read_yaml(measured, warnings), measured.name) if measured else None
+    if tested:
+        document |= tested.model_dump(exclude={"yield_moments_knm"}, exclude_none=True)
     device = validated(Device, document, path.name)
     hinges = {device.places[i]: hinge for i, hinge in device.hinges.items()}
-    for place, moment in found.yield_moments_knm.items() if found else ():
+    for place, moment in tested.yield_moments_knm.items() if tested else ():
         if place not in hinges:
             raise InputError(f"{measured}: {path.name} has no hinge at '{place}'. Calibrate this device, or add one.")
         hinges[place].yield_moment_knm = moment

@@ -24,57 +24,57 @@ def read_trials(raw: pd.DataFrame, warnings: list[str]) -> tuple[pd.DataFrame, p
     source = raw.attrs.get("source", "the table")
     if not 0 < len(raw) <= MAX_ROWS:
         raise InputError(f"{source}: {len(raw):,} rows. Give 1 to {MAX_ROWS:,}, with {_FORMS}.")
-    found = Findings(warnings=warnings)
+    findings = Findings(warnings=warnings)
     names = {plain_name(name): str(name) for name in raw.columns}
     if "%" in names.get("pga_g", ""):
-        found.faults.append(f"{source}: '{names['pga_g']}' is in percent. Divide it by 100 and call it pga_g.")
+        findings.faults.append(f"{source}: '{names['pga_g']}' is in percent. Divide it by 100 and call it pga_g.")
     sides = [match for name in names if (match := _SIDE.fullmatch(name))]
     counted = {"failures", "trials"} & names.keys()
     if sides and counted:
         raise InputError(f"{source}: it has both counts and demands or capacities. Keep one kind.")
     if sides:
-        table = _from_demands(raw, sides, found)
+        table = _from_demands(raw, sides, findings)
     elif counted:
-        table = _from_counts(raw, found)
+        table = _from_counts(raw, findings)
     elif "failed" in names:
-        table = _conformed(raw, [Column("failed", "flag", required=True)], found)
+        table = _conformed(raw, [Column("failed", "flag", required=True)], findings)
         table = table.assign(failures=table.failed.astype(float), trials=1.0)
     else:
         hint = next(filter(None, (suggest(name, HEADINGS[1:6]) for name in names)), "")
         raise InputError(f"{source}: the columns are {', '.join(names.values())}, but a fit needs {_FORMS}.{hint}")
     for row in table.index[(table.pga_g == 0) & (table.failures > 0)]:
-        found.faults.append(f"{place(table, row)}: a failure at a PGA of 0, which no curve allows. Fill in the PGA.")
+        findings.faults.append(f"{place(table, row)}: a failure at a PGA of 0, which no curve allows. Fill in the PGA.")
     trials = table[["pga_g", "failures", "trials"]]
     if label := next((name for name in ("record", "site") if (table[name] != "").any()), None):
-        found.faults += [
+        findings.faults += [
             f"{place(table, row)}: {label} is empty. Fill it in." for row in table.index[table[label] == ""]
         ]
         trials = trials.assign(group=table[label])
-    rates = stripe_rates(table, found) if RATE.name in table else None
-    if found.faults:
-        raise InputError(found.faults)
+    rates = stripe_rates(table, findings) if RATE.name in table else None
+    if findings.faults:
+        raise InputError(findings.faults)
     return trials, rates
 
 
-def _conformed(raw: pd.DataFrame, columns: list[Column], found: Findings) -> pd.DataFrame:
+def _conformed(raw: pd.DataFrame, columns: list[Column], findings: Findings) -> pd.DataFrame:
     # Labels that are absent are added afterwards, so that no other column is taken for a misspelling of one.
     present = set(map(plain_name, raw.columns))
     labels = [column for column in (*_LABELS, *_DESCRIBING, RATE) if column.name in present]
-    table = conform(raw, [_PGA, *columns, *labels], "the table", found)
-    if found.faults:
-        raise InputError(found.faults)
+    table = conform(raw, [_PGA, *columns, *labels], "the table", findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     return table.assign(**{column.name: "" for column in _LABELS if column not in labels})
 
 
-def _from_counts(raw: pd.DataFrame, found: Findings) -> pd.DataFrame:
-    table = _conformed(raw, [Column(name, "number", required=True, low=0) for name in ("failures", "trials")], found)
+def _from_counts(raw: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    table = _conformed(raw, [Column(name, "number", required=True, low=0) for name in ("failures", "trials")], findings)
     for row in table.index[table.failures > table.trials]:
         failures, trials = table.at[row, "failures"], table.at[row, "trials"]
-        found.faults.append(f"{place(table, row)}: {failures:g} failures in {trials:g} trials. Are they swapped?")
+        findings.faults.append(f"{place(table, row)}: {failures:g} failures in {trials:g} trials. Are they swapped?")
     return table
 
 
-def _from_demands(raw: pd.DataFrame, sides: list[re.Match[str]], found: Findings) -> pd.DataFrame:
+def _from_demands(raw: pd.DataFrame, sides: list[re.Match[str]], findings: Findings) -> pd.DataFrame:
     """An analysis fails if any demand reaches its capacity, or if `failed` says so, as when it did not converge."""
     pairs = dict.fromkeys(
         tuple("_".join(filter(None, (match[1], side, match[3]))) for side in ("demand", "capacity")) for match in sides
@@ -84,20 +84,24 @@ def _from_demands(raw: pd.DataFrame, sides: list[re.Match[str]], found: Findings
     for demand, capacity in pairs:
         columns.append(Column(demand, "number", required=demand not in present, low=-np.inf, high=np.inf))
         columns.append(Column(capacity, "number", required=True, low=1e-30, hint="A capacity is positive"))
-    table = _conformed(raw, columns, found)
+    table = _conformed(raw, columns, findings)
     declared = table.failed.eq(True) if "failed" in table else pd.Series(False, table.index)
     failed = declared.copy()
     for demand, capacity in pairs:
         failed |= table[demand].abs() >= table[capacity]
         for row in table.index[table[demand].isna() & ~declared]:
-            found.faults.append(f"{place(table, row)}: {demand} is empty. Fill it in, or set a column failed to yes.")
+            findings.faults.append(
+                f"{place(table, row)}: {demand} is empty. Fill it in, or set a column failed to yes."
+            )
     table = table.assign(failures=failed.astype(float), trials=1.0)
     named = table.record != ""
     if "mode" in table and not named.all():
         raise InputError(f"{table.attrs['source']}: with a column mode, every row needs a record to join its modes by.")
     keys = ["pga_g", "record", *(["mode"] if "mode" in table else [])]
     for row in table.index[table.duplicated(keys) & named]:
-        found.faults.append(f"{place(table, row)}: this record stands twice at this PGA. Give each row its own mode.")
+        findings.faults.append(
+            f"{place(table, row)}: this record stands twice at this PGA. Give each row its own mode."
+        )
     if "mode" not in table:
         return table
     table["failures"] = table.groupby(["pga_g", "record"]).failures.transform("max")

@@ -112,7 +112,7 @@ class Column(Segment):
             "strength_mpa gives the capacities of one tube, not of a frame. Give moment_capacity_knm and "
             "shear_capacity_kn, or limits.steel_strain": frame and self.strength_mpa,
         }
-        if faults := [fault for fault, found in checks.items() if found]:
+        if faults := [fault for fault, applies in checks.items() if applies]:
             raise ValueError("; ".join(faults))
         return self
 
@@ -168,8 +168,8 @@ class Column(Segment):
     @property
     def shear_lever(self) -> float:
         """At the foot, a shear V strains the outer leg as much as a moment of V times this does."""
-        own = self.diameter_m / 2 / self._legs_inertia
-        return self._legs_share * self.length_m / 2 * (own * self.inertia / self.outer_radius - 1)
+        leg_stress = self.diameter_m / 2 / self._legs_inertia
+        return self._legs_share * self.length_m / 2 * (leg_stress * self.inertia / self.outer_radius - 1)
 
 
 class Head(Section):

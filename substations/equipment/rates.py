@@ -13,21 +13,23 @@ RATE = Column(
 _MOSTLY_KNOWN = 0.2
 
 
-def stripe_rates(table: pd.DataFrame, found: Findings) -> pd.Series | None:
+def stripe_rates(table: pd.DataFrame, findings: Findings) -> pd.Series | None:
     """The rate of exceedance by PGA, or None if the column is empty. A stripe may state it in just one of its rows."""
     source, stated = table.attrs["source"], table[table[RATE.name].notna()]
     if stated.empty:
         return None
     if not (stated.pga_g > 0).all():
-        found.faults.append(f"{source}: rate_per_year is the rate of exceeding a stripe's PGA. Give each its pga_g.")
+        findings.faults.append(f"{source}: rate_per_year is the rate of exceeding a stripe's PGA. Give each its pga_g.")
         return None
     rates = stated.groupby("pga_g")[RATE.name].first()
     for row in stated.index[(stated[RATE.name] / stated.pga_g.map(rates) - 1).abs() > 1e-6]:
-        found.faults.append(f"{place(table, row)}: this stripe has another rate_per_year in an earlier row. Keep one.")
+        findings.faults.append(
+            f"{place(table, row)}: this stripe has another rate_per_year in an earlier row. Keep one."
+        )
     for pga in sorted(set(table.pga_g[table.pga_g > 0]) - set(rates.index)):
-        found.faults.append(f"{source}: the stripe of {pga:g} g has no rate_per_year. Fill it in.")
+        findings.faults.append(f"{source}: the stripe of {pga:g} g has no rate_per_year. Fill it in.")
     if len(rates) < 2 or not (np.diff(rates) < 0).all():
-        found.faults.append(
+        findings.faults.append(
             f"{source}: rate_per_year must fall as pga_g rises, over two stripes or more. Give the yearly rate of "
             "exceeding each PGA, not a return period or the rate between two stripes."
         )

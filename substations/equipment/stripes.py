@@ -147,7 +147,10 @@ def _selected(
 ) -> tuple[dict[float, np.ndarray], list[tuple[float, float]]]:
     periods = np.unique(np.concatenate([target.periods_s for target in targets.values()]))
     spectra = np.array(
-        [np.log([spectrum_g(one, periods) / one.pga_g for one in record.horizontal]).mean(axis=0) for record in records]
+        [
+            np.log([spectrum_g(motion, periods) / motion.pga_g for motion in record.horizontal]).mean(axis=0)
+            for record in records
+        ]
     )
     chosen, errors = {}, []
     for pga, pool in pools.items():

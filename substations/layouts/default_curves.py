@@ -14,17 +14,17 @@ _NEAREST = {"ring_bus": "double_busbar", "breaker_and_a_half": "double_busbar", 
 
 def component_curve(component: Component, settings: ComponentSettings, library: Library) -> np.ndarray:
     """Median, beta, and the repair time's mean and standard deviation."""
-    own, default = _own_and_default(component, settings, library)
-    return own.for_component(default)
+    chosen, default = _chosen_and_default(component, settings, library)
+    return chosen.for_component(default)
 
 
 def component_extras(component: Component, settings: ComponentSettings, library: Library) -> np.ndarray:
     """Its curve's figures of restoration and cost."""
-    own, default = _own_and_default(component, settings, library)
-    return own.extras_of("", default)
+    chosen, default = _chosen_and_default(component, settings, library)
+    return chosen.extras_of("", default)
 
 
-def _own_and_default(component: Component, settings: ComponentSettings, library: Library) -> tuple[Curve, Curve]:
+def _chosen_and_default(component: Component, settings: ComponentSettings, library: Library) -> tuple[Curve, Curve]:
     """Liu has no potential transformer, so the current transformer stands in. Ahumada has no insulators or times."""
     type, voltage = component.type, chile_voltage(component.kv)
     liu = library[

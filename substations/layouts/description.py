@@ -63,7 +63,9 @@ class LineDescription(Section):
 
     def label(self, role: str, number: int, copy: int) -> str:
         """The name of one of the `count` lines; `number` counts through all lines of the role."""
-        return self.name + f" {copy + 1}" * (self.count > 1) if self.name else f"{role} {number + 1}"
+        if not self.name:
+            return f"{role} {number + 1}"
+        return f"{self.name} {copy + 1}" if self.count > 1 else self.name
 
 
 class Busbars(Section):
@@ -110,7 +112,7 @@ class Description(ComponentSettings):
             "low_busbars need a transformation line. Add one, or use high_busbars.": self.low_busbars
             and not self.transformation_lines,
         }
-        faults = [fault for fault, found in checks.items() if found]
+        faults = [fault for fault, applies in checks.items() if applies]
         names = Counter(
             line.label(role, number, copy)
             for role, group in self.groups().items()

@@ -45,23 +45,23 @@ def cells(station: Station) -> tuple[Cell, ...]:
         anchor = min(cut) if owner == _SHORT else ~owner
         for component in cut:
             joined.merge(anchor, component)
-    own_lines, own_cuts = defaultdict(list), defaultdict(list)
+    lines_of, cuts_of = defaultdict(list), defaultdict(list)
     for i in range(len(lines)):
-        own_lines[joined[~i]].append(i)
+        lines_of[joined[~i]].append(i)
     for owner, cut in cuts:
-        own_cuts[joined[min(cut)]].append((owner, cut))
-    found = []
-    for root in own_lines.keys() | own_cuts.keys():
-        line_number = {i: k for k, i in enumerate(own_lines[root])} | {_SHORT: _SHORT}
-        number = {c: k for k, c in enumerate(_sweep_order(own_cuts[root]))}
-        found.append(
+        cuts_of[joined[min(cut)]].append((owner, cut))
+    every_cell = []
+    for root in lines_of.keys() | cuts_of.keys():
+        line_number = {i: k for k, i in enumerate(lines_of[root])} | {_SHORT: _SHORT}
+        number = {c: k for k, c in enumerate(_sweep_order(cuts_of[root]))}
+        every_cell.append(
             Cell(
-                tuple(ROLES.index(lines[i].role) for i in own_lines[root]),
+                tuple(ROLES.index(lines[i].role) for i in lines_of[root]),
                 tuple((median, beta) for median, beta in station.curves[list(number), :2].tolist()),
-                tuple(sorted((line_number[i], tuple(sorted(number[c] for c in cut))) for i, cut in own_cuts[root])),
+                tuple(sorted((line_number[i], tuple(sorted(number[c] for c in cut))) for i, cut in cuts_of[root])),
             )
         )
-    return tuple(sorted(found))
+    return tuple(sorted(every_cell))
 
 
 def _sweep_order(cuts: list[tuple[int, Cut]]) -> list[int]:

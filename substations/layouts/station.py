@@ -55,11 +55,11 @@ class Station:
                 faults.append(f"{where}: the bay '{line.name}' serves nothing in the grid. Give it `serves: ID`.")
             elements.append([])
             for name in line.serves:
-                found = [bay for bay in bays if bay.name == name] or [bay for bay in bays if bay.id == name]
-                if len(found) == 1:
-                    elements[-1].append(found[0].element)
-                elif found:
-                    faults.append(f"{where}: '{name}' could be {' or '.join(bay.name for bay in found)}. Write it so.")
+                named = [bay for bay in bays if bay.name == name] or [bay for bay in bays if bay.id == name]
+                if len(named) == 1:
+                    elements[-1].append(named[0].element)
+                elif named:
+                    faults.append(f"{where}: '{name}' could be {' or '.join(bay.name for bay in named)}. Write it so.")
                 else:
                     hint = suggest(name, [bay.id for bay in bays])
                     faults.append(

@@ -42,10 +42,10 @@ def beside(path: Path, name: str) -> Path:
 
 
 def child(element: Element, tag: str) -> Element:
-    found = next(element.iter(tag), None)
-    if found is None:
+    first = next(element.iter(tag), None)
+    if first is None:
         raise ValueError(f"<{tag}> is missing")
-    return found
+    return first
 
 
 def text(element: Element, tag: str) -> str:

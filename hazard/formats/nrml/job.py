@@ -60,10 +60,10 @@ def _given(path: Path, warnings: list[str]) -> dict[str, str]:
     return {key: value.strip() for section in parser.values() for key, value in section.items() if value.strip()}
 
 
-def _has_site_values(sites: Path, job: Path, found: Findings) -> bool:
+def _has_site_values(sites: Path, job: Path, findings: Findings) -> bool:
     """Whether a job's list of sites gives more than their places and names. OpenQuake takes it as the site model."""
     if not sites.is_file():
-        found.warnings.append(
+        findings.warnings.append(
             f"{job.name}: its list of sites, {sites.name}, is missing. Any Vs30 or other values in it are not used."
         )
         return False
@@ -72,16 +72,18 @@ def _has_site_values(sites: Path, job: Path, found: Findings) -> bool:
     return bool(headings - {"lon", "lat", "depth", "site_id", "custom_site_id", "id", "name"})
 
 
-def _site_labels(written: str, job: Path, found: Findings) -> dict[str, int]:
+def _site_labels(written: str, job: Path, findings: Findings) -> dict[str, int]:
     try:
         return {str(name): int(label) for name, label in ast.literal_eval(written).items()}
     except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError):
-        found.faults.append(f"{job.name}: site_labels cannot be '{written[:60]}'. Give names and numbers: {{'A': 1}}.")
+        findings.faults.append(
+            f"{job.name}: site_labels cannot be '{written[:60]}'. Give names and numbers: {{'A': 1}}."
+        )
         return {}
 
 
-def read_job(path: Path, found: Findings) -> Job:
-    given, job = _given(path, found.warnings), Job()
+def read_job(path: Path, findings: Findings) -> Job:
+    given, job = _given(path, findings.warnings), Job()
 
     def file(name: str) -> str:
         return str(beside(path, name))
@@ -94,7 +96,7 @@ def read_job(path: Path, found: Findings) -> Job:
                 return parsed
         except (ValueError, SyntaxError, TypeError, RecursionError):
             pass
-        found.faults.append(f"{path.name}: {key} cannot be '{written[:60]}'. Give a number.")
+        findings.faults.append(f"{path.name}: {key} cannot be '{written[:60]}'. Give a number.")
 
     def flag(key: str) -> bool:
         return given.pop(key, "").lower() in ("true", "1")
@@ -119,13 +121,13 @@ def read_job(path: Path, found: Findings) -> Job:
         del given["ground_motion_correlation_model"]
         clustered = "true" in given.pop("ground_motion_correlation_params", "").lower()
         stated["correlation"] = "jayaram_baker_clustered" if clustered else "jayaram_baker"
-    job.keys |= {key: one for key, one in stated.items() if one is not None}
+    job.keys |= {key: setting for key, setting in stated.items() if setting is not None}
     job.model = given.pop("gsim", "")
     job.site_models = [Path(file(name)) for name in given.pop("site_model_file", "").split()]
     site_list = given.pop("sites_csv", "") or given.pop("sites_file", "")
-    if site_list and not job.site_models and _has_site_values(Path(file(site_list)), path, found):
+    if site_list and not job.site_models and _has_site_values(Path(file(site_list)), path, findings):
         job.site_models, job.sites_are_model, job.reference_first = [Path(file(site_list))], True, "vs30" in job.keys
-    job.site_labels = _site_labels(given.pop("site_labels", "{}"), path, found)
+    job.site_labels = _site_labels(given.pop("site_labels", "{}"), path, findings)
     depths = {ours: value(key) for key, ours in _REFERENCE_SITE.items() if given.get(key, "").lower() != "nan"}
     job.site_values = {name: depth for name, depth in depths.items() if depth is not None}
     job.site_values["vs30measured"] = given.pop("reference_vs30_type", "") == "measured"
@@ -134,19 +136,19 @@ def read_job(path: Path, found: Findings) -> Job:
     job.infers_rates = flag("infer_occur_rates")
     job.without_regions = [name.strip() for name in given.pop("discard_trts", "").split(",") if name.strip()]
     job.only_sources = tuple(given.pop("source_id", "").replace(",", " ").split())
-    _account(path, given, found)
+    _account(path, given, findings)
     return job
 
 
-def _account(path: Path, unread: dict[str, str], found: Findings) -> None:
+def _account(path: Path, unread: dict[str, str], findings: Findings) -> None:
     if fineness := [key for key in unread if _FINENESS.fullmatch(key)]:
-        found.defaults.append(f"{path.name}: ruptures lie anywhere on their sources, whatever {', '.join(fineness)}")
+        findings.defaults.append(f"{path.name}: ruptures lie anywhere on their sources, whatever {', '.join(fineness)}")
     unused = [
         key
         for key, written in unread.items()
         if key not in fineness and not _HARMLESS.fullmatch(key) and written.lower() not in ("false", "0")
     ]
     if unused:
-        found.warnings.append(
+        findings.warnings.append(
             f"{path.name}: these keys are not used, so OpenQuake's hazard may differ: {', '.join(unused)}."
         )

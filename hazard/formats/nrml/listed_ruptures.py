@@ -70,7 +70,7 @@ def _from_hdf5(path: Path, name: str, sections: Sections) -> list[tuple[Keys, An
         if "rupture_idxs" in data:
             magnitudes, places = (
                 data["mag"],
-                [{"surfaces": _on_sections(one, sections)} for one in data["rupture_idxs"]],
+                [{"surfaces": _on_sections(broken, sections)} for broken in data["rupture_idxs"]],
             )
         else:
             magnitudes, places = (
@@ -95,15 +95,15 @@ def parse(
     """
     if not years or years <= 0:
         raise ValueError("its ruptures have chances, but the sourceModel gives no investigation_time for them")
-    found = [_from_xml(element, sections) for element in source if element.tag != "faults"]
-    found = found or _from_hdf5(beside(path, f"{path.stem}.hdf5"), source.get("id", ""), sections)
-    weights = [1.0] * len(found)
+    with_chances = [_from_xml(element, sections) for element in source if element.tag != "faults"]
+    with_chances = with_chances or _from_hdf5(beside(path, f"{path.stem}.hdf5"), source.get("id", ""), sections)
+    weights = [1.0] * len(with_chances)
     if group.get("rup_interdep") == "mutex":
         weights = floats(source.get("rup_weights"), "rup_weights")
-        if len(weights) != len(found) or abs(sum(weights) - 1) > 2e-3:
+        if len(weights) != len(with_chances) or abs(sum(weights) - 1) > 2e-3:
             raise ValueError("its rup_weights must give a weight to each rupture, and add up to 1")
     listed = []
-    for (keys, chances), weight in zip(found, weights, strict=True):
+    for (keys, chances), weight in zip(with_chances, weights, strict=True):
         if abs(sum(chances) - 1) > 2e-3:
             raise ValueError(f"a rupture's probs_occur add up to {sum(chances):g}, not 1")
         count = float(np.arange(len(chances)) @ chances)

@@ -35,10 +35,10 @@ def _surface(element: Element) -> dict[str, Any]:
 
 
 def surfaces(element: Element) -> list[dict[str, Any]]:
-    found = [_surface(inner) for inner in element.iter() if inner.tag in _SURFACES]
-    if not found:
+    parsed = [_surface(inner) for inner in element.iter() if inner.tag in _SURFACES]
+    if not parsed:
         raise ValueError(f"it has no surface, which is one of {', '.join(_SURFACES)}")
-    return found
+    return parsed
 
 
 def _position(element: Element) -> list[float]:

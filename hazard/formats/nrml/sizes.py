@@ -150,10 +150,10 @@ def _tapered(mfd: Element, width: float) -> Keys:
 
 
 def distribution(source: Element) -> Element:
-    found = next((inner for inner in source if inner.tag.endswith("MFD")), None)
-    if found is None:
+    mfd = next((inner for inner in source if inner.tag.endswith("MFD")), None)
+    if mfd is None:
         raise ValueError("it has no distribution of magnitudes")
-    return found
+    return mfd
 
 
 def recurrence(mfd: Element, keys: Keys, width: float | None = None) -> Keys:

@@ -47,16 +47,16 @@ def _share(depth: Element) -> float | None:
 
 
 def _hypocentres(source: Element) -> list[dict[str, Any]]:
-    placed = [attributes(one, "weight", "alongStrike", "downDip") for one in source.iter("hypo")]
-    deep = [(*attributes(one, "probability", "depth"), _share(one)) for one in source.iter("hypoDepth")]
+    placed = [attributes(hypo, "weight", "alongStrike", "downDip") for hypo in source.iter("hypo")]
+    deep = [(*attributes(hypo, "probability", "depth"), _share(hypo)) for hypo in source.iter("hypoDepth")]
     return [{"weight": weight, "along": along, "down": down} for weight, along, down in placed if weight] + [
         {"weight": weight, "depth_km": km, "down": down} for weight, km, down in deep if weight
     ]
 
 
 def rings(element: Element) -> Keys:
-    found = [points(ring, "posList", 2) for ring in element.iter("LinearRing")] or [points(element, "posList", 2)]
-    return {"polygon": found[0], "more_rings": found[1:]}
+    outlines = [points(ring, "posList", 2) for ring in element.iter("LinearRing")] or [points(element, "posList", 2)]
+    return {"polygon": outlines[0], "more_rings": outlines[1:]}
 
 
 def _with_rates(source: Element, width: float | None) -> Iterator[Keys]:
@@ -71,8 +71,8 @@ def _with_rates(source: Element, width: float | None) -> Iterator[Keys]:
     mfd = sizes.distribution(source)
     if source.tag == "multiPointSource":
         positions = points(source, "posList", 2)
-        for position, own in zip(positions, sizes.by_point(mfd, len(positions)), strict=True):
-            yield keys | {"position": position} | sizes.recurrence(own, keys, width)
+        for position, point_mfd in zip(positions, sizes.by_point(mfd, len(positions)), strict=True):
+            yield keys | {"position": position} | sizes.recurrence(point_mfd, keys, width)
         return
     if source.tag == "areaSource":
         keys |= {"kind": "area"} | rings(source)
@@ -96,10 +96,12 @@ def _weights(group: Element) -> list[float]:
 
 def _warnings(source: Element, group: Element) -> tuple[str, ...]:
     unread = [*strangers(source, _KNOWN), *(f"the group's {key}" for key in group.attrib.keys() - _KNOWN_OF_GROUPS)]
-    found = [f"{what} is not used" for what in dict.fromkeys(unread)]
+    warnings = [f"{what} is not used" for what in dict.fromkeys(unread)]
     if (model := source.get("tom") or group.get("tom", "PoissonTOM")) != "PoissonTOM":
-        found.append(f"the temporal model {model} is not used, only its mean rates, with earthquakes taken one by one")
-    return tuple(found)
+        warnings.append(
+            f"the temporal model {model} is not used, only its mean rates, with earthquakes taken one by one"
+        )
+    return tuple(warnings)
 
 
 def _likely_type(source: Element) -> Tectonic | None:
@@ -141,13 +143,13 @@ def parse_sources(
                     span = job.years
                     if "investigation_time" in model.attrib:
                         (span,) = attributes(model, "investigation_time")
-                    found = listed_ruptures.parse(source, group, path, sections, span, job.infers_rates)
+                    parts = listed_ruptures.parse(source, group, path, sections, span, job.infers_rates)
                     assumed = (f"the chances of ruptures in {span:g} years are taken as their mean yearly rates",)
                 else:
-                    found = list(_with_rates(source, job.bin_width))
+                    parts = list(_with_rates(source, job.bin_width))
             except (ValueError, OverflowError) as error:
                 faults.append(f"{path.name}: the source '{name}': {error}.")
                 continue
             region = source.get("tectonicRegion") or group.get("tectonicRegion") or ""
             about = source.get("id", ""), region, _likely_type(source), weight, "", _warnings(source, group), assumed
-            yield from (Listed(path, number, {"name": name} | keys, *about) for keys in found)
+            yield from (Listed(path, number, {"name": name} | keys, *about) for keys in parts)

@@ -37,7 +37,7 @@ def _weight(branch: Element) -> float:
 def _sets(tree: Element, path: Path, kinds: Sequence[str]) -> list[_Set]:
     if tree.tag != "logicTree":
         raise InputError(f"{path.name}: this is a {tree.tag}, not a logicTree.")
-    found, faults = [], []
+    sets, faults = [], []
     for number, element in enumerate(tree.iter("logicTreeBranchSet"), start=1):
         name, kind = element.get("branchSetID", str(number)), element.get("uncertaintyType", "")
         try:
@@ -51,14 +51,14 @@ def _sets(tree: Element, path: Path, kinds: Sequence[str]) -> list[_Set]:
             if not abs(weights.sum() - 1) <= 2e-3 or weights.min() < 0:
                 raise ValueError(f"its weights add up to {weights.sum():g}. They must be 0 or more, and add up to 1")
             values = [child(branch, "uncertaintyModel") for branch in element]
-            found.append(_Set(element, name, kind, values, weights / weights.sum()))
+            sets.append(_Set(element, name, kind, values, weights / weights.sum()))
         except InputError:
             raise
         except ValueError as error:
             faults.append(f"{path.name}: the branch set '{name}': {error}.")
-    if faults or not found:
+    if faults or not sets:
         raise InputError(faults or f"{path.name}: the tree has no branches.")
-    return found
+    return sets
 
 
 def _definition(value: Element) -> str:
@@ -74,13 +74,15 @@ def _definition(value: Element) -> str:
 
 def ground_motion_tree(tree: Element, path: Path) -> dict[str, list[tuple[str, float]]]:
     """By tectonic region, the definitions of its models and their weights."""
-    found = {}
-    for one_set in _sets(tree, path, ["gmpeModel"]):
-        region = one_set.element.get("applyToTectonicRegionType", "*")
-        if region in found:
+    by_region = {}
+    for branch_set in _sets(tree, path, ["gmpeModel"]):
+        region = branch_set.element.get("applyToTectonicRegionType", "*")
+        if region in by_region:
             raise InputError(f"{path.name}: the region '{region}' has two branch sets. Keep one.")
-        found[region] = [(_definition(v), float(w)) for v, w in zip(one_set.values, one_set.weights, strict=True) if w]
-    return found
+        by_region[region] = [
+            (_definition(v), float(w)) for v, w in zip(branch_set.values, branch_set.weights, strict=True) if w
+        ]
+    return by_region
 
 
 class SourceTreeFile:
@@ -90,33 +92,32 @@ class SourceTreeFile:
         self.path, self._sets = path, _sets(tree, path, [*_MODELS, *CHANGES])
         if self._sets[0].kind != "sourceModel":
             raise InputError(f"{path.name}: the first branch set must be of the uncertaintyType sourceModel.")
-        ids = [[branch.get("branchID", "") for branch in one_set.element] for one_set in self._sets]
+        ids = [[branch.get("branchID", "") for branch in branch_set.element] for branch_set in self._sets]
         uses, earlier, choices = Counter(name for row in ids for name in row), dict[str, tuple[int, int]](), []
-        for number, (one_set, row) in enumerate(zip(self._sets, ids, strict=True)):
-            wanted = one_set.element.get("applyToBranches", "").split()
+        for number, (branch_set, row) in enumerate(zip(self._sets, ids, strict=True)):
+            wanted = branch_set.element.get("applyToBranches", "").split()
             if unknown := [name for name in wanted if name not in earlier]:
-                raise InputError(
-                    f"{path.name}: the branch set '{one_set.name}' follows '{unknown[0]}', which is no earlier branch."
-                )
-            names = [name if uses[name] == 1 else f"{one_set.name}.{i}" for i, name in enumerate(row, start=1)]
-            said = [" ".join((v.text or "").split()) or " ".join(inner.tag for inner in v) for v in one_set.values]
+                where = f"{path.name}: the branch set '{branch_set.name}'"
+                raise InputError(f"{where} follows '{unknown[0]}', which is no earlier branch.")
+            names = [name if uses[name] == 1 else f"{branch_set.name}.{i}" for i, name in enumerate(row, start=1)]
+            said = [" ".join((v.text or "").split()) or " ".join(inner.tag for inner in v) for v in branch_set.values]
             choices.append(
-                Choice(one_set.name, one_set.kind, names, said, one_set.weights, [earlier[n] for n in wanted])
+                Choice(branch_set.name, branch_set.kind, names, said, branch_set.weights, [earlier[n] for n in wanted])
             )
             earlier |= {name: (number, i) for i, name in enumerate(row)}
         self.tree = SourceTree(choices)
         # By the set and branch that list them
         self.files = {
             (number, i): [beside(path, name) for name in (value.text or "").split()]
-            for number, one_set in enumerate(self._sets)
-            for i, value in enumerate(one_set.values)
-            if one_set.kind in _MODELS and one_set.weights[i]
+            for number, branch_set in enumerate(self._sets)
+            for i, value in enumerate(branch_set.values)
+            if branch_set.kind in _MODELS and branch_set.weights[i]
         }
         self._by_source: dict[str | None, list[int]] = defaultdict(list)  # None: the sets for every source
-        for number, one_set in enumerate(self._sets):
-            only = one_set.element.get("applyToSources")
+        for number, branch_set in enumerate(self._sets):
+            only = branch_set.element.get("applyToSources")
             for name in [None] if only is None else only.split():
-                self._by_source[name] += [number] * (one_set.kind not in _MODELS)
+                self._by_source[name] += [] if branch_set.kind in _MODELS else [number]
         self._seen: set[str | None] = {None}
 
     def sources(
@@ -152,15 +153,16 @@ class SourceTreeFile:
             if any(path[number] == branch for number, branch in owners):
                 paths[tuple((number, path[number]) for number in sets if path[number] != SKIPPED)].append(path)
         return [
-            (list(changes), self.tree.label(own), sum(map(self.tree.chance, own))) for changes, own in paths.items()
+            (list(changes), self.tree.label(alike), sum(map(self.tree.chance, alike)))
+            for changes, alike in paths.items()
         ]
 
     def _changed(self, source: Listed, changes: list[tuple[int, int]]) -> Listed:
         keys = source.keys
         for number, branch in changes:
-            one_set = self._sets[number]
+            branch_set = self._sets[number]
             try:
-                keys = CHANGES[one_set.kind](keys, one_set.values[branch])
+                keys = CHANGES[branch_set.kind](keys, branch_set.values[branch])
             except ValueError as error:
-                raise ValueError(f"the branch set '{one_set.name}' ({one_set.kind}): {error}") from None
+                raise ValueError(f"the branch set '{branch_set.name}' ({branch_set.kind}): {error}") from None
         return replace(source, keys=keys)

@@ -18,7 +18,7 @@ Change = Callable[[Keys, Element], Keys]
 def _values(branch: Element, count: int) -> list[float]:
     values = floats(branch.text, "the branch")
     if len(values) != count:
-        raise ValueError(f"the branch must hold {count} number{'s' * (count > 1)}")
+        raise ValueError(f"the branch must hold {count} number{'s' if count > 1 else ''}")
     return values
 
 
@@ -89,7 +89,8 @@ def _incremental(keys: Keys, branch: Element) -> Keys:
 def _from_slip(keys: Keys, branch: Element) -> Keys:
     _need(keys, "a")
     data = child(branch, "faultActivityData")
-    given = attributes(data, "slipRate", "rigidity", *["constant_term"] * ("constant_term" in data.attrib))
+    optional = ["constant_term"] if "constant_term" in data.attrib else []
+    given = attributes(data, "slipRate", "rigidity", *optional)
     return keys | {"a": sizes.a_from_slip(keys, *given)}
 
 

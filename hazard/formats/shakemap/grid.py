@@ -70,7 +70,7 @@ def _filled(nodes: np.ndarray) -> np.ndarray:
     from scipy.ndimage import convolve
 
     there = np.isfinite(nodes)
-    total, count = (convolve(one, np.ones((3, 3)), mode="constant") for one in (np.nan_to_num(nodes), 1.0 * there))
+    total, count = (convolve(layer, np.ones((3, 3)), mode="constant") for layer in (np.nan_to_num(nodes), 1.0 * there))
     return np.where(there, nodes, total / np.where(count > 0, count, np.nan))
 
 

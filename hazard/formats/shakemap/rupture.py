@@ -60,7 +60,7 @@ def parse_rupture_json(text: str) -> dict[str, Any]:
         if strange := {shape["type"] for shape in shapes} - {"Point", "Polygon", "MultiPolygon"}:
             raise ValueError(f"a rupture is a point or polygons, not a {strange.pop()}")
         polygons = [shape["coordinates"] for shape in shapes if shape["type"] == "Polygon"]
-        polygons += [one for shape in shapes if shape["type"] == "MultiPolygon" for one in shape["coordinates"]]
+        polygons += [part for shape in shapes if shape["type"] == "MultiPolygon" for part in shape["coordinates"]]
         keys = parse_origin(about) | {"surfaces": [_surface(ring) for polygon in polygons for ring in polygon]}
         points = [shape["coordinates"] for shape in shapes if shape["type"] == "Point"]
         if not keys["hypocentre"] and points and len(points[0]) == 3:

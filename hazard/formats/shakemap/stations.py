@@ -92,13 +92,13 @@ def _features(root: Element) -> list[dict[str, Any]]:
     return features
 
 
-def read_station_list(path: Path, measures: Sequence[Measure], found: Findings) -> pd.DataFrame:
+def read_station_list(path: Path, measures: Sequence[Measure], findings: Findings) -> pd.DataFrame:
     """The stations as a table under our own headings, not yet checked."""
     try:
         if path.suffix.lower() == ".xml":
             features = read_xml(path, _features, allow_doctype=True)
         else:
-            features = json.loads(read_text(path, found.warnings))["features"]
+            features = json.loads(read_text(path, findings.warnings))["features"]
         raw = pd.DataFrame([_station(feature, measures) for feature in features])
     except InputError:
         raise

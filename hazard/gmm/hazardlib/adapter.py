@@ -146,7 +146,7 @@ class Adapter:
         try:
             for name in self.needs:
                 rows[name] = FROM_CONTEXT[name](context) if name in FROM_CONTEXT else context.site_values[name]
-            found = self._maker.get_mean_stds([rows.view(np.recarray)], split_by_mag=False)
+            moments = self._maker.get_mean_stds([rows.view(np.recarray)], split_by_mag=False)
         except Exception as error:  # Its hundreds of models fail in as many ways.
             if not self.at(self.measure):
                 raise ValueError(
@@ -156,7 +156,7 @@ class Adapter:
                 f"hazardlib's model '{self.name}' failed for {label(self.measure)} at M {context.magnitude:.2f}: "
                 f"{error!r}."
             ) from error
-        ln_median, total, tau, phi = found[:, 0, 0]
+        ln_median, total, tau, phi = moments[:, 0, 0]
         # The total is what hazard curves use. Some models round it, and some give nothing else.
         total, parts = total * self.sigma_factor, np.hypot(tau, phi)
         tau = np.divide(tau * total, parts, out=np.zeros_like(total), where=parts > 0)

@@ -56,8 +56,8 @@ def build() -> Grid:
         branches = grid.branches.copy()
         branches["rating_mw"] = np.maximum(branches["rating_mw"], needed_ratings(grid.arrays, export_bus))
         if set_reactance:
-            own = (_TRANSFORMER_X * BASE_MVA / branches["rating_mw"]).round(5)
-            branches["x_pu"] = branches["x_pu"].where(branches["kind"] == "line", own)
+            transformer_x = (_TRANSFORMER_X * BASE_MVA / branches["rating_mw"]).round(5)
+            branches["x_pu"] = branches["x_pu"].where(branches["kind"] == "line", transformer_x)
         grid = grid.replace(branches=branches)
     return grid
 

@@ -94,7 +94,7 @@ def _small_plants(
     """Generated units, in the regions whose named plants fall furthest short of their total."""
     technologies, towns = facts.table("technologies"), facts.table("towns")
     room = regions["capacity_mw"].astype(float).to_dict()
-    towns_in = {code: own.to_dict("records") for code, own in towns.groupby("region")}
+    towns_in = {code: rows.to_dict("records") for code, rows in towns.groupby("region")}
     for site in named:
         room[site.region] -= sum(mw for _, mw in site.units)
     counts = _apportion(technologies["small_units"].to_numpy(), facts.UNITS - sum(len(s.units) for s in named))

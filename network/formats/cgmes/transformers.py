@@ -46,8 +46,8 @@ def add_transformers(model: Model, net: Any, names: dict[str, pd.Series], draft:
             rating,
         )
 
-    def add(name: str, one: _Winding, to_bus: str, x: float, ratio: complex, rating: float, on: bool) -> None:
-        row = {"id": name, "from_bus": one.bus, "to_bus": to_bus, "x_pu": x, "shift_deg": np.angle(ratio, deg=True)}
+    def add(name: str, coil: _Winding, to_bus: str, x: float, ratio: complex, rating: float, on: bool) -> None:
+        row = {"id": name, "from_bus": coil.bus, "to_bus": to_bus, "x_pu": x, "shift_deg": np.angle(ratio, deg=True)}
         rows.append(row | {"kind": "transformer", "rating_mw": rating, "in_service": bool(on)})
 
     for index, row in net.trafo.iterrows():
@@ -61,9 +61,9 @@ def add_transformers(model: Model, net: Any, names: dict[str, pd.Series], draft:
         draft.add("buses", id=[f"{name}_star"], kv=net.bus.at[row["hv_bus"], "vn_kv"], host=names["bus"][row["hv_bus"]])
         in_use = model.text("PowerTransformer", "inService").get(row["origin_id"]) != "false"
         for side in ("hv", "mv", "lv"):
-            one, on = winding(row, side), in_use and connected[row[f"terminal_{side}"]]
-            x = one.x_pu * one.x_factor * abs(one.ratio)
-            add(f"{name}_{side}", one, f"{name}_star", x, one.ratio, one.rating_mw, on)
+            coil, on = winding(row, side), in_use and connected[row[f"terminal_{side}"]]
+            x = coil.x_pu * coil.x_factor * abs(coil.ratio)
+            add(f"{name}_{side}", coil, f"{name}_star", x, coil.ratio, coil.rating_mw, on)
     if rows:
         draft.add("branches", **pd.DataFrame(rows))
 

@@ -123,14 +123,14 @@ class _Parser:
         if self.accept(":"):
             return np.arange(count)
         listed = self.accept("[")
-        found: list[int] = []
+        chosen: list[int] = []
         while True:
             first = self.position(count)
-            found += range(first, (self.position(count) if self.accept(":") else first) + 1)
-            if len(found) > count:
+            chosen += range(first, (self.position(count) if self.accept(":") else first) + 1)
+            if len(chosen) > count:
                 raise Unknown
             if not listed or self.accept("]"):
-                return np.array(found, int)
+                return np.array(chosen, int)
             self.accept(",")
 
     def position(self, count: int) -> int:

@@ -31,9 +31,9 @@ _MOST_CONVERSIONS = 1000
 _RESAVE = "Load the case in MATPOWER and write it with savecase"
 
 
-def read_m(path: Path, wanted: tuple[str, ...], found: Findings) -> dict[str, Any]:
+def read_m(path: Path, wanted: tuple[str, ...], findings: Findings) -> dict[str, Any]:
     """Matrices as arrays, cell arrays as rows of text. Any statement but values and arithmetic on them is refused."""
-    text = read_text(path, found.warnings)
+    text = read_text(path, findings.warnings)
     if "%{" in text:
         text = _without_block_comments(text)
     text = _COMMENT.sub(lambda m: m[1] or (_CONTINUED if m[2] else ""), text).replace(_CONTINUED + "\n", _CONTINUED)
@@ -53,7 +53,8 @@ def read_m(path: Path, wanted: tuple[str, ...], found: Findings) -> dict[str, An
         else:
             try:
                 end, changed = _statement(text, at, values)
-                converted += [line] * changed
+                if changed:
+                    converted.append(line)
                 if len(converted) > _MOST_CONVERSIONS:
                     raise Unknown
             except Unknown:
@@ -63,7 +64,7 @@ def read_m(path: Path, wanted: tuple[str, ...], found: Findings) -> dict[str, An
     if faults:
         raise InputError(faults)
     if converted:
-        found.defaults.append(f"{path.name}: the arithmetic on its matrices is applied (line {some(converted)})")
+        findings.defaults.append(f"{path.name}: the arithmetic on its matrices is applied (line {some(converted)})")
     # A plain variable that holds one number is an aid to the arithmetic, unless the case is of version 1.
     plain = {name: v for name, v in values.items() if "." not in name and (name in wanted or v is None)}
     return plain | {_field(name): value for name, value in values.items() if "." in name}

@@ -22,7 +22,7 @@ def read_matpower(path: Path) -> Draft:
     with path.open("rb") as stream:
         start = stream.read(6)
     binary = start == b"MATLAB" or (path.suffix.lower() == ".mat" and not start.startswith((b"funct", b"mpc.", b"%")))
-    case = read_mat(path, _WANTED) if binary else read_m(path, _WANTED, draft.found)
+    case = read_mat(path, _WANTED) if binary else read_m(path, _WANTED, draft.findings)
     tables = _tables(case, draft)
     others = [name for name in case if name not in _WANTED + _WITHOUT_EFFECT]
     absent = [name for name in _WANTED if name not in case]
@@ -83,7 +83,7 @@ def _labels(case: dict[str, Any], name: str, count: int, draft: Draft, column: i
     if isinstance(rows, list) and len(rows) == count:
         return [row[column] if column < len(row) else "" for row in rows]
     if rows is not None and not column:
-        draft.found.warnings.append(f"{draft.source}: mpc.{name} is not a list of {count:,} names and is left out.")
+        draft.findings.warnings.append(f"{draft.source}: mpc.{name} is not a list of {count:,} names and is left out.")
     return [""] * count
 
 
@@ -148,13 +148,15 @@ def linear_costs(matrix: Any, capacity_mw: pd.Series, draft: Draft) -> np.ndarra
     if matrix is None or not len(matrix):
         return cost
     if not isinstance(matrix, np.ndarray) or len(matrix) < len(ids) or matrix.shape[1] < 5:
-        draft.found.faults.append(f"{draft.source}: mpc.gencost needs a full row for each of {len(ids):,} generators.")
+        draft.findings.faults.append(
+            f"{draft.source}: mpc.gencost needs a full row for each of {len(ids):,} generators."
+        )
         return cost
     curved, piecewise, fixed = [], [], []
     for i, (name, row) in enumerate(zip(ids, matrix, strict=False)):
         count = row[3] * (2 if row[0] == 1 else 1)
         if row[0] not in (1, 2) or not 0 <= count <= len(row) - 4:
-            draft.found.faults.append(
+            draft.findings.faults.append(
                 f"{draft.source}: mpc.gencost, row {i + 1}: the model must be 1 or 2, with as many terms as n says."
             )
             continue
@@ -165,8 +167,10 @@ def linear_costs(matrix: Any, capacity_mw: pd.Series, draft: Draft) -> np.ndarra
             piecewise.append(name)
         else:
             cost[i] = terms[-2] if len(terms) > 1 else 0.0
-            curved += [name] * bool(terms[:-2].any())
-        fixed += [name] * bool(row[1:3].any() or (row[0] == 2 and terms[-1:].any()))
+            if terms[:-2].any():
+                curved.append(name)
+        if row[1:3].any() or (row[0] == 2 and terms[-1:].any()):
+            fixed.append(name)
     draft.note(curved, "cost curves keep only their linear term", mw=capacity_mw[curved])
     draft.note(piecewise, "piecewise-linear costs became their mean slope", mw=capacity_mw[piecewise])
     draft.note(fixed, "fixed, start-up and shut-down costs are left out", mw=capacity_mw[fixed])

@@ -83,7 +83,7 @@ def _costs(net: Network, capacity_mw: dict[str, float]) -> dict[str, float]:
             width = np.maximum(end, 0) - np.maximum(start, 0)
             costs[name] = np.average(slope, weights=width if width.sum() else None)
         except (ValueError, TypeError):
-            draft.found.faults.append(f"{draft.source}: the pwl_cost of {name} needs [from, to, cost].")
+            draft.findings.faults.append(f"{draft.source}: the pwl_cost of {name} needs [from, to, cost].")
     note(names, "piecewise-linear costs became their mean slope")
     for name in ("poly_cost", "pwl_cost"):
         net.account(name)

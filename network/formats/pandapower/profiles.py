@@ -27,8 +27,8 @@ class Profiles:
     def of(self, name: str, table: Table, mw: np.ndarray) -> np.ndarray:
         """The name of each element's profile, or nothing."""
         asked = table.text("profile") if name in _TABLES else np.full(len(table), "", object)
-        found = {one: self._take(name, one) for one in dict.fromkeys(asked) if one}
-        names = np.array([found.get(one, "") for one in asked], object)
+        taken = {profile: self._take(name, profile) for profile in dict.fromkeys(asked) if profile}
+        names = np.array([taken.get(profile, "") for profile in asked], object)
         lost = (asked != "") & (names == "")
         known = [str(column).removesuffix("_pload") for frame in self.tables.values() for column in frame]
         hint = suggest(asked[lost][0], known).strip() if lost.any() else ""
@@ -53,11 +53,11 @@ class Profiles:
             return
         series = pd.DataFrame(self.used)
         for name in series.columns[series.isna().any()]:
-            draft.found.faults.append(f"{draft.source}: the profile '{name}' lacks a number in some rows. Give all.")
+            draft.findings.faults.append(f"{draft.source}: the profile '{name}' lacks a number in some rows. Give all.")
         draft.note(series.columns[(series < 0).any()], "values below 0 in the profiles are taken as 0")
         step = self._step_hours()
         if step != 1:
-            draft.found.defaults.append(f"{draft.source}: profiles in steps of {step:g} hours became hourly means")
+            draft.findings.defaults.append(f"{draft.source}: profiles in steps of {step:g} hours became hourly means")
         series = series.clip(lower=0)
         draft.profiles = series if step == 1 else hourly_means(series, np.full(len(series), step))
 
@@ -70,7 +70,7 @@ class Profiles:
             if pd.Timedelta(0) < step <= pd.Timedelta(days=1):
                 return step / pd.Timedelta(hours=1)
         if len(times) != 1:
-            self.draft.found.warnings.append(
+            self.draft.findings.warnings.append(
                 f"{self.draft.source}: the profiles have no readable 'time', so each row is taken as one hour."
             )
         return 1.0

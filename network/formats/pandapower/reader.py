@@ -20,7 +20,7 @@ _SWITCH_X_OVER_Z = 1 / np.sqrt(5)  # pandapower's power flow gives a switch an R
 
 def read_pandapower(source: Path | Mapping[str, Any]) -> Draft:
     draft = Draft(source.name if isinstance(source, Path) else "pandapower network")
-    return fill(draft, read_tables(source, draft.found.warnings) if isinstance(source, Path) else source)
+    return fill(draft, read_tables(source, draft.findings.warnings) if isinstance(source, Path) else source)
 
 
 def fill(draft: Draft, tables: Mapping[str, Any], unknown_km: float = np.nan) -> Draft:
@@ -31,7 +31,7 @@ def fill(draft: Draft, tables: Mapping[str, Any], unknown_km: float = np.nan) ->
         _lines(net, unknown_km)
         for step in (add_two_winding, add_three_winding, _other_branches, add_injections, _left_out):
             step(net)
-    draft.found.faults = list(dict.fromkeys(draft.found.faults))
+    draft.findings.faults = list(dict.fromkeys(draft.findings.faults))
     return draft
 
 

@@ -65,7 +65,7 @@ class Network:
         self._open = set(zip(*(switch.text(column)[is_open] for column in ("et", "element", "bus")), strict=True))
 
     def table(self, name: str) -> Table:
-        return Table(self.tables, name, self.draft.source, self.draft.found.faults)
+        return Table(self.tables, name, self.draft.source, self.draft.findings.faults)
 
     def kv(self, buses: np.ndarray) -> np.ndarray:
         """An unknown bus is reported later, with the element that names it."""
@@ -100,7 +100,7 @@ class Network:
         what = f"the {flag} has no row for the {position}, so the {table.name}'s own values are used"
         self.draft.note(table.ids[wanted & (rows < 0)], what)
         frame = steps.frame.reset_index(drop=True).reindex(rows).set_axis(table.index)
-        return Table({steps.name: frame}, steps.name, self.draft.source, self.draft.found.faults)
+        return Table({steps.name: frame}, steps.name, self.draft.source, self.draft.findings.faults)
 
     def account(self, name: str, mw: Any = np.nan) -> None:
         """Report the columns of a table that are not used."""

@@ -48,14 +48,14 @@ _NO_ANGLE_LIMIT_DEG = 59.99  # PowerModels writes 60 degrees where a case has no
 
 def read_powermodels(path: Path) -> Draft:
     draft = Draft(path.name)
-    data = read_json(path, draft.found.warnings)
+    data = read_json(path, draft.findings.warnings)
     if "nw" in data or "conductors" in data or "conductor_ids" in data:
         raise InputError(f"{path.name}: PowerModels data of several networks or phases. Export a single network.")
     base = data.get("baseMVA")
     if not isinstance(base, int | float) or not 0 < base < np.inf or not isinstance(data.get("per_unit"), bool):
         raise InputError(f"{path.name}: PowerModels data need a baseMVA above 0, and per_unit as true or false.")
     _Reader(data, draft).read()
-    draft.found.faults = list(dict.fromkeys(draft.found.faults))
+    draft.findings.faults = list(dict.fromkeys(draft.findings.faults))
     return draft
 
 
@@ -72,7 +72,7 @@ class _Reader:
             raise InputError(f"{self.draft.source}: PowerModels' '{name}' must hold an object for each index.")
         keys = sorted(rows, key=lambda key: (len(key), key))  # Julia writes them in no order.
         frame = pd.DataFrame([rows[key] for key in keys], keys)
-        return Table({name: frame}, name, self.draft.source, self.draft.found.faults, "Add it")
+        return Table({name: frame}, name, self.draft.source, self.draft.findings.faults, "Add it")
 
     def add(self, target: str, name: str, mw: np.ndarray, kept: Any = slice(None), **columns: Any) -> None:
         """Add the rows of a table, whose size is `mw`, and account for its other fields."""

@@ -27,7 +27,7 @@ def layout(section: str, version: int) -> list[list[str]]:
 
     def moved(name: str) -> tuple[str, str]:
         """Version 34 added the number of a node at the end of a line, and 35 moved it next to its bus."""
-        return name * (version == 35), name * (version == 34)
+        return name if version == 35 else "", name if version == 34 else ""
 
     rates = _RATES if new else "rate1 rate2 rate3"
     (nreg, last_nreg), (node, last_node), (nd, last_nd) = moved("nreg"), moved("node#"), moved("nd#")
@@ -41,15 +41,17 @@ def layout(section: str, version: int) -> list[list[str]]:
             + ("gl bl area zone vm va owner" if old else "area zone owner vm va nvhi nvlo evhi evlo")
         ],
         "load": [
-            "ibus loadid stat area zone pl ql ip iq yp yq owner scale intrpt" + " dgenp dgenq dgenm loadtype" * new
+            "ibus loadid stat area zone pl ql ip iq yp yq owner scale intrpt"
+            + (" dgenp dgenq dgenm loadtype" if new else "")
         ],
         "fixshunt": ["ibus shntid stat gl bl"],
         "generator": [
             f"ibus machid pg qg qt qb vs ireg {nreg} mbase zr zx rt xt gtap stat rmpct pt pb "
-            f"{'baslod' * (version == 35)} {_OWNERS} wmod wpf {last_nreg}"
+            f"{'baslod' if version == 35 else ''} {_OWNERS} wmod wpf {last_nreg}"
         ],
         "acline": [
-            f"ibus jbus ckt rpu xpu bpu {'name' * new} {rates} gi bi gj bj stat {'met' * (not old)} len {_OWNERS}"
+            f"ibus jbus ckt rpu xpu bpu {'name' if new else ''} {rates} gi bi gj bj stat "
+            f"{'' if old else 'met'} len {_OWNERS}"
         ],
         "sysswd": [f"ibus jbus ckt xpu {rates} stat nstat met stype name"],
         "transformer": [

@@ -21,10 +21,10 @@ Rows = list[dict[str, Any]]
 
 def read_psse(path: Path) -> Draft:
     draft = Draft(path.name)
-    text = read_text(path, draft.found.warnings)
+    text = read_text(path, draft.findings.warnings)
     case = from_rawx(read_json(path, []), draft) if text.lstrip().startswith("{") else from_raw(text, draft)
     _Reader(case, draft).read()
-    draft.found.faults = list(dict.fromkeys(draft.found.faults))
+    draft.findings.faults = list(dict.fromkeys(draft.findings.faults))
     return draft
 
 
@@ -127,7 +127,7 @@ class _Reader:
         opened = [r.where for r in self.records("subswd") if not r.number("stat", 1)]
         draft.note(opened, "switches inside substations are open, but each bus is read as one node")
         if self.head.number("ic"):
-            draft.found.warnings.append(
+            draft.findings.warnings.append(
                 f"{draft.source}: IC is 1, which marks changes to another case. It is read as a whole case."
             )
 

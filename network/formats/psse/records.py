@@ -30,7 +30,7 @@ class Record:
     def fault(self, name: str, what: str) -> None:
         places = (f"line {n}: field {names.index(name) + 1}" for n, names in self._lines if name in names)
         place = next(places, f"{self.where}: the field")
-        self._draft.found.faults.append(f"{self._draft.source}, {place} is '{self.text(name)}' ({name}). {what}.")
+        self._draft.findings.faults.append(f"{self._draft.source}, {place} is '{self.text(name)}' ({name}). {what}.")
 
     def text(self, name: str, default: str = "") -> str:
         return self.cells.get(name) or default
@@ -70,7 +70,7 @@ def from_rawx(document: dict[str, Any], draft: Draft) -> Case:
         names, records = [str(name).lower() for name in fields], case.setdefault(section.lower(), [])
         for number, row in enumerate(rows if all(isinstance(row, list) for row in rows) else [rows], 1):
             if len(row) > len(names):
-                draft.found.faults.append(f"{draft.source}, {section} {number}: more values than fields. Name each.")
+                draft.findings.faults.append(f"{draft.source}, {section} {number}: more values than fields. Name each.")
             cells = {name: "" if cell is None else str(cell).strip() for name, cell in zip(names, row, strict=False)}
             records.append(Record(f"{section} {number}", draft, cells))
     return case
@@ -112,7 +112,7 @@ class _Cursor:
     def next(self, section: str) -> _Line:
         if (line := next(self.lines, None)) is None:
             fault = f"{self.draft.source}: the file ends inside the {section} data. Is it cut short?"
-            raise InputError([*self.draft.found.faults, fault])
+            raise InputError([*self.draft.findings.faults, fault])
         return line
 
     def rest(self) -> list[_Line]:
@@ -160,18 +160,20 @@ def _version(header: str, lines: list[_Line], draft: Draft) -> int:
     stated = fields[2] if len(fields) > 2 and as_number(fields[2]) != 0 else ""
     if not stated and (comment := re.search(r"PSS\S{0,5}E[- ]+(\d\d)\b", header, re.IGNORECASE)):
         stated = comment[1]
-    found = _version_by_layout(lines)
+    by_layout = _version_by_layout(lines)
     if not stated:
-        if found is None:
+        if by_layout is None:
             raise InputError(f"{draft.source}: it gives no version, and is laid out as one before 29. {_RESAVE}.")
-        draft.found.defaults.append(f"{draft.source}: it gives no version, and is laid out as RAW version {found}")
-        return found
+        draft.findings.defaults.append(
+            f"{draft.source}: it gives no version, and is laid out as RAW version {by_layout}"
+        )
+        return by_layout
     if as_number(stated) // 1 not in VERSIONS:
         raise InputError(f"{draft.source}: its first line gives RAW version {stated}. {_RESAVE}.")
     version = int(as_number(stated))
-    if found and (found > 30, found > 33) != (version > 30, version > 33):
+    if by_layout and (by_layout > 30, by_layout > 33) != (version > 30, version > 33):
         raise InputError(
-            f"{draft.source}: its first line gives RAW version {version}, but it is laid out as version {found}. "
+            f"{draft.source}: its first line gives RAW version {version}, but it is laid out as version {by_layout}. "
             "Correct the number, or save it again."
         )
     return version

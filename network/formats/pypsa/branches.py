@@ -22,7 +22,7 @@ class Branches:
 
     def read(self) -> None:
         if self.names_clash:
-            self.draft.found.defaults.append(
+            self.draft.findings.defaults.append(
                 f"{self.draft.source}: branches share names, so ids start with their component"
             )
         self.lines()
@@ -53,7 +53,7 @@ class Branches:
         types = part.net.components[f"{name[:-1]}_types"].static
         has = table["type"].fillna("") != ""
         for element, kind in table["type"][has & ~table["type"].isin(types.index)].items():
-            self.draft.found.faults.append(
+            self.draft.findings.faults.append(
                 f"{self.draft.source}: {name} '{element}': the type '{kind}' is not in {name[:-1]}_types. Add it."
             )
         return has, types.reindex(table["type"]).set_axis(table.index), table["num_parallel"].where(has, 1.0)
@@ -102,7 +102,7 @@ class Branches:
         mva = table["s_nom"].mask(has, kind["s_nom"])
         size = size.mask(has & (size == table["s_nom"]) & ~(table["s_nom_extendable"] & self.solved), mva)
         for name in table.index[(mva <= 0) & (size != 0)]:
-            self.draft.found.faults.append(f"{self.draft.source}: transformers '{name}': x needs an s_nom above 0.")
+            self.draft.findings.faults.append(f"{self.draft.source}: transformers '{name}': x needs an s_nom above 0.")
         rating, shift = self.rating(part, size, circuits), table["phase_shift"].mask(has, kind["phase_shift"])
         self.add(part, rating, kind="transformer", x_pu=x * tap * BASE_MVA / mva.replace(0, BASE_MVA), shift_deg=shift)
         return rating[shift != 0]

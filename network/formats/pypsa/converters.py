@@ -42,9 +42,8 @@ def add_converters(injections: Injections) -> None:
                 unfed[route.name] = sum(mw.max() for mw in outputs.values())
             else:
                 for bus, mw in outputs.items():
-                    unit_id = injections.unit_id(
-                        route.name + f" {bus}" * (len(outputs) > 1), part.name.removesuffix("s").removesuffix("e")
-                    )
+                    label = f"{route.name} {bus}" if len(outputs) > 1 else route.name
+                    unit_id = injections.unit_id(label, part.name.removesuffix("s").removesuffix("e"))
                     mw_now = times(mw, fuel.share(route.source))
                     units.append(
                         injections.unit(part, route.name, unit_id, mw_now, fuel.cost(route, bus)) | {"bus": bus}

@@ -21,7 +21,7 @@ _ELECTRIC = r"|(?:hv)?[ad]c|elec|electric(?:al|ity)?|power|(?:low|medium|high) v
 
 def read_pypsa(source: Any) -> Draft:
     draft = Draft(source.name if isinstance(source, Path) else "PyPSA network")
-    net = open_network(source, draft.found.warnings) if isinstance(source, Path) else source
+    net = open_network(source, draft.findings.warnings) if isinstance(source, Path) else source
     if isinstance(net.snapshots, pd.MultiIndex) or net.has_scenarios:
         raise InputError(f"{draft.source}: has investment periods or scenarios. Export the network of just one.")
     parts = {name: Components(net, name, draft) for name in ACCOUNTS if hasattr(net.components, name)}

@@ -18,7 +18,7 @@ def hourly(net: Any, profiles: pd.DataFrame, demand_mw: np.ndarray, draft: Draft
     hours, unweighted = weights, False
 
     def say(text: str) -> None:
-        draft.found.warnings.append(f"{draft.source}: {text}.")
+        draft.findings.warnings.append(f"{draft.source}: {text}.")
 
     # PyPSA reads numbered snapshots from a CSV folder as nanoseconds.
     if isinstance(times, pd.DatetimeIndex) and times.max() - times.min() > pd.Timedelta(seconds=1):

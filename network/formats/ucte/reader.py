@@ -22,7 +22,7 @@ _REAL = {1: 0, 9: 8}  # The status of an equivalent element as that of a real on
 
 def read_ucte(path: Path) -> Draft:
     draft = Draft(path.name)
-    lines = [line for line in read_text(path, draft.found.warnings).split("\n") if line.strip()]
+    lines = [line for line in read_text(path, draft.findings.warnings).split("\n") if line.strip()]
     if not any(line.strip() == "##N" for line in lines):
         raise InputError(f"{path.name}: not a UCTE-DEF file, which has its nodes after a line ##N. Export it again.")
     with converting(path.name, "Check that its values stand in UCTE-DEF's columns"):

@@ -21,8 +21,8 @@ _NEVER_ADVISED = ("id", "name", "station", "status", "from_name", "to_name")
 
 def _optional(table: str, names: str) -> tuple[Column, ...]:
     """Columns of the grid's tables that a map may have too."""
-    own = (column for column in TABLES[table] if column.name in names.split())
-    return tuple(replace(column, required=False, assumed="", default=None) for column in own)
+    named = (column for column in TABLES[table] if column.name in names.split())
+    return tuple(replace(column, required=False, assumed="", default=None) for column in named)
 
 
 def _column(name: str, synonyms: str = "", lookalikes: str = "", low: float | None = None, high: float = 1e9) -> Column:
@@ -79,21 +79,23 @@ ATTRIBUTES = {
 }
 
 
-def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, found: Findings) -> pd.DataFrame:
+def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, findings: Findings) -> pd.DataFrame:
     """Our attributes, typed, and then the user's others. `kv` becomes a tuple, from the highest voltage down."""
     columns, source = ATTRIBUTES[role], raw.attrs["source"]
     names = [column.name for column in columns]
     table, headings = raw.drop(columns="geometry"), {plain_name(name): name for name in raw}
-    before = len(found.faults)
+    before = len(findings.faults)
     for name in (name for name in (*layer.columns, *layer.values) if name not in names):
-        found.faults.append(f"map.{role}: '{name}' is no attribute.{suggest(name, names)} Known: {', '.join(names)}.")
+        findings.faults.append(
+            f"map.{role}: '{name}' is no attribute.{suggest(name, names)} Known: {', '.join(names)}."
+        )
     for name in (name for name in layer.columns.values() if plain_name(name) not in headings):
-        found.faults.append(f"{source}: there is no column '{name}'.{suggest(name, map(str, raw.columns))}")
-    if len(found.faults) > before:
+        findings.faults.append(f"{source}: there is no column '{name}'.{suggest(name, map(str, raw.columns))}")
+    if len(findings.faults) > before:
         return table
     mapped = {ours: raw[headings[plain_name(theirs)]] for ours, theirs in layer.columns.items()}
     table = table.drop(columns=[name for name in table if plain_name(name) in mapped]).assign(**mapped)
-    table = _without_misfits(table, role, source, found)
+    table = _without_misfits(table, role, source, findings)
     readings = zip(table.columns, match_headings(list(table.columns), columns), strict=True)
     heading_of = {reading.column.name: heading for heading, reading in readings if reading}
     for name, value in layer.values.items():
@@ -104,57 +106,57 @@ def typed_layer(raw: pd.DataFrame, role: str, layer: Layer, found: Findings) -> 
         listed_circuits = as_text(table[heading_of["circuits"]])
         table[heading_of["circuits"]] = circuits.totals(listed_circuits, bool(raw.attrs.get("osm")))
     table.attrs = dict(raw.attrs)
-    typed = typed_table(conventions.without_unknowns(table, heading_of, columns, found), columns, source, found)
+    typed = typed_table(conventions.without_unknowns(table, heading_of, columns, findings), columns, source, findings)
     absent = [column for column in columns if column.name in typed.attrs["absent"]]
     others = [name for name in typed.columns[len(columns) :] if name not in layer.columns.values()]
     typed.attrs = {"source": source, "osm": bool(raw.attrs.get("osm"))}
     usual = conventions.UsualColumns(typed[others])
     if "status" in names:
-        typed["in_service"] = conventions.in_service(typed, usual, found)
+        typed["in_service"] = conventions.in_service(typed, usual, findings)
     if "kv" in names:
-        typed[["kv", "lowest_kv", "highest_kv"]] = read_voltages(typed, usual, found)
+        typed[["kv", "lowest_kv", "highest_kv"]] = read_voltages(typed, usual, findings)
     if role == "substations":
         typed["is_joint"], typed["is_estimated"] = conventions.joints(typed, usual), False
         typed["in_service"] &= ~circuits.of_railway(usual)
     if role == "lines":
-        found.faults += [
+        findings.faults += [
             f"{place(typed, row)}: circuits must be a whole number." for row in typed.index[typed["circuits"] % 1 > 0]
         ]
         typed["direct"] = conventions.direct(typed, usual, bool(raw.attrs.get("links")))
-        typed["circuits_by_kv"] = circuits.by_voltage(typed, listed_circuits, usual, found)
+        typed["circuits_by_kv"] = circuits.by_voltage(typed, listed_circuits, usual, findings)
         typed["bare_length"] = pd.to_numeric(usual.cells("length"), errors="coerce")
         typed["is_osm"] = typed.attrs["osm"]
     if "kv" in names:
         typed["kv"] = [tuple(sorted(listed, reverse=True)) for listed in typed["kv"]]
     if not raw.attrs.get("osm") and role != "transformers":
-        _account(typed, [name for name in others if name not in usual.read], absent, found)
+        _account(typed, [name for name in others if name not in usual.read], absent, findings)
     # A column that was read under another name can still be selected by its own.
     renamed = {heading: table[heading] for name, heading in heading_of.items() if heading not in typed}
     places = [f"{source}, row {row}" for row in raw.index]
     return typed.assign(**renamed, geometry=raw["geometry"], place=places, layer_source=source)
 
 
-def _without_misfits(table: pd.DataFrame, role: str, source: str, found: Findings) -> pd.DataFrame:
+def _without_misfits(table: pd.DataFrame, role: str, source: str, findings: Findings) -> pd.DataFrame:
     """The table without a second `status`, and without a substations' `in_service` that holds, say, their years."""
     misfits = [name for name in table if plain_name(name) == "status"][1:]
     if role == "substations":
         flags = (name for name in table if plain_name(name) == "in_service")
         misfits += [name for name in flags if any(cell and as_flag(cell) is None for cell in texts(table[name]))]
     if misfits:
-        found.warnings.append(f"{source}: {not_used(misfits)}. Give one status, or in_service as true or false.")
+        findings.warnings.append(f"{source}: {not_used(misfits)}. Give one status, or in_service as true or false.")
     return table.drop(columns=misfits)
 
 
-def _account(table: pd.DataFrame, others: list[str], absent: list[Column], found: Findings) -> None:
+def _account(table: pd.DataFrame, others: list[str], absent: list[Column], findings: Findings) -> None:
     source, quiet = table.attrs["source"], []
     for heading in others:
         meant = nearest(heading, [column for column in absent if column.name not in _NEVER_ADVISED])
         if meant and plain_name(heading) not in _OTHER_QUANTITIES and set(texts(table[heading])) - {"", "0"}:
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: {not_used([heading])}. If it is {meant.name}, say so in a map file, with "
                 f"columns: {{{meant.name}: {heading}}}."
             )
         else:
             quiet.append(heading)
     if quiet:
-        found.defaults.append(f"{source}: {not_used(quiet)}, unless as ids or to select by")
+        findings.defaults.append(f"{source}: {not_used(quiet)}, unless as ids or to select by")

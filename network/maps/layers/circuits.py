@@ -34,7 +34,7 @@ def of_railway(usual: UsualColumns) -> pd.Series:
     return cells.isin([cell for cell in set(cells) if all(_railways(cell))])
 
 
-def by_voltage(table: pd.DataFrame, listed: pd.Series | None, usual: UsualColumns, found: Findings) -> pd.Series:
+def by_voltage(table: pd.DataFrame, listed: pd.Series | None, usual: UsualColumns, findings: Findings) -> pd.Series:
     """For each line a tuple of `Circuits`, which is empty for a railway's. `listed` is `circuits` as it was written."""
     source, cables = table.attrs["source"], usual.cells("cables")
     circuits = [f"{count:.0f}" if count > 0 else "" for count in table["circuits"]]
@@ -42,7 +42,7 @@ def by_voltage(table: pd.DataFrame, listed: pd.Series | None, usual: UsualColumn
         circuits = [cell if _counts(cell) else count for cell, count in zip(listed, circuits, strict=True)]
     for name, cells in (("circuits", listed), ("cables", cables)) if table.attrs["osm"] else ():
         if cells is not None and (unclear := [cell for cell in cells if cell and not _counts(cell)]):
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: the {name} of {len(unclear):,} features is no number ({some(dict.fromkeys(unclear), 3)}), "
                 "and is taken as unknown."
             )
@@ -51,7 +51,7 @@ def by_voltage(table: pd.DataFrame, listed: pd.Series | None, usual: UsualColumn
     repeated = sum(len(set(kv)) < len(kv) for kv in table["kv"])
     if repeated and not table.attrs["osm"]:
         meaning = "the sections of one line" if by_section else "parallel circuits"
-        found.warnings.append(
+        findings.warnings.append(
             f"{source}: {repeated:,} lines list a voltage more than once, which is read as {meaning}."
         )
     rows = zip(table["kv"], circuits, cables, usual.cells("frequency", "tag_frequency"), table["direct"], strict=True)

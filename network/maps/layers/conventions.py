@@ -58,7 +58,7 @@ def is_unknown(cells: pd.Series) -> pd.Series:
 
 
 def without_unknowns(
-    table: pd.DataFrame, heading_of: dict[str, str], columns: Sequence[Column], found: Findings
+    table: pd.DataFrame, heading_of: dict[str, str], columns: Sequence[Column], findings: Findings
 ) -> pd.DataFrame:
     """The table with empty cells for markers such as -999999, in the attributes that cannot be negative."""
     table = table.copy()
@@ -69,21 +69,21 @@ def without_unknowns(
             marked = is_unknown(cells) | ((cells == "0") & (column.name in ("circuits", "rating_mw")))
             if marked.any():
                 table[heading] = table[heading].mask(marked)
-                found.warnings.append(
+                findings.warnings.append(
                     f"{table.attrs['source']}: the {heading} of {marked.sum():,} features is "
                     f"{some(cells[marked].unique(), 3)}, which is read as unknown."
                 )
     return table
 
 
-def in_service(table: pd.DataFrame, usual: UsualColumns, found: Findings) -> pd.Series:
+def in_service(table: pd.DataFrame, usual: UsualColumns, findings: Findings) -> pd.Series:
     """Whether each feature exists and is in use. Its own `in_service` goes before its status."""
     status = table["status"].where(table["status"] != "", usual.cells("op_status", "operational_status", "estado"))
     idle = [cell for cell in set(status) if _NOT_IN_SERVICE.search(folded_name(cell))]
     being_built = usual.cells("under_construction", "under_cons")
     is_idle = status.isin(idle) | being_built.isin([cell for cell in set(being_built) if as_flag(cell)])
     if others := sorted(set(status) - {"", *idle}):
-        found.defaults.append(f"{table.attrs['source']}: the status {some(others, 10)} is taken as in service")
+        findings.defaults.append(f"{table.attrs['source']}: the status {some(others, 10)} is taken as in service")
     return table["in_service"].where(table["in_service"].notna(), ~is_idle).astype(bool)
 
 

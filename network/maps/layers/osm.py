@@ -58,7 +58,7 @@ def is_osm(table: pd.DataFrame) -> bool:
     return "power" in table and bool(as_text(table["power"]).isin(_ROLES).any())
 
 
-def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str, pd.DataFrame]:
+def split_by_tags(table: pd.DataFrame, source: str, findings: Findings) -> dict[str, pd.DataFrame]:
     """By role, the features with our attributes beside their tags."""
 
     def tag(*keys: str) -> pd.Series:
@@ -84,7 +84,7 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
         (misdrawn, "are tagged as lines but drawn as points or areas"),
     ):
         if left_out.any():
-            found.defaults.append(f"{source}: {left_out.sum():,} features {what}, and are left out")
+            findings.defaults.append(f"{source}: {left_out.sum():,} features {what}, and are left out")
     role = role.mask(minor | misdrawn)
     status = tag("status")
     for stage in _LIFE_STAGES:
@@ -93,7 +93,7 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
     def read(cells: pd.Series, parse: Any, what: str) -> pd.Series:
         values = cells.map({cell: parse(cell) for cell in set(cells)})
         if len(unclear := cells[(cells != "") & (cells != "yes") & (values == "") & role.notna()]):
-            found.warnings.append(
+            findings.warnings.append(
                 f"{source}: the {what} of {len(unclear):,} features is no number ({some(unclear.unique(), 3)}), "
                 "and is taken as unknown."
             )
@@ -109,7 +109,7 @@ def split_by_tags(table: pd.DataFrame, source: str, found: Findings) -> dict[str
         running = plant_of[~status[plant_of.index].isin(_LIFE_STAGES)]
         sums = pd.to_numeric(output[running.index]).groupby(running).sum(min_count=1).dropna()
         output = output.where(output != "", sums.round(9).astype(str)).fillna("")
-        found.defaults.append(
+        findings.defaults.append(
             f"{source}: {len(plant_of):,} generators stand in a plant, whose output is its own or else their sum"
         )
     ours = {

@@ -31,43 +31,45 @@ class Layers(NamedTuple):
     from_osm: bool
 
 
-def read_layers(settings: MapSettings, found: Findings) -> Layers:
+def read_layers(settings: MapSettings, findings: Findings) -> Layers:
     """Raises the faults of all layers together."""
     named = {role for role in ROLES if any(layer.file for layer in getattr(settings, role))}
-    in_source = _in_source(settings.source, settings, named, found) if settings.source else {}
+    in_source = _in_source(settings.source, settings, named, findings) if settings.source else {}
     tables, from_osm = {}, False
     for role in ROLES:
         parts = []
         for layer in getattr(settings, role) or [Layer()]:
             try:
-                raws = [_of_role(layer, role, settings.crs, found)] if layer.file else in_source.get(role, [])
+                raws = [_of_role(layer, role, settings.crs, findings)] if layer.file else in_source.get(role, [])
             except InputError as error:
-                found.faults += error.faults
+                findings.faults += error.faults
                 continue
             if not raws and (role == "lines" or getattr(settings, role)):
-                found.faults.append(
+                findings.faults.append(
                     f"{settings.source}: the map has no layer of {role}. Call a layer or file so, or name it in a map "
                     f"file, with `{role}: FILE`. A file of sites alone goes in as coordinates, beside a grid."
                 )
-            found.faults += [
+            findings.faults += [
                 f"{raw.attrs['source']}: there are no rows." for raw in raws if role in ROLES[:2] and not len(raw)
             ]
-            parts += [typed_layer(raw, role, layer, found) for raw in raws]
+            parts += [typed_layer(raw, role, layer, findings) for raw in raws]
             from_osm |= any(raw.attrs.get("osm") for raw in raws)
         empty = pd.DataFrame(columns=["geometry"])
         empty.attrs = {"source": role}
         tables[role] = pd.concat(parts or [typed_layer(empty, role, Layer(), Findings())], ignore_index=True)
         tables[role].attrs = {}
-    if found.faults:
-        raise InputError(dict.fromkeys(found.faults))
+    if findings.faults:
+        raise InputError(dict.fromkeys(findings.faults))
     return Layers(**tables, from_osm=from_osm)
 
 
-def _in_source(source: Path, settings: MapSettings, named: set[str], found: Findings) -> dict[str, list[pd.DataFrame]]:
+def _in_source(
+    source: Path, settings: MapSettings, named: set[str], findings: Findings
+) -> dict[str, list[pd.DataFrame]]:
     """The layers of a folder or file by role, but for the roles whose files are `named`."""
     if not source.exists():
         raise InputError(f"map.source: {source}: no such folder or file.")
-    crs = {role: next((one.crs for one in getattr(settings, role) if one.crs), settings.crs) for role in ROLES}
+    crs = {role: next((given.crs for given in getattr(settings, role) if given.crs), settings.crs) for role in ROLES}
     is_folder = source.is_dir() and source.suffix.lower() != ".gdb"
     if is_folder:
         layers = {name: Layer(file=source / name) for name in layer_files(source)}
@@ -79,20 +81,23 @@ def _in_source(source: Path, settings: MapSettings, named: set[str], found: Find
             if role == "transformers":
                 tables[role], roles[role] = _transformers({name: layers[name] for name in roles[role]}, crs[role])
             else:
-                tables[role] = [_of_role(layers[name], role, crs[role], found) for name in roles[role]]
-            found.defaults += [f"{source.resolve().name}: the {role} are {some(roles[role])}"] * bool(roles[role])
+                tables[role] = [_of_role(layers[name], role, crs[role], findings) for name in roles[role]]
+            if roles[role]:
+                findings.defaults.append(f"{source.resolve().name}: the {role} are {some(roles[role])}")
         _mark_links(tables["lines"])
         used = {name for names in roles.values() for name in names}
-        used |= {one.layer or one.file.name for role in ROLES for one in getattr(settings, role) if one.file}
+        used |= {given.layer or given.file.name for role in ROLES for given in getattr(settings, role) if given.file}
         used |= {path.name for path in (settings.profiles, settings.boundary) if isinstance(path, Path)}
         if unused := sorted(layers.keys() - used):
-            found.warnings.append(f"{source.resolve().name}: not used as a layer of the map: {some(unused)}.")
+            findings.warnings.append(f"{source.resolve().name}: not used as a layer of the map: {some(unused)}.")
         return tables
     for name, layer in layers.items():
-        for role, table in _by_content(read_file(layer, settings.crs, found), name in roles["plants"], found).items():
+        for role, table in _by_content(
+            read_file(layer, settings.crs, findings), name in roles["plants"], findings
+        ).items():
             tables[role].append(table)
     if "substations" not in {*tables, *named} and by_role(layer_files(source.parent))["substations"]:
-        return _in_source(source.parent, settings, named | {"lines"}, found) | tables
+        return _in_source(source.parent, settings, named | {"lines"}, findings) | tables
     return tables
 
 
@@ -121,10 +126,10 @@ def _layer_names(path: Path) -> list[Any]:
     return gis_layers(path) if path.suffix.lower() in _LAYERED else [None]
 
 
-def _by_content(table: pd.DataFrame, are_plants: bool, found: Findings) -> dict[str, pd.DataFrame]:
+def _by_content(table: pd.DataFrame, are_plants: bool, findings: Findings) -> dict[str, pd.DataFrame]:
     """By their tags or, without any, lines as lines and the other shapes as substations."""
     if osm.is_osm(table):
-        parts = osm.split_by_tags(table, table.attrs["source"], found)
+        parts = osm.split_by_tags(table, table.attrs["source"], findings)
     else:
         linear = shapely.get_dimensions(table["geometry"].to_numpy()) == 1
         parts = {"lines": table[linear], "plants" if are_plants else "substations": table[~linear]}
@@ -133,22 +138,22 @@ def _by_content(table: pd.DataFrame, are_plants: bool, found: Findings) -> dict[
     return {role: part for role, part in parts.items() if len(part)}
 
 
-def _of_role(layer: Layer, role: str, crs: str | None, found: Findings) -> pd.DataFrame:
+def _of_role(layer: Layer, role: str, crs: str | None, findings: Findings) -> pd.DataFrame:
     assert layer.file
     if not (layer.file.is_dir() if layer.file.suffix.lower() == ".gdb" else layer.file.is_file()):
         raise InputError(f"map.{role}: {layer.file}: no such file.")
     names = [] if layer.layer else _layer_names(layer.file)
     if len(names) > 1 and layer.file.suffix.lower() in (".kml", ".kmz") and not by_role(names).get(role):
         # KML's folders, such as one for each voltage, are one layer.
-        parts = [read_file(layer.model_copy(update={"layer": name}), layer.crs or crs, found) for name in names]
+        parts = [read_file(layer.model_copy(update={"layer": name}), layer.crs or crs, findings) for name in names]
         table = pd.concat(parts).set_axis(range(1, sum(map(len, parts)) + 1))
         table.attrs = {"source": layer.file.name}
         return table
     if len(names) > 1:
         layer = layer.model_copy(update={"layer": next(iter(by_role(names).get(role, [])), None)})
-    table = read_file(layer, layer.crs or crs, found)
+    table = read_file(layer, layer.crs or crs, findings)
     if not osm.is_osm(table):
         return table
-    if role not in (by_tags := _by_content(table, False, found)):
+    if role not in (by_tags := _by_content(table, False, findings)):
         raise InputError(f"{table.attrs['source']}: none of its power tags stands for {role}.")
     return by_tags[role]

@@ -13,7 +13,7 @@ _CLASS = re.compile(r"([\d.]+)\s*(?:to|-|–)\s*([\d.]+)")
 _HIGHEST = ("max_volt", "max_voltage", "max_kv", "highest_kv")
 
 
-def read_voltages(table: pd.DataFrame, usual: UsualColumns, found: Findings) -> pd.DataFrame:
+def read_voltages(table: pd.DataFrame, usual: UsualColumns, findings: Findings) -> pd.DataFrame:
     """By feature, `kv` as a tuple in the order of its cell, and the `lowest_kv` and `highest_kv` of a class.
 
     A layer without voltages may have a column of the highest one, as HIFLD's substations do.
@@ -23,12 +23,12 @@ def read_voltages(table: pd.DataFrame, usual: UsualColumns, found: Findings) -> 
     if not is_stated and (headings := usual.headings(*_HIGHEST)):
         cells = usual.cells(*_HIGHEST)
         cells = cells.mask(is_unknown(cells), "")
-        found.defaults.append(f"{source}: the column '{headings[0]}' is read as the highest voltage")
+        findings.defaults.append(f"{source}: the column '{headings[0]}' is read as the highest voltage")
     parsed = {cell: _numbers(cell) for cell in cells.unique()}
     # A column in which some value is too high for kV is in volts.
     in_volts = any(value > _HIGHEST_KV for values in parsed.values() for value in values)
     if in_volts:
-        found.defaults.append(f"{source}: the voltages are read as volts")
+        findings.defaults.append(f"{source}: the voltages are read as volts")
     kv = {cell: tuple(value / 1000 if in_volts else value for value in values) for cell, values in parsed.items()}
     lowest = 1 if in_volts else 0.01  # Beside volts, 220 is more likely kV than a socket.
     if wrong := [cell for cell, values in kv.items() if not all(lowest <= v <= _HIGHEST_KV for v in values)]:
@@ -37,9 +37,9 @@ def read_voltages(table: pd.DataFrame, usual: UsualColumns, found: Findings) -> 
             f"number from {lowest:g} to {_HIGHEST_KV:,} kV"
         )
         if is_stated:
-            found.faults.append(f"{said}. Give all in kV or all in volts, and several as 220;66.")
+            findings.faults.append(f"{said}. Give all in kV or all in volts, and several as 220;66.")
         else:
-            found.warnings.append(f"{said}, and is taken as unknown.")
+            findings.warnings.append(f"{said}, and is taken as unknown.")
         kv |= dict.fromkeys(wrong, ())
     rows = {
         cell: ((), *values) if values[1:] and _is_class(cell) else (values, np.nan, np.nan)

@@ -69,7 +69,7 @@ def clipped(
     plant_at = {node: plant for node, plant in corridors.plant_at.items() if inside.get(node)}
     again = simplified(kept, pieces, count, {*inlets, *plant_at})
     dropped = corridors.dropped
-    dropped = [one for one, is_in in zip(dropped, shapely.intersects(area, courses(dropped)), strict=True) if is_in]
+    dropped = [piece for piece, is_in in zip(dropped, shapely.intersects(area, courses(dropped)), strict=True) if is_in]
     within = [corridor for corridor in corridors.inside if inside[corridor.start]]
     return Corridors(again.kept, within + again.inside, dropped, leaving + again.dropped, points, plant_at, inlets)
 
@@ -88,14 +88,14 @@ def _inner_part(
     return Corridor(home, node, parts, list(map(shapely.get_coordinates, shapely.get_parts(inner)))), point
 
 
-def describe_clipping(corridors: Corridors, outside: np.ndarray, supply_kv: float | None, found: Findings) -> None:
+def describe_clipping(corridors: Corridors, outside: np.ndarray, supply_kv: float | None, findings: Findings) -> None:
     """`outside` marks the substations beyond the boundary."""
     if outside.all():
         raise InputError("map.boundary: no substation lies inside it. A box is [west, south, east, north] in degrees.")
-    found.defaults.append(f"{outside.sum():,} substations lie beyond the boundary, and are left out")
+    findings.defaults.append(f"{outside.sum():,} substations lie beyond the boundary, and are left out")
     if corridors.inlets:
-        found.defaults.append(f"{len(corridors.inlets):,} lines that leave the boundary are unlimited sources")
+        findings.defaults.append(f"{len(corridors.inlets):,} lines that leave the boundary are unlimited sources")
     elif supply_kv is not None:
-        found.warnings.append(f"map.outside_supply_kv: no line of {supply_kv:g} kV or more leaves the boundary.")
+        findings.warnings.append(f"map.outside_supply_kv: no line of {supply_kv:g} kV or more leaves the boundary.")
     elif corridors.leaving:
-        found.warnings.append("Lines leave the boundary, and supply nothing. Set `outside_supply_kv` if they do.")
+        findings.warnings.append("Lines leave the boundary, and supply nothing. Set `outside_supply_kv` if they do.")

@@ -58,27 +58,27 @@ def simplified(cut: list[Corridor], pieces: pd.DataFrame, substations: int, fixe
     part = groups(nodes, [corridor.start for corridor in cut], [corridor.end for corridor in cut])
     anchored = np.bincount(part[:substations], minlength=nodes)[part] > 0
     level = np.where(pieces["direct"], -1, pieces["kv"]).tolist()
-    found = Corridors([], [], [corridor for corridor in cut if not anchored[corridor.start]], [], {}, {}, set())
+    result = Corridors([], [], [corridor for corridor in cut if not anchored[corridor.start]], [], {}, {}, set())
     live: dict[int, Corridor] = {}
     at: defaultdict[int, set[int]] = defaultdict(set)
 
-    def add(key: int, one: Corridor) -> None:
-        if one.start == one.end:
-            (found.inside if one.start < substations else found.dropped).append(one)
+    def add(key: int, corridor: Corridor) -> None:
+        if corridor.start == corridor.end:
+            (result.inside if corridor.start < substations else result.dropped).append(corridor)
         else:
-            live[key] = one
-            at[one.start].add(key)
-            at[one.end].add(key)
+            live[key] = corridor
+            at[corridor.start].add(key)
+            at[corridor.end].add(key)
 
     def take(key: int) -> Corridor:
-        one = live.pop(key)
-        at[one.start].remove(key)
-        at[one.end].remove(key)
-        return one
+        corridor = live.pop(key)
+        at[corridor.start].remove(key)
+        at[corridor.end].remove(key)
+        return corridor
 
-    for key, one in enumerate(cut):
-        if anchored[one.start]:
-            add(key, one)
+    for key, corridor in enumerate(cut):
+        if anchored[corridor.start]:
+            add(key, corridor)
     # A node with one corridor is a dead end, and one with two is no junction.
     waiting = others
     while waiting:
@@ -88,16 +88,16 @@ def simplified(cut: list[Corridor], pieces: pd.DataFrame, substations: int, fixe
         keys = sorted(at[node])
         if len({level[live[key].parts[0][0]] for key in keys}) > 1:
             continue
-        own = sorted(map(take, keys), key=lambda one: -len(one.parts))
-        waiting += [one.other(node) for one in own]
-        if len(own) == 1:
-            found.dropped.extend(own)
+        meeting = sorted(map(take, keys), key=lambda corridor: -len(corridor.parts))
+        waiting += [corridor.other(node) for corridor in meeting]
+        if len(meeting) == 1:
+            result.dropped.extend(meeting)
         else:  # The longer takes in the shorter, so that a line of many pieces costs no more than their number.
-            own[0].parts.extend(own[1].parts)
-            own[0].course.extend(own[1].course)
-            add(keys[0], own[0]._replace(start=own[0].other(node), end=own[1].other(node)))
-    found.kept.extend(live[key] for key in sorted(live))
-    return found
+            meeting[0].parts.extend(meeting[1].parts)
+            meeting[0].course.extend(meeting[1].course)
+            add(keys[0], meeting[0]._replace(start=meeting[0].other(node), end=meeting[1].other(node)))
+    result.kept.extend(live[key] for key in sorted(live))
+    return result
 
 
 def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corridor], dict[int, np.ndarray], list[int]]:
@@ -112,7 +112,7 @@ def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corri
     same_as = np.unique(group, return_index=True)[1][group]
     node = np.where(node < substations, node, same_as[node])
     xy, owner = shapely.get_coordinates(shapes, return_index=True)
-    vertices, bounds = (np.searchsorted(own, np.arange(len(shapes) + 1)).tolist() for own in (owner, piece))
+    vertices, bounds = (np.searchsorted(pieces_of, np.arange(len(shapes) + 1)).tolist() for pieces_of in (owner, piece))
     cut, points, nodes, places = [], dict[int, np.ndarray](), node.tolist(), along.tolist()
     for i, (first, last) in enumerate(pairwise(bounds)):
         course = xy[vertices[i] : vertices[i + 1]]
@@ -126,17 +126,17 @@ def _cut(shapes: np.ndarray, stops: Stops, substations: int) -> tuple[list[Corri
             share = (high - low) / places[last - 1] if places[last - 1] else 1.0
             if nodes[k] != nodes[k + 1] or high - low > TOUCH_M:
                 cut.append(Corridor(nodes[k], nodes[k + 1], [(i, share)], [run]))
-            points |= {own: run[side] for own, side in ((nodes[k], 0), (nodes[k + 1], -1)) if own >= substations}
+            points |= {end: run[side] for end, side in ((nodes[k], 0), (nodes[k + 1], -1)) if end >= substations}
     return cut, points, same_as.tolist()
 
 
 def courses(corridors: list[Corridor]) -> np.ndarray:
     """Each as a line, or as several where it has gaps."""
-    runs = [run for one in corridors for run in one.course]
+    runs = [run for corridor in corridors for run in corridor.course]
     if not runs:
         return np.empty(0, object)
     lines = shapely.linestrings(np.concatenate(runs), indices=np.arange(len(runs)).repeat(list(map(len, runs))))
-    owner = np.arange(len(corridors)).repeat([len(one.course) for one in corridors])
+    owner = np.arange(len(corridors)).repeat([len(corridor.course) for corridor in corridors])
     whole = shapely.multilinestrings(lines, indices=owner)
     merged = shapely.line_merge(whole)
     return shapely.normalize(np.where(shapely.is_empty(merged), whole, merged))
@@ -144,6 +144,8 @@ def courses(corridors: list[Corridor]) -> np.ndarray:
 
 def by_piece(corridors: list[Corridor], pieces: pd.DataFrame) -> pd.DataFrame:
     """A row for each piece of each corridor, whose `km` and `x_pu` are those of its share."""
-    rows = np.array([(i, *part) for i, one in enumerate(corridors) for part in one.parts], float).reshape(-1, 3)
-    own = pieces.drop(columns="shape").iloc[rows[:, 1].astype(int)]
-    return own.assign(corridor=rows[:, 0].astype(int), km=own["km"] * rows[:, 2], x_pu=own["x_pu"] * rows[:, 2])
+    rows = np.array([(i, *part) for i, corridor in enumerate(corridors) for part in corridor.parts], float).reshape(
+        -1, 3
+    )
+    used = pieces.drop(columns="shape").iloc[rows[:, 1].astype(int)]
+    return used.assign(corridor=rows[:, 0].astype(int), km=used["km"] * rows[:, 2], x_pu=used["x_pu"] * rows[:, 2])

@@ -81,15 +81,15 @@ class Ends:
         A guessed voltage blocks nothing. An end with no such pair takes the voltage that is nearest to its own.
         """
         kv, direct, guessed = (self.pieces[name].to_numpy() for name in ("kv", "direct", "kv_estimated"))
-        own = pairs.end // 2
-        misfit = np.where(direct[own], 0, abs(np.log(kv[own] / kv[piece])))
-        misfit[(direct[own] != direct[piece]) | ((misfit > 0) & ~guessed[own] & ~guessed[piece])] = np.inf
+        ending = pairs.end // 2
+        misfit = np.where(direct[ending], 0, abs(np.log(kv[ending] / kv[piece])))
+        misfit[(direct[ending] != direct[piece]) | ((misfit > 0) & ~guessed[ending] & ~guessed[piece])] = np.inf
         least = np.full(len(self), np.inf)
         np.minimum.at(least, pairs.end, misfit)
         fits = np.isfinite(misfit) & (misfit == least[pairs.end])
         # A guessed piece that goes on at its own voltage must not also tie in another that shares the tower.
         settled = np.isin(2 * piece + self.nearer_side(pairs.end, piece), pairs.end[misfit == 0])
-        return fits & ((misfit == 0) | guessed[own] | ~settled | self._is_alone(pairs, piece))
+        return fits & ((misfit == 0) | guessed[ending] | ~settled | self._is_alone(pairs, piece))
 
     def _is_alone(self, pairs: Pairs, piece: np.ndarray) -> np.ndarray:
         """For each pair, whether the end meets the piece on its way, and not at one of its ends."""

@@ -10,7 +10,7 @@ from quakebase.files.cells import Findings
 _NO_VOLTAGE_KV = 138.0  # As for a bus of any other format
 
 
-def fill_voltages(pieces: pd.DataFrame, met: Pairs, end_site: np.ndarray, sites: Sites, found: Findings) -> None:
+def fill_voltages(pieces: pd.DataFrame, met: Pairs, end_site: np.ndarray, sites: Sites, findings: Findings) -> None:
     """Fills in `kv`. `met` has ends with the pieces that they meet, and `end_site` each end's substation or -1.
 
     Pieces without a voltage that meet share one. It is the voltage that they meet in most places, and of several such
@@ -36,7 +36,7 @@ def fill_voltages(pieces: pd.DataFrame, met: Pairs, end_site: np.ndarray, sites:
     usual = pd.Series(kv).mode().min() if not unknown.all() else _NO_VOLTAGE_KV
     pieces["kv"] = np.where(unknown, np.nan_to_num(guess, nan=usual), kv)
     blind = (unknown & np.isnan(guess)).sum()
-    found.warnings.append(
+    findings.warnings.append(
         f"{unknown.sum():,} of {len(kv):,} pieces of line have no voltage: {unknown.sum() - blind:,} take that of what "
         f"they touch, and {blind:,} take {usual:g} kV. Voltage decides a substation's fragility curve."
     )

@@ -19,9 +19,9 @@ _SURE_SNAP_M, _SURE_GAP_M = 50, 10  # Within these, a join is a matter of drawin
 _OWN_YARD_M = 200  # A substation this near a plant is its switchyard.
 
 
-def find_stops(ends: Ends, sites: Sites, plants: np.ndarray, settings: MapSettings, found: Findings) -> Stops:
+def find_stops(ends: Ends, sites: Sites, plants: np.ndarray, settings: MapSettings, findings: Findings) -> Stops:
     """The nodes along each piece. `plants` are shapes in metres. Fills in the voltages that the pieces lack."""
-    joining = _Joining(ends, sites, plants, settings, found)
+    joining = _Joining(ends, sites, plants, settings, findings)
     joining.enter_outlines()
     joining.snap()
     joining.bridge()
@@ -32,12 +32,12 @@ def find_stops(ends: Ends, sites: Sites, plants: np.ndarray, settings: MapSettin
 class _Joining:
     """Each rule settles some of the ends that the earlier ones left. Arrays are by end unless their name says not."""
 
-    def __init__(self, ends: Ends, sites: Sites, plants: np.ndarray, settings: MapSettings, found: Findings) -> None:
+    def __init__(self, ends: Ends, sites: Sites, plants: np.ndarray, settings: MapSettings, findings: Findings) -> None:
         self.ends, self.sites, self.plants = ends, sites, plants
         self.snap_m, self.join_m = max(settings.snap_m, TOUCH_M), settings.join_m
         self.site_is_outline = shapely.area(sites.shapes) > 0
         self.site_is_junction = sites.table["is_junction"].to_numpy(bool)
-        self.site = _named_sites(ends, sites, found)
+        self.site = _named_sites(ends, sites, findings)
         self.plant = np.full(len(ends), -1)
         self.made: list[pd.DataFrame] = []
 
@@ -51,7 +51,7 @@ class _Joining:
         touches = ends.reach(free, TOUCH_M)
         lone = np.setdiff1d(free, touches.end)
         met = touches.plus(ends.reach(lone[near[lone] < 0], self.join_m))
-        fill_voltages(ends.pieces, met, np.where(self.site < 0, near, self.site), sites, found)
+        fill_voltages(ends.pieces, met, np.where(self.site < 0, near, self.site), sites, findings)
         self.joint, self.tees, self.goes_on = ends.meetings(touches)
         gaps = self._gaps(self._open(), self.join_m)
         self.faces = np.isin(self.joint, self.joint[gaps.end[ends.face(gaps)]])
@@ -233,7 +233,7 @@ class _Joining:
         self.made.append(choices(BRIDGED, ends // 2, links, -1, shapely.length(links) > _SURE_GAP_M))
 
 
-def _named_sites(ends: Ends, sites: Sites, found: Findings) -> np.ndarray:
+def _named_sites(ends: Ends, sites: Sites, findings: Findings) -> np.ndarray:
     """By end, the substation that its line names, or -1. Of the two ways round, it is the one that fits the course."""
     named = ends.pieces[["start", "end"]].to_numpy()
     misfit = [
@@ -242,7 +242,7 @@ def _named_sites(ends: Ends, sites: Sites, found: Findings) -> np.ndarray:
     ]
     if (far := (named[:, 0] >= 0) & (np.minimum(*misfit) > 1000 * _MISFIT_KM)).any():
         pairs = ("-".join(pair) for pair in sites.table["id"].to_numpy()[named[far]])
-        found.warnings.append(
+        findings.warnings.append(
             f"{far.sum():,} lines are drawn over {_MISFIT_KM} km from the substations that they name, and go by the "
             f"names: {some(pairs)}. Are the substations' ids in another column?"
         )

@@ -23,7 +23,7 @@ _BETWEEN = re.compile(r"(.+?) [-–] (.+?)(?: cable)?(?: [A-Z]| #?\d)?(?: cable)
 
 
 def with_end_substations(
-    substations: pd.DataFrame, lines: pd.DataFrame, plants: pd.DataFrame, settings: MapSettings, found: Findings
+    substations: pd.DataFrame, lines: pd.DataFrame, plants: pd.DataFrame, settings: MapSettings, findings: Findings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The layers of substations and of lines, with a substation wherever lines end and the map has nothing."""
     is_only_lines = not len(substations)
@@ -61,13 +61,13 @@ def with_end_substations(
         raise InputError("The map has no substations, and no line has a free end. Add a layer of substations.")
     if not rows:
         return substations, lines
-    found.warnings.append(
+    findings.warnings.append(
         f"{len(rows):,} substations are estimated at the ends of lines. Those that a line passes through without a "
         "break are missed, and some ends may be none. A layer of substations is better."
     )
     raw = pd.DataFrame(rows)
     raw["geometry"], raw.attrs = plane.degrees(raw["geometry"]), {"source": "The lines' ends"}
-    estimated = typed_layer(raw.drop(columns="highest_kv"), "substations", Layer(), found)
+    estimated = typed_layer(raw.drop(columns="highest_kv"), "substations", Layer(), findings)
     estimated = estimated.assign(is_estimated=True, highest_kv=raw["highest_kv"])
     return (estimated if is_only_lines else pd.concat([substations, estimated], ignore_index=True)), lines
 

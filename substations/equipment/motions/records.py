@@ -146,8 +146,8 @@ def _at2_values(text: str, skip: int, count: int, source: str) -> np.ndarray:
 def stated_unit(text: str) -> str | None:
     """The unit that ends a heading: 'acc (m/s^2)', 'a_cm_s2' or 'g'."""
     text = "_".join(re.findall(r"%|[a-z]+|\d+", text.lower().replace("²", "2"))).replace("sec", "s")
-    if found := re.search(r"(?:^|_)(m|cm|mm|in)_s_(2|s)$", text):
-        return f"{found[1]}/s2"
+    if match := re.search(r"(?:^|_)(m|cm|mm|in)_s_(2|s)$", text):
+        return f"{match[1]}/s2"
     return "%g" if text.endswith("%_g") else {"g": "g", "gal": "cm/s2"}.get(text.rpartition("_")[2])
 
 

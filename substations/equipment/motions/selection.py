@@ -34,25 +34,27 @@ Targets = dict[float, Target] | Target
 
 def read_targets(raw: pd.DataFrame, warnings: list[str]) -> tuple[Targets, pd.Series | None]:
     """The targets, and the stripes' yearly rates of exceedance if the table has them."""
-    found = Findings(warnings=warnings)
-    table = conform(raw, COLUMNS, "the target spectrum", found)
+    findings = Findings(warnings=warnings)
+    table = conform(raw, COLUMNS, "the target spectrum", findings)
     source = table.attrs["source"]
-    if found.faults or table.empty:
-        raise InputError(found.faults or f"{source}: no rows. Give period_s, sa_g and dispersion.")
+    if findings.faults or table.empty:
+        raise InputError(findings.faults or f"{source}: no rows. Give period_s, sa_g and dispersion.")
     stated = table.pga_g.notna()
     if stated.any():
-        found.faults += [f"{place(table, row)}: pga_g is empty. Fill it in." for row in table.index[~stated]]
+        findings.faults += [f"{place(table, row)}: pga_g is empty. Fill it in." for row in table.index[~stated]]
     elif not (table.period_s == 0).any():
-        found.faults.append(f"{source}: the spectrum's PGA is not known. Add a row of period 0, or a column pga_g.")
+        findings.faults.append(f"{source}: the spectrum's PGA is not known. Add a row of period 0, or a column pga_g.")
     for row in table.index[table.duplicated(["pga_g", "period_s"])]:
-        found.faults.append(f"{place(table, row)}: this period stands twice. Keep one row, or give each its pga_g.")
+        findings.faults.append(f"{place(table, row)}: this period stands twice. Keep one row, or give each its pga_g.")
     for row in table.index[(table.period_s == 0) & ((table.sa_g / table.pga_g - 1).abs() > 0.05)]:
-        found.faults.append(f"{place(table, row)}: at period 0, sa_g is the PGA, but it differs from pga_g. Mend one.")
+        findings.faults.append(
+            f"{place(table, row)}: at period 0, sa_g is the PGA, but it differs from pga_g. Mend one."
+        )
     if table.period_s.nunique() > MAX_PERIODS:
-        found.faults.append(f"{source}: more than the limit of {MAX_PERIODS} different periods.")
-    rates = stripe_rates(table, found)
-    if found.faults:
-        raise InputError(found.faults)
+        findings.faults.append(f"{source}: more than the limit of {MAX_PERIODS} different periods.")
+    rates = stripe_rates(table, findings)
+    if findings.faults:
+        raise InputError(findings.faults)
 
     def target(rows: pd.DataFrame, pga: float) -> Target:
         rows = rows[rows.period_s > 0].sort_values("period_s")

@@ -100,8 +100,8 @@ def check_sampling(samples: int, step_s: float, source: str) -> None:
 def _delimiter(lines: list[str]) -> str | None:
     """None stands for runs of white space, between which a comma is a decimal mark."""
     line = next((line.strip() for line in lines if re.match(r'\s*"?[-+.\d]', line)), "")
-    if found := next((mark for mark in ";|" if mark in line), None):
-        return found
+    if delimiter := next((mark for mark in ";|" if mark in line), None):
+        return delimiter
     words = line.split()
     spaced = len(words) > 1 and not any(word[0] == "," or word[-1] == "," for word in words)
     if "," in line and not spaced:
@@ -155,11 +155,11 @@ def _numbers(
         pass
     keys = [f"column_{i + 1}" for i in range(len(names))]
     rows = [(number, row) for number, row in _rows(lines, delimiter, source, skip) if row[0].split(" ")[0] != "#"]
-    found = Findings(warnings=warnings)
+    findings = Findings(warnings=warnings)
     raw = from_rows([(0, keys), *rows], keys, source, warnings, delimiter or " ")
-    table = conform(raw, [Column(key, "number", required=True) for key in keys], source, found)
-    if found.faults:
-        raise InputError(found.faults)
+    table = conform(raw, [Column(key, "number", required=True) for key in keys], source, findings)
+    if findings.faults:
+        raise InputError(findings.faults)
     return table.to_numpy(float)
 
 

@@ -125,29 +125,29 @@ def calibrate(device: Device, runs: list[Run], warnings: list[str]) -> Calibrate
     if sum(run.step_s * run.top_g.shape[1] for run in runs) > MAX_SECONDS:
         raise InputError(f"The tests last more than the limit of {MAX_SECONDS:,} s in all. Give fewer or shorter ones.")
     bench = _Bench(device, runs)
-    own = {"frequency_hz": build_model(bench.device).frequency_hz, "damping_percent": device.damping_percent}
-    own |= {} if device.segments else {"participation": device.participation or 1.0}
-    starts = [own] + [
-        own | {"frequency_hz": peak.frequency_hz, "damping_percent": 100 * peak.damping}
+    as_described = {"frequency_hz": build_model(bench.device).frequency_hz, "damping_percent": device.damping_percent}
+    as_described |= {} if device.segments else {"participation": device.participation or 1.0}
+    starts = [as_described] + [
+        as_described | {"frequency_hz": peak.frequency_hz, "damping_percent": 100 * peak.damping}
         for run in runs
         for peak in resonances(run.top_g[0], run.table_g[0], run.step_s, run.band_hz, 1)
     ]
     fixed = dict.fromkeys(bench.hinges, _UNYIELDING_KNM)
-    values, found = _fit(lambda trial: bench.misfit(fixed | trial), starts)
+    values, fit = _fit(lambda trial: bench.misfit(fixed | trial), starts)
     if bench.hinges:
         moments = bench.shake(fixed | values)[1]
         loaded = moments / [hinge.yield_moment_knm for hinge in bench.device.hinges.values()]
         place, moment = bench.hinges[loaded.argmax()], moments[loaded.argmax()]
         tries = [start | {place: share * moment} for start in (values, *starts) for share in np.geomspace(0.2, 0.9, 6)]
         yielding, again = _fit(bench.misfit, tries)
-        if again.cost < _YIELD_GAIN * found.cost and again.jac[:, -1].any():
-            values, found, fixed = yielding, again, {}
+        if again.cost < _YIELD_GAIN * fit.cost and again.jac[:, -1].any():
+            values, fit, fixed = yielding, again, {}
         else:
             warnings.append(
                 f"The tests show no yielding, so the yield moments stay as they are. The hinge of {place} carried "
                 f"{moment:.3g} kN m, {loaded.max():.2g} times its yield moment."
             )
-    errors = dict(zip(values, np.array(list(values.values())) * _log_errors(found), strict=True))
+    errors = dict(zip(values, np.array(list(values.values())) * _log_errors(fit), strict=True))
     return Calibrated(values, errors, bench.shake(fixed | values)[0])
 
 
@@ -162,13 +162,13 @@ def _fit(misfit: Callable[[Values], np.ndarray], starts: list[Values]) -> tuple[
 
     # The logarithms start from 1, since the solver's first reach and its differences are relative to their size.
     bounds = 1 + np.log([low, high] / first)
-    found = least_squares(
+    fit = least_squares(
         lambda logs: misfit(named(logs)), np.ones(len(start)), bounds=bounds, diff_step=1e-5, ftol=1e-5, max_nfev=40
     )
-    return named(found.x), found
+    return named(fit.x), fit
 
 
-def _log_errors(found: OptimizeResult) -> np.ndarray:
+def _log_errors(fit: OptimizeResult) -> np.ndarray:
     """From how stretches of the tests pull the fit apart, because a sample's misfit is much like its neighbour's."""
-    pulls = np.array([block.sum(axis=1) for block in np.array_split(np.linalg.pinv(found.jac) * found.fun, _BLOCKS, 1)])
+    pulls = np.array([block.sum(axis=1) for block in np.array_split(np.linalg.pinv(fit.jac) * fit.fun, _BLOCKS, 1)])
     return np.sqrt(_BLOCKS) * pulls.std(axis=0, ddof=1)

@@ -110,15 +110,15 @@ def _fit_transfer(hz: np.ndarray, output: np.ndarray, drive: np.ndarray, centre:
         return (output - columns @ np.linalg.lstsq(columns, output)[0]).view(float)
 
     bounds = np.log([[hz[0], _DAMPING[0]], [hz[-1], _DAMPING[1]]])
-    found = least_squares(lambda logs: misfit(basis(logs)), np.log([centre, 0.02]), bounds=bounds, max_nfev=40)
+    fit = least_squares(lambda logs: misfit(basis(logs)), np.log([centre, 0.02]), bounds=bounds, max_nfev=40)
     # Noise on the table's channel is amplified at the peak, so each line's own residual weighs its influence.
-    influence = np.linalg.pinv(found.jac)
-    leverage = np.einsum("ij,ji->i", found.jac, influence)
-    leverage += np.repeat((np.abs(np.linalg.qr(basis(found.x))[0]) ** 2).sum(axis=1), 2)
-    variances = influence**2 @ (found.fun / np.maximum(1 - leverage, 0.1)) ** 2
+    influence = np.linalg.pinv(fit.jac)
+    leverage = np.einsum("ij,ji->i", fit.jac, influence)
+    leverage += np.repeat((np.abs(np.linalg.qr(basis(fit.x))[0]) ** 2).sum(axis=1), 2)
+    variances = influence**2 @ (fit.fun / np.maximum(1 - leverage, 0.1)) ** 2
     floor = 1e-12 * len(hz)  # Rounding errors are no evidence.
-    gain = (len(hz) - 6) * np.log((np.sum(misfit(terms) ** 2) + floor) / (2 * found.cost + floor))
-    return _resonance(found.x, variances, gain)
+    gain = (len(hz) - 6) * np.log((np.sum(misfit(terms) ** 2) + floor) / (2 * fit.cost + floor))
+    return _resonance(fit.x, variances, gain)
 
 
 def _fit_power(hz: np.ndarray, output: np.ndarray, centre: float) -> Resonance:
@@ -140,13 +140,13 @@ def _fit_power(hz: np.ndarray, output: np.ndarray, centre: float) -> Resonance:
 
     level = np.log(np.mean(power * ((1 - (hz / centre) ** 2) ** 2 + 0.04**2)))
     bounds = [100 * tilt[[0, -1]], np.log(_DAMPING), (-60, 5), (-8, 8), (-60, 5)]
-    found = minimize(cost, [0, np.log(0.02), level, 0, level], jac=True, bounds=bounds, method="L-BFGS-B")
-    slopes = spectrum(found.x)[1]
+    fit = minimize(cost, [0, np.log(0.02), level, 0, level], jac=True, bounds=bounds, method="L-BFGS-B")
+    slopes = spectrum(fit.x)[1]
     # A floor that has sunk out of sight has no information of its own.
     variances = np.diag(np.linalg.pinv(slopes.T @ slopes + np.diag([0, 0, 0, 0, 1.0]), hermitian=True))
     smooth = min(
         np.sum(slope * tilt) + len(hz) * (np.log(np.mean(power / np.exp(slope * tilt))) + 1)
         for slope in np.linspace(-20, 20, 161)
     )
-    logs = np.array([np.log(centre) + found.x[0] / 100, found.x[1]])
-    return _resonance(logs, variances[:2] * [1e-4, 1], smooth - found.fun)
+    logs = np.array([np.log(centre) + fit.x[0] / 100, fit.x[1]])
+    return _resonance(logs, variances[:2] * [1e-4, 1], smooth - fit.fun)

@@ -69,15 +69,15 @@ def identify(
     for test, band, pairs in plans:
         for channel, drive in pairs.items():
             labels, response = {"test": test.source, "channel": channel}, test.channels[channel]
-            found = []
+            peaks = []
             if not _flat(response):
-                found = resonances(response, test.channels[drive] if drive else None, test.step_s, band, modes)
-            if len(found) < modes:
+                peaks = resonances(response, test.channels[drive] if drive else None, test.step_s, band, modes)
+            if len(peaks) < modes:
                 missing.append(
-                    f"{test.source}, '{channel}': {f'only {len(found)}' if found else 'no'} resonance stands out from "
+                    f"{test.source}, '{channel}': {f'only {len(peaks)}' if peaks else 'no'} resonance stands out from "
                     f"{band[0]:g} to {band[1]:g} Hz. Check the channel, widen --band or record for longer."
                 )
-            for number, fit in enumerate(found, 1):
+            for number, fit in enumerate(peaks, 1):
                 figures = fit.frequency_hz, fit.frequency_se_hz, 100 * fit.damping, 100 * fit.damping_se
                 rows.append((test.source, channel, drive, number, *figures))
                 if not drive and fit.damping * fit.frequency_hz * len(response) * test.step_s < 1:

@@ -71,8 +71,8 @@ def _one_crew(supply: Supply, wreck: Wreck) -> tuple[list[int], float, bool]:
         if chains and prod(len(chain) + 1 for chain in chains) <= MAX_STATES:
             blocks = [block for chain in chains for block in chain]
             place = {block: k for k, block in enumerate(blocks)}
-            members = padded([frozenset(place[block] for block in cut) for own in cuts for cut in own])
-            unit = np.repeat(np.arange(len(cuts)), [len(own) for own in cuts])
+            members = padded([frozenset(place[block] for block in cut) for of_unit in cuts for cut in of_unit])
+            unit = np.repeat(np.arange(len(cuts)), [len(of_unit) for of_unit in cuts])
             hours, first = np.array(wreck.hours)[blocks], np.cumsum([0, *map(len, chains)])
             order, loss = _programme(first, hours, members, unit, supply.zone, supply.capacity, supply.outs)
             return [blocks[k] for k in order], loss, cuts is wreck.cuts
@@ -81,8 +81,8 @@ def _one_crew(supply: Supply, wreck: Wreck) -> tuple[list[int], float, bool]:
 
 def _chains(supply: Supply, cuts: list[set[Cut]], hours: list[float]) -> list[list[int]]:
     units = defaultdict(set)
-    for unit, own in enumerate(cuts):
-        for block in frozenset().union(*own):
+    for unit, of_unit in enumerate(cuts):
+        for block in frozenset().union(*of_unit):
             units[block].add(unit)
     chains: dict[object, list[int]] = defaultdict(list)
     for block in sorted(units, key=hours.__getitem__):

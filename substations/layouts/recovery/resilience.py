@@ -111,12 +111,12 @@ def _steps(
     rows = [{"step": 0, "repairs": "decision"} | estimate("end_hours", ended) | estimate("k_percent", k)]
     r = (100 - k) * start
     for step, name in enumerate(plan.names):
-        own = plan.step == step
-        work = (hours * own).sum(axis=1)
+        in_step = plan.step == step
+        work = (hours * in_step).sum(axis=1)
         if not work.any():
             continue
-        down = down & ~own
-        ends, after = np.maximum(ended, (finish * own).max(axis=1)), function_percent(supply, down)
+        down = down & ~in_step
+        ends, after = np.maximum(ended, (finish * in_step).max(axis=1)), function_percent(supply, down)
         lasts, lost = ends - ended, 100 - k
         r = r + lost * lasts.mean() + lost.mean() * (lasts - lasts.mean())
         efficiency = (after - k).mean() / work.mean()  # Eqs. 11 and 12
