@@ -43,7 +43,8 @@ class ResultsFolder:
             self.summary: dict[str, Any] = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
             written_by = self.summary["format_version"]
         except (OSError, ValueError, KeyError, TypeError):
-            unfinished = " The run did not finish: start it again to resume." * (self.folder / "chunks").is_dir()
+            has_chunks = (self.folder / "chunks").is_dir()
+            unfinished = " The run did not finish: start it again to resume." if has_chunks else ""
             raise InputError(f"{folder} holds no results: it has no readable summary.json.{unfinished}") from None
         if written_by > FORMAT_VERSION:
             raise InputError(f"{folder} is in format {written_by}, which needs a newer Quakegrid.")

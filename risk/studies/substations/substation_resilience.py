@@ -19,7 +19,7 @@ _MOST_RECOVERY_CHECKS = 100_000_000  # Samples times PGAs times cuts and compone
 
 @dataclass(frozen=True)
 class Resilience:
-    """The tables of Liu et al.'s study; docs/how-to/substation/layouts.md describes them. A column NAME_se is the error
+    """The tables of Liu et al.'s study; docs/how-to/substation/resilience.md has them. A column NAME_se is the error
     of NAME.
     """
 

@@ -1,4 +1,4 @@
-"""The published equations of the perils. docs/how-to/damage/perils.md has their sources, and how far each was checked.
+"""The published equations of the perils. docs/method/damage/perils.md has their sources, and how far each was checked.
 
 Classes are Hazus's numbers, PGA is in g, and lengths are in metres.
 """
