@@ -32,10 +32,10 @@ _TABLES = {
 }
 _BOOKING = 0.03  # What it takes to book an hour, against solving it
 _OUTAGE = (
-    Column("kind", required=True, choices=tuple(_TABLES)),
-    Column("id", required=True),
-    Column("hours", "number", required=True, low=0, high=MAX_HOURS),
-    Column("share", "number", default=0.0, low=0, high=1),
+    Column("kind", required=True, choices=tuple(_TABLES), description="What is out. A substation or a bus takes out all that it connects."),
+    Column("id", required=True, description="Its id in the grid."),
+    Column("hours", "number", required=True, low=0, high=MAX_HOURS, description="For how long it is out. 3 covers the hours 0, 1 and 2, and 1.5 also half of hour 1."),
+    Column("share", "number", default=0.0, low=0, high=1, description="The share of it that stays available meanwhile."),
 )
 
 

@@ -17,7 +17,7 @@ from substations.damage.perils.places import Places
 from substations.peril_settings import Classes
 
 _KINDS = {"substation": "substations", "generator": "generators", "line": "branches"}
-_NAMING = (Column("substation", synonyms=("id", "substation_id")), Column("generator"), Column("line"))
+_NAMING = (Column("substation", synonyms=("id", "substation_id"), description="The id of the substation that the row is about."), Column("generator", description="Or the id of a generating unit."), Column("line", description="Or the id of a line."))
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".nc", ".flt", ".img", ".vrt", ".grd", ".bil", ".hdf5")
 _NO_DATA = -99  # Rasters often mark their gaps with -99, -9999 or less, and do not say so.
 Parser = Callable[[list[str]], np.ndarray]  # From cells to numbers, with NaN for the empty ones
@@ -144,13 +144,14 @@ def _metres(name: str, high: float, *synonyms: str) -> Column:
 QUANTITIES = {
     column.name: column
     for column in (
-        Column("chance", "number", low=0, high=1, hint="It is a chance, not a percentage", synonyms=("probability",)),
-        Column("critical_acceleration_g", "number", low=0, high=10, hint="The unit is g"),
+        Column("chance", "number", low=0, high=1, hint="It is a chance, not a percentage", synonyms=("probability",), description="For the key `chance`: the chance that the ground fails."),
+        Column("critical_acceleration_g", "number", low=0, high=10, hint="The unit is g", description="For the key of this name: the PGA above which the slope slides."),
         _metres("spread_m", 30, "lateral_spread_m"),
         _metres("settlement_m", 5),
         _metres("displacement_m", 100),
         _metres("depth_m", 60, "flow_depth_m"),
-        Column("speed_m_s", "number", low=0, high=50, hint="The unit is m/s", unit="m_s", synonyms=("velocity_m_s",)),
+        Column("speed_m_s", "number", low=0, high=50, hint="The unit is m/s", unit="m_s", synonyms=("velocity_m_s",), description="Beside `depth_m`: the flow's speed. If empty, the scenario's `damage.tsunami.speed_m_s` "
+"counts."),
     )
 }
 
