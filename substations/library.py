@@ -15,21 +15,99 @@ from substations.curve import EXTRAS, STATES, Curve
 from substations.measures import MEASURE_NAMES, measure_name, parse_measure
 
 COLUMNS = (
-    Column("curve", required=True),
-    Column("state", choices=STATES),
-    Column("median_g", "number", low=1e-4, high=1e6, hint="The unit is g"),
-    Column("beta", "number", low=1e-6, high=5),
-    Column("repair_hours", "number", low=0, high=100_000),
-    Column("repair_sd_hours", "number", low=0, high=100_000),
-    Column("source"),
-    Column("restore_hours", "number", low=0, high=100_000),
-    Column("restore_sd_hours", "number", low=0, high=100_000),
-    Column("restored_share", "number", low=0, high=1, hint="It is a share, not a percentage"),
-    Column("damage_ratio", "number", low=0, high=2, hint="It is a share, not a percentage"),
-    Column("warning"),
-    Column("outage_chance", "number", low=0, high=1, hint="It is a chance, not a percentage"),
-    Column("measure", lookalikes=("imt", "intensity")),
-    Column("median_cm_s", "number", low=1e-2, high=1e8, hint="The unit is cm/s", unit=""),
+    Column(
+        "curve",
+        required=True,
+        description="The curve's name. A row with the name and state of an earlier one, or of one of the "
+        "library's, changes only the cells that it fills.",
+    ),
+    Column(
+        "state",
+        choices=STATES,
+        description="The damage state that the row is for. A state that is left out never occurs. A component's "
+        "curve has none; given to a substation or a unit, such a curve means complete damage.",
+    ),
+    Column(
+        "median_g",
+        "number",
+        low=1e-4,
+        high=1e6,
+        hint="The unit is g",
+        description="The shaking at which half of the assets reach this state. Medians must not fall from slight "
+        "to complete. From 1,000 g the state never occurs.",
+    ),
+    Column(
+        "beta",
+        "number",
+        low=1e-6,
+        high=5,
+        description="The standard deviation of the logarithm of the shaking at which an asset reaches it.",
+    ),
+    Column(
+        "repair_hours",
+        "number",
+        low=0,
+        high=100_000,
+        description="The mean time to repair. If empty, it is that of the curve which yours replaces.",
+    ),
+    Column(
+        "repair_sd_hours",
+        "number",
+        low=0,
+        high=100_000,
+        description="The standard deviation of that time. A mean without one is a fixed time.",
+    ),
+    Column("source", description="Where the curve comes from."),
+    Column(
+        "restore_hours",
+        "number",
+        low=0,
+        high=100_000,
+        description="The mean time after which the asset is back in service before its repair. It applies even "
+        "without `damage.restoration`, and is the only way to restore a unit.",
+    ),
+    Column("restore_sd_hours", "number", low=0, high=100_000, description="The standard deviation of that time."),
+    Column(
+        "restored_share",
+        "number",
+        low=0,
+        high=1,
+        hint="It is a share, not a percentage",
+        description="The share that is available from the restoration until the repair. If empty, it is 1.",
+    ),
+    Column(
+        "damage_ratio",
+        "number",
+        low=0,
+        high=2,
+        hint="It is a share, not a percentage",
+        description="The cost of the repair, as a share of the replacement value. If empty, the usual ratio counts.",
+    ),
+    Column("warning", description="Text that every study which uses the curve repeats as a warning."),
+    Column(
+        "outage_chance",
+        "number",
+        low=0,
+        high=1,
+        hint="It is a chance, not a percentage",
+        description="The chance that damage in this state takes anything out, which stands for redundancy. The "
+        "repair still takes its crew, its money and its spare. If empty, it is 1.",
+    ),
+    Column(
+        "measure",
+        lookalikes=("imt", "intensity"),
+        description="The measure of shaking that the curve follows: `PGA`, `scaled PGA`, `PGV`, or a spectral "
+        "acceleration such as `SA(0.3)`. If empty, it is `PGA`.",
+    ),
+    Column(
+        "median_cm_s",
+        "number",
+        low=1e-2,
+        high=1e8,
+        hint="The unit is cm/s",
+        unit="",
+        description="For a curve in `PGV`, the median in place of `median_g`.",
+    ),
 )
 _NUMBERS = ["median_g", "beta", "repair_hours", "repair_sd_hours"]
 _STRONGEST_G = 5

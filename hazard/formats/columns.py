@@ -16,9 +16,28 @@ from quakebase.files.tables import read_table
 from quakebase.files.unused import report_unused
 from quakebase.shaking import Measure
 
-PGA = Column("pga_g", "number", required=True, low=0, high=20, hint="The unit is g, not %g or cm/s2", synonyms=("pga",))
+PGA = Column(
+    "pga_g",
+    "number",
+    required=True,
+    low=0,
+    high=20,
+    hint="The unit is g, not %g or cm/s2",
+    synonyms=("pga",),
+    description="The peak ground acceleration. A heading such as `PGA (%g)` or `PGA (m/s²)` gives another unit.",
+)
 POSITION = [
-    Column(name, "number", True, low=-most, high=most, unit="position", hemispheres=letters, synonyms=synonyms)
+    Column(
+        name,
+        "number",
+        True,
+        low=-most,
+        high=most,
+        unit="position",
+        hemispheres=letters,
+        synonyms=synonyms,
+        description=f"The {synonyms[0]} in WGS 84.",
+    )
     for name, most, letters, synonyms in (
         ("lon", 360, "EW", ("longitude", "lng", "long", "longitud")),
         ("lat", 90, "NS", ("latitude", "latitud")),
@@ -45,10 +64,18 @@ def typed(raw: pd.DataFrame, columns: Sequence[Column], findings: Findings, harm
     return table
 
 
-def measure_column(measure: Measure, kind: str = "", synonyms: Sequence[str] = ("", "_value")) -> Column:
+def measure_column(
+    measure: Measure, kind: str = "", synonyms: Sequence[str] = ("", "_value"), description: str = ""
+) -> Column:
     """The column pga_g, pgv_cm_s or, for example, sa(0.3)_g. `kind` and the synonyms follow the measure's name."""
     stem = label(measure).lower()
-    column = replace(PGA, name=f"{stem}{kind}_g", required=False, synonyms=tuple(stem + word for word in synonyms))
+    column = replace(
+        PGA,
+        name=f"{stem}{kind}_g",
+        required=False,
+        synonyms=tuple(stem + word for word in synonyms),
+        description=description,
+    )
     if measure == "PGV":
         return replace(column, name=f"{stem}{kind}_cm_s", high=2000, hint="The unit is cm/s", unit="")
     return column if measure == "PGA" else replace(column, high=50)

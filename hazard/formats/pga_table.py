@@ -15,12 +15,31 @@ from quakebase.files.tables import read_table
 from quakebase.shaking import Measure
 
 _ABOUT = [
-    Column("event", required=True),
-    Column("rate_per_year", "number", low=0),
-    Column("magnitude", "number", low=0, high=10),
-    Column("source", default="table"),
+    Column("event", required=True, description="The name of the earthquake, or of one sample of it."),
+    Column(
+        "rate_per_year",
+        "number",
+        low=0,
+        description="How often the event happens. Without rates, the events are samples of one earthquake.",
+    ),
+    Column(
+        "magnitude",
+        "number",
+        low=0,
+        high=10,
+        description="The event's moment magnitude, which scaled PGA and ground failure need.",
+    ),
+    Column("source", default="table", description="The name of the event's source, by which the losses are added up."),
 ]
-_LONG = [Column("substation", required=True), PGA]
+_LONG = [
+    Column(
+        "substation",
+        required=True,
+        description="The id of a substation. One that has no row in an event is not shaken in it.",
+    ),
+    PGA,
+]
+COLUMNS = [*_ABOUT, *_LONG]
 _OFTEN_PER_YEAR, _DAMAGING_G = 2, 0.1
 
 
@@ -72,7 +91,7 @@ def read_pga_table(
         raw = _long(raw, ids, of_table)
     mend = "Give a row for each event and substation, with a column {column}"
     further = given_measures(raw, measures, mend, of_table)
-    table = typed(raw, [*_ABOUT, *_LONG], of_table, "lon|lat|longitude|latitude|pgv.*|sa_.*")
+    table = typed(raw, COLUMNS, of_table, "lon|lat|longitude|latitude|pgv.*|sa_.*")
     check_links(table.drop_duplicates("substation"), "substation", pd.Index(ids), "the grid", of_table)
     for row in table.index[table.duplicated(["event", "substation"])]:
         of_table.faults.append(f"{place(table, row)}: this event has a PGA for this substation already.")

@@ -16,15 +16,40 @@ from quakebase.files.gis.rasters import is_geotiff, raster_values
 WITHIN_KM = 20
 _VS30 = Column("vs30", "number", low=50, high=5000, hint="The unit is m/s")
 UNKNOWN = -999  # OpenQuake's mark. For a depth it asks each model for its own relation to Vs30.
-_COLUMNS = [
+COLUMNS = [
     *POSITION,
-    Column("vs30", "number", low=-999, high=_VS30.high, hint=_VS30.hint, unit="m_s"),
-    Column("vs30measured", "flag"),
-    Column("vs30type"),
-    Column("z1pt0", "number", low=-999),
-    Column("z2pt5", "number", low=-999, high=30, hint="The unit is km"),
-    Column("region"),
-    Column("backarc", choices=("0", "1", "2", "true", "false")),
+    Column(
+        "vs30",
+        "number",
+        low=-999,
+        high=_VS30.high,
+        hint=_VS30.hint,
+        unit="m_s",
+        description="The soil's shear-wave speed in its top 30 m, from 50 to 5,000. A negative value means unknown.",
+    ),
+    Column("vs30measured", "flag", description="Whether the Vs30 was measured. If empty, it counts as inferred."),
+    Column("vs30type", description="`measured` or `inferred`, in place of `vs30measured`."),
+    Column(
+        "z1pt0",
+        "number",
+        low=-999,
+        description="The depth in m at which the shear-wave speed reaches 1 km/s. If empty, it is the usual one "
+        "for the Vs30 in California. -999 asks each model for its own relation to Vs30.",
+    ),
+    Column(
+        "z2pt5",
+        "number",
+        low=-999,
+        high=30,
+        hint="The unit is km",
+        description="The depth in km at which it reaches 2.5 km/s. Empty cells and -999 are as for `z1pt0`.",
+    ),
+    Column("region", description="The site's region, for those of hazardlib's models that ask for one."),
+    Column(
+        "backarc",
+        choices=("0", "1", "2", "true", "false"),
+        description="0 in front of the volcanic arc, 1 behind it and 2 along it.",
+    ),
 ]
 _WORDS = {"false": 0.0, "true": 1.0}
 
@@ -59,8 +84,8 @@ def read_points(path: Path, findings: Findings) -> pd.DataFrame:
         raw = pd.DataFrame([site.attrib for site in model], range(1, len(model) + 1), dtype=object).fillna("")
         raw.attrs = {"source": path.name}
     else:
-        raw = read_raw(path, _COLUMNS, findings.warnings)
-    table = typed(raw, _COLUMNS, findings, None)
+        raw = read_raw(path, COLUMNS, findings.warnings)
+    table = typed(raw, COLUMNS, findings, None)
     table["vs30"] = table["vs30"].where(table["vs30"] >= 0)
     depths = table[["z1pt0", "z2pt5"]]
     table[depths.columns] = depths.mask(depths < 0, UNKNOWN)
@@ -70,7 +95,7 @@ def read_points(path: Path, findings: Findings) -> pd.DataFrame:
         table["vs30measured"].astype(float).fillna(stated.eq("measured").astype(float)[stated != ""])
     )
     table["backarc"] = table["backarc"].map(_WORDS | {"0": 0.0, "1": 1.0, "2": 2.0}).astype(float)
-    for name in ("region", *table.columns.difference([column.name for column in _COLUMNS])):
+    for name in ("region", *table.columns.difference([column.name for column in COLUMNS])):
         values = pd.to_numeric(table[name].map(lambda cell: _WORDS.get(str(cell).lower(), cell)), errors="coerce")
         table[name] = values if (values.notna() | (table[name] == "")).all() else table[name]
     return table

@@ -20,22 +20,47 @@ MAX_STATIONS = 5000
 def _components(measure: Measure) -> list[Column]:
     """The columns of the geometric mean, the two horizontals and the larger of them."""
     return [
-        measure_column(measure, "", ("_geomean_cm_s" if measure == "PGV" else "_geomean_g", "_value", "")),
-        measure_column(measure, "_h1", ("_value_1",)),
-        measure_column(measure, "_h2", ("_value_2",)),
-        measure_column(measure, "_larger", ()),
+        measure_column(
+            measure,
+            "",
+            ("_geomean_cm_s" if measure == "PGV" else "_geomean_g", "_value", ""),
+            "The geometric mean of the two horizontals.",
+        ),
+        measure_column(measure, "_h1", ("_value_1",), "In place of the mean, one horizontal."),
+        measure_column(measure, "_h2", ("_value_2",), "The other horizontal."),
+        measure_column(measure, "_larger", (), "In place of those, the larger horizontal, which is converted."),
     ]
 
 
-_COLUMNS = [
-    Column("station", synonyms=("station_id",)),
+COLUMNS = [
+    Column("station", synonyms=("station_id",), description="The station's name, for messages."),
     *POSITION,
     *_components("PGA"),
-    Column("ln_sigma", "number", default=0.0, low=0, high=3, synonyms=("pga_ln_sigma",)),
-    Column("vs30", "number", low=50, high=5000, unit="m_s"),
-    Column("station_type", default="seismic"),
-    Column("network", synonyms=("netid",)),
-    Column("instrument_type", synonyms=("insttype",)),
+    Column(
+        "ln_sigma",
+        "number",
+        default=0.0,
+        low=0,
+        high=3,
+        synonyms=("pga_ln_sigma",),
+        description="The record's own error, as a standard deviation of its logarithm.",
+    ),
+    Column(
+        "vs30",
+        "number",
+        low=50,
+        high=5000,
+        unit="m_s",
+        description="The soil's shear-wave speed at the station. If empty, it is as for a substation there. Give "
+        "it: on the wrong soil, a station biases the whole field.",
+    ),
+    Column(
+        "station_type",
+        default="seismic",
+        description="`macroseismic` marks a report of felt intensity, which is left out.",
+    ),
+    Column("network", synonyms=("netid",), description="DYFI, CIIM, MMI or INTENSITY marks such a report too."),
+    Column("instrument_type", synonyms=("insttype",), description="`observed` marks such a report too."),
 ]
 _HARMLESS = r"(pgv|sa|mmi)(_.*)?|pga_value_v|r(rup|jb|hypo|epi)(_km)?|distance.*|channels|vs30_.*|soil_type"
 
@@ -65,11 +90,11 @@ def read_stations(path: Path, findings: Findings, measures: Sequence[Measure] = 
     if path.suffix.lower() in (".json", ".geojson", ".xml"):
         raw = read_station_list(path, measures, findings)
     else:
-        raw = read_raw(path, _COLUMNS, findings.warnings)
+        raw = read_raw(path, COLUMNS, findings.warnings)
         for name in [name for name in raw if plain_name(name) in ("vs30", "vs30_m_s")]:
             raw[name] = raw[name].map(_middle)
     tables = {measure: take_measure(raw, measure, _components(measure), findings) for measure in measures[1:]}
-    table = tables["PGA"] = typed(raw, _COLUMNS, findings, _HARMLESS)
+    table = tables["PGA"] = typed(raw, COLUMNS, findings, _HARMLESS)
     recorded = [measure_column(measure).name for measure in measures]
     for measure, name in zip(measures, recorded, strict=True):
         table[name] = _geometric_mean(tables[measure], measure, findings)

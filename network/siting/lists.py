@@ -24,8 +24,18 @@ _DEGREES, _PLANE = (
     tuple(replace(_OWN[name], low=-1e12, high=1e12) for name in pair) for pair in (("lon", "lat"), ("x_km", "y_km"))
 )
 _PROJECTED = (
-    Column("x", "number", synonyms=("easting", "east", "x_m", "easting_m")),
-    Column("y", "number", synonyms=("northing", "north", "y_m", "northing_m")),
+    Column(
+        "x",
+        "number",
+        synonyms=("easting", "east", "x_m", "easting_m"),
+        description="The easting in the reference system `crs`, in place of `lon`.",
+    ),
+    Column(
+        "y",
+        "number",
+        synonyms=("northing", "north", "y_m", "northing_m"),
+        description="The northing in that system, in place of `lat`.",
+    ),
 )
 _AXES = tuple(name for column in (*_DEGREES, *_PLANE, *_PROJECTED) for name in (column.name, *column.synonyms))
 # What the grid has already, and heights.
@@ -36,6 +46,7 @@ _SUBSTATION_KEYS = ("substation", "substation_id", "substation_name", "sub_id", 
 _KEYS = (*_BUS_KEYS, "id", *_NAME_KEYS, *_SUBSTATION_KEYS)
 # Columns of the substations that a list may bring with it.
 CARRIED = tuple(replace(c, default=None, assumed="") for name, c in _OWN.items() if name not in ("id", "name", *_AXES))
+COLUMNS = (*(_OWN[column.name] for column in (*_DEGREES, *_PLANE)), *_PROJECTED)
 
 
 @dataclass

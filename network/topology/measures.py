@@ -9,8 +9,27 @@ from scipy.sparse.csgraph import dijkstra
 
 from network.grid import Grid
 from quakebase.waiting import waiting
+from quakebase.writing import Described
 
-MEASURES = ("degree", "betweenness", "closeness", "distance_to_source_km", "entropy_degree", "electrical_betweenness")
+MEANINGS = {
+    "degree": "How many substations are its neighbours.",
+    "betweenness": "The share of the shortest paths between other substations that pass through it, from 0 to 1.",
+    "closeness": "How near it is to all sources along the lines, in 1/km.",
+    "distance_to_source_km": "The distance along the lines to the nearest substation with generation.",
+    "entropy_degree": "The ratings towards its neighbours, in MW, weighted by how evenly they are spread.",
+    "electrical_betweenness": "The power, in MW, that passes through it in the transfers from each source to each "
+    "load.",
+}
+MEASURES = tuple(MEANINGS)
+TABLE = Described(
+    "MEASURES.csv",
+    "Each substation's [topological measures](method/topology.md), from `topology --out`.",
+    {
+        "id": "The substation's id.",
+        "name": "Its name.",
+        **MEANINGS,
+    },
+)
 MOST_FOR_BETWEENNESS = 20_000  # Substations; the work grows with their square.
 _EARTH_RADIUS_KM = 6371.0
 _SOURCES_AT_ONCE = 128

@@ -20,6 +20,31 @@ _SERIES = ["earthquake", "area", "unit", "statistic", "bound"]
 _MIDDLE = 1  # Among a time bracket's start, middle and end
 _SHOWN = ["label", "id", "measure", "hours_from", "hours_to", "unit", "bound", "out", "out_to", "observed", "whole"]
 
+# The columns of `side_by_side`
+POINT_COLUMNS = {
+    "label": "The observation's label.",
+    "id": "The area that it is about.",
+    "measure": "Whether the area is weighted by `load` or by `customers`.",
+    "hours_from": "Its start, in hours since the earthquake.",
+    "hours_to": "Its end.",
+    "statistic": "`instant`, `mean` or `total`.",
+    "unit": "The unit of the row's figures.",
+    "bound": "`upper` or `lower` if the observation is scored as only a bound.",
+    "out": "The lower end of what was observed.",
+    "out_to": "The upper end.",
+    "observed": "The middle of the two.",
+    "whole": "What the figure would be if the whole area were out.",
+    "modelled": "The model's mean, in the middle of the bracket of time.",
+    "p05": "The lower end of the model's 5 to 95 % band, across the bracket.",
+    "p95": "The upper end.",
+    "inside": "Whether the observation meets that band.",
+    "ratio": "`modelled` over `observed`.",
+    "miss": "The factor by which the model's mean lies above the observed range or, under 1, below it. Within the "
+    "range it is 1.",
+    "crps": "The continuous ranked probability score, in the row's unit. Lower is better.",
+    "source": "Where the observation comes from.",
+}
+
 
 def _largest_share(points: pd.DataFrame) -> pd.Series:
     """For each point, the largest share of its area that any point of its sort observed."""

@@ -11,7 +11,7 @@ import pandas as pd
 from network.grid import Grid
 from network.maps.layers.finding import BUILT
 from quakebase.errors import InputError
-from quakebase.writing import guard_output, head
+from quakebase.writing import Described, guard_output, head
 from risk.plots.canvas import MAP_INCHES, figure
 from risk.results.plain import jsonable
 
@@ -27,6 +27,27 @@ _POINTS: dict[str, dict[str, Any]] = {
     "plant's switchyard": {"marker": "s", "s": 10, "color": "#009e73"},
     "bridged gap": {"marker": "x", "s": 24, "color": "#b048c8", "linewidths": 0.8},
 }
+
+_FILES = (
+    Described(
+        "built.png",
+        "A picture of the grid that was built from a map. It shows islands, junctions, supply, snapped ends, bridged "
+        "gaps, taps, dropped pieces, load without supply and the ten weightiest doubts.",
+    ),
+    Described(
+        "built.geojson",
+        "The same for a GIS, with every doubt. The keys are each feature's attributes, where they apply.",
+        {
+            "what": "What the feature is, such as `substation`, `line`, `supply`, `snapped end` or `doubt`.",
+            "id": "The id of the substation or the unit.",
+            "island": "The number of its island. 1 is the largest.",
+            "kv": "The voltage.",
+            "km": "The length of the line, or of the gap.",
+            "mw": "A unit's capacity, a load's peak, or the load that hangs on a doubt.",
+            "doubt": "The kind of doubt.",
+        },
+    ),
+)
 
 
 def write_built(grid: Grid, folder: Path, prefix: str = "") -> list[Path]:

@@ -9,7 +9,13 @@ from risk.report.run import Run
 from risk.results.outputs import Output
 from risk.results.plain import jsonable
 
-_GEOPACKAGE, _GEOJSON = Output("substations.gpkg"), Output("substations.geojson")
+_GEOJSON = Output(
+    "substations.geojson",
+    "A point in WGS 84 for each substation, for a GIS. It has the columns of `topology.csv`, `substations.csv` "
+    "and `outage_chances.csv`, and the saving of `criticality.csv`. A grid without coordinates gets no geometry: "
+    "join the file on `id`.",
+)
+_GEOPACKAGE = Output("substations.gpkg", "The same in a local system in km, for a grid on a plane map.")
 _KM_MAP = 'LOCAL_CS["Map in km",UNIT["kilometre",1000],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
 
 

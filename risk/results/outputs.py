@@ -12,6 +12,28 @@ from quakebase.writing import Described
 from risk.results.plain import jsonable
 from risk.simulation.store import write_text, write_whole
 
+# The keys that every kind of summary.json may have
+ABOUT = {
+    "format_version": "The version of the folder's format.",
+    "name": "The study's name.",
+    "description": "The scenario's description.",
+    "grid": "The grid's name, its counts of substations, branches, units and loads, its capacity and its demand.",
+    "seed": "The seed of the random numbers.",
+    "warnings": "What is doubtful in the input or in the results. [Warnings](reference/warnings.md) explains each.",
+    "notes": "What to know about the model.",
+    "versions": "The versions of Quakegrid, of Python and of the numerical libraries.",
+}
+# The columns that begin a table by substation
+SITE = {
+    "id": "The substation's id.",
+    "name": "Its name.",
+    "region": "Its region.",
+    "lon": "Its longitude, for a grid in degrees.",
+    "lat": "Its latitude.",
+    "x_km": "Its position eastwards, for a grid on a plane map.",
+    "y_km": "Its position northwards.",
+}
+
 
 class Output(Described):
     """A file that a results folder owns. Declare one at the top of the module that makes or writes it."""

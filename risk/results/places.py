@@ -9,6 +9,7 @@ import pandas as pd
 
 from risk.results.basis import Basis
 from risk.results.estimates import RETURN_YEARS, Design, Exceedance, estimate, from_sums, interval
+from risk.results.outputs import SITE, Output
 from risk.simulation.chunks import Chunk, Span
 from risk.simulation.declared.causes import CAUSES
 from risk.simulation.levels import per_event
@@ -19,6 +20,57 @@ _HOURS = np.array(
     [0, 1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96, 120, 168, 240, 336, 504, *(720 * 1.5 ** np.arange(20)).round()]
 )
 _MWH = np.append(0, [float(f"{10 ** (k / 10):.3g}") for k in range(-10, 101)])
+
+_ESTIMATES = {
+    "annual_demand_mwh": "The place's demand in a year.",
+    "eal_ens_mwh": "For a catalogue: the energy that it is expected to lose in a year.",
+    "eal_ens_share": "That as a share of its demand in a year.",
+    "eal_hours": "For a catalogue: the hours in a year for which any of its load is expected to be unserved.",
+    "ens_{years}y_mwh": "The loss in one earthquake that is exceeded once in 10, 100 and 1,000 years.",
+    "hours_{years}y": "The same for the hours with unserved load.",
+    "eal_{cause}_mwh": "The part of `eal_ens_mwh` that each cause is charged with. The causes are those of "
+    "`events.parquet`.",
+    "eal_customer_hours": "The customer-hours without supply in a year, if loads have `customers`.",
+    "eens_mwh": "For one earthquake: the energy that it is expected to lose.",
+    "expected_hours": "For one earthquake: the hours for which any of its load is expected to be unserved.",
+    "eens_{cause}_mwh": "The part of `eens_mwh` that each cause is charged with.",
+    "expected_customer_hours": "The customer-hours without supply in that earthquake, if loads have `customers`.",
+}
+PLACE_TABLES = (
+    Output("substations.csv", "The losses at each substation that has load.", SITE | _ESTIMATES),
+    Output(
+        "regions.csv",
+        "The losses in each region.",
+        {
+            "id": "The region's name.",
+            **_ESTIMATES,
+        },
+    ),
+    Output(
+        "classes.csv",
+        "The losses of each class of load. A run writes it if loads have a `class`.",
+        {
+            "id": "The class.",
+            **_ESTIMATES,
+        },
+    ),
+    Output(
+        "maf.csv",
+        "How often one earthquake's loss exceeds each size. There is a curve for the whole grid and for each region, "
+        "class and load substation.",
+        {
+            "scope": "`nation`, `region`, `class` or `substation`.",
+            "id": "The place's id or name; `all` for the nation.",
+            "measure": "`ens_mwh` for the energy not supplied, or `hours` for the time with unserved load.",
+            "threshold": "The size of the loss, in that measure.",
+            "maf_per_year": "For a catalogue: the mean annual frequency (MAF) of a loss above the threshold.",
+            "probability": "For one earthquake: the chance of a loss above the threshold.",
+            "se": "The standard error of that frequency or chance.",
+            "low_95": "The lower end of its 95 % interval.",
+            "high_95": "The upper end.",
+        },
+    ),
+)
 
 
 def _columns(name: str, value: dict[str, float]) -> dict[str, float]:

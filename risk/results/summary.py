@@ -14,9 +14,11 @@ from network.schema import HOURS_A_YEAR
 from opf.engine import SHIFTERS_NEUTRAL
 from opf.losses import Intact
 from quakebase.version import VERSION
+from quakebase.writing import Described
 from risk.results.basis import basis_for
 from risk.results.branches import branch_summary
 from risk.results.estimates import RETURN_YEARS, Design, estimate, ratio
+from risk.results.outputs import ABOUT
 from risk.results.tables.money import money_summary
 from risk.simulation.declared.columns import COLUMNS, INDICATORS, Sums, that_count
 from risk.simulation.inputs import Inputs
@@ -30,6 +32,51 @@ _FROM_EXACT_ALONE = (
     "Means and chances rest on all {count:,} samples, corrected by the {solved:,} that went through the power flow. "
     "Percentiles, bands, curves of exceedance and the spread of the loss rest on those {solved:,} alone. So do E, Pi "
     "and the area of unserved demand, which the cheap model does not give."
+)
+
+RUN_SUMMARY = Described(
+    "summary.json",
+    "The results for the whole grid, and what they rest on. `run --json` prints the same.",
+    {
+        "kind": "`catalogue` for yearly losses, or `earthquake` for the loss in one earthquake.",
+        "damage_model": "The scenario's `damage.model`.",
+        "horizon": "The scenario's `simulation.horizon`.",
+        "events": "How many events the results rest on.",
+        "exact_events": "Under two levels, how many of them went through the power flow.",
+        "simulated_hours": "The hours of all events together, each to its last repair.",
+        "eal_ens_gwh": "For a catalogue: the expected annual loss of energy.",
+        "eal_ens_share": "That as a share of a year's demand.",
+        "eal_ens_by_cause_gwh": "That by cause. The causes add up to the total.",
+        "eal_hours": "The hours in a year for which any load is expected to be unserved.",
+        "return_periods": "The `ens_gwh` and the `hours` of one earthquake that are exceeded once in 10, 100 and "
+        "1,000 years.",
+        "eens_mwh": "For one earthquake: the expected energy not supplied.",
+        "eens_by_cause_mwh": "That by cause.",
+        "expected_hours": "The hours for which any load is expected to be unserved in that earthquake.",
+        "probability_of_ens": "The chance that it leaves any load unserved.",
+        "damaged_substations_percent": "The expected percentage of the substations that it damages.",
+        "resilience": "Its [resilience metrics](method/resilience.md), for each of six indicators.",
+        "ssi": "The mean share of demand that is served at the first instant of an event.",
+        "customers": "If loads have customers: their `total`, those `out` at once, and the customer-`hours`, in a "
+        "year or in the earthquake.",
+        "damaged_lines": "If lines can fail: how many are expected to, in a year or in the earthquake.",
+        "money": "If lost load has a price: the `currency`, the `value_of_lost_load`, and the `loss_per_year` or "
+        "`loss`.",
+        "repair_cost": "If assets have values: the `cost_per_year` or `cost` of repairs, and that `with_lost_load`.",
+        "ground_motion_branches": "With several ground-motion models: the loss if each served its type or region "
+        "alone.",
+        "source_branches": "With a logic tree of sources: the mean loss over the paths through each branch.",
+        "branch_fractiles": "The 5, 16, 50, 84 and 95 % fractiles of the loss over whole paths through both trees.",
+        "default_vs30": "The default Vs30, if every substation takes it.",
+        "substations_outside": "The substations that ready-made shaking does not cover, and that are taken as "
+        "unshaken.",
+        "solved_hours": "How many hours the engine settled in each of its ways.",
+        "audit": "After `--audit`: how many hours PyPSA solved again, and the largest difference.",
+        "hindcast": "After `hindcast`: the [score](method/observed/score.md), which starts with `miss_factor` and "
+        "`passed`.",
+        "defaults": "Every value that was assumed, as `check` lists them.",
+        **ABOUT,
+    },
 )
 
 

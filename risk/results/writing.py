@@ -15,26 +15,38 @@ from network.topology import topology
 from risk.results.basis import basis_for
 from risk.results.estimates import Design
 from risk.results.outputs import Output, Tables
-from risk.results.places import place_tables
+from risk.results.places import PLACE_TABLES, place_tables
 from risk.results.summary import summarise, versions
-from risk.results.tables.assets import asset_table, line_table
-from risk.results.tables.bands import band_tables, load_watched
-from risk.results.tables.examples import chosen_events, example_tables
-from risk.results.tables.exposure import damage_by_peril, damage_sums, exposure
-from risk.results.tables.money import yearly_tables
+from risk.results.tables.assets import LINES, asset_table, line_table
+from risk.results.tables.bands import BAND_TABLES, band_tables, load_watched
+from risk.results.tables.examples import RECOVERY, REPAIRS, chosen_events, example_tables
+from risk.results.tables.exposure import TOPOLOGY, damage_by_peril, damage_sums, exposure
+from risk.results.tables.money import YEARLY_TABLES, yearly_tables
 from risk.scenario.loading import assumed, stated, to_yaml
 from risk.scenario.schema import Scenario
 from risk.simulation.chunks import Span
-from risk.simulation.declared.columns import COLUMNS, in_order
+from risk.simulation.declared.columns import COLUMNS, ONLY_IN_CHUNKS, in_order
 from risk.simulation.inputs import Inputs
 from risk.simulation.levels import per_event
 from risk.simulation.regression import Regression, with_factors
 from risk.simulation.store import Store
 from risk.simulation.study import Study
 
-_TABLES = Tables("substations", "regions", "classes", "maf", "topology", "lines", "recovery", "repairs")
-_SOMETIMES = Tables("outage_bands", "outage_chances", "exceedance", "return_periods")
-_EVENTS, _SCENARIO = Output("events.parquet"), Output("scenario.yaml")
+_TABLES = Tables(*PLACE_TABLES, TOPOLOGY, LINES, RECOVERY, REPAIRS)
+_SOMETIMES = Tables(*BAND_TABLES, *YEARLY_TABLES)
+_EVENTS = Output(
+    "events.parquet",
+    "A row for each simulated event. To get an expected loss, multiply the loss by `rate_per_year` or "
+    "`probability`, and add the rows up. Under two levels an event can have two rows, and the same sum holds. A "
+    "column is there only if the study has what it counts. The file's metadata has each column's unit and label.",
+    {column.name: column.meaning for column in COLUMNS.values() if column.name not in ONLY_IN_CHUNKS},
+)
+_SCENARIO = Output(
+    "scenario.yaml",
+    "The scenario with every default spelt out, and the inputs' SHA-256. It can be run again, also under another "
+    "`preset`: the keys that `provenance.assumed` lists yield to the preset, unless you have edited their values. "
+    "A file from before 0.3.0 needs its `summary.json` beside it for that.",
+)
 
 
 def write_tables(

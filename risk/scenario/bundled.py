@@ -6,6 +6,7 @@ from quakebase.errors import InputError, suggest
 
 # By place and not by import, which a user's own `scenarios` in the working folder would answer.
 FOLDER = Path(__file__).parents[2] / "scenarios"
+JSON_SCHEMA = FOLDER / "scenario.schema.json"
 
 
 def find(name: str | Path, folder: str = "", suffix: str = ".yaml") -> Path:

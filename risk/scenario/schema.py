@@ -227,12 +227,12 @@ class Scenario(Section):
         "name by default.",
     )
     description: Name = Field("", description="Text that is shown at the top of the report.")
-    preset: Literal[(NO_PRESET, *PRESETS)] = Field(
+    preset: Literal[(NO_PRESET, *PRESETS)] = Field(  # type: ignore[valid-type]
         NO_PRESET,
         description="A [set of values](start/which-model.md) for the keys that the scenario leaves out. `measured` is "
         "fitted to records of real outages, and is the one to use. `none` is the papers' model, which "
         "loses far too much. `observed` is an older fit, which was replaced.",
-    )  # type: ignore[valid-type]
+    )
     preset_draw: int = Field(
         0,
         ge=0,

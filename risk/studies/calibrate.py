@@ -18,10 +18,10 @@ from risk.observed.likelihood import Likelihood
 from risk.observed.parameters import Parameter, nested, read_parameters
 from risk.observed.posterior import Trials, explore
 from risk.observed.reading import Observed, read_record
-from risk.observed.scoring import side_by_side, thinned
+from risk.observed.scoring import POINT_COLUMNS, side_by_side, thinned
 from risk.observed.table.rows import ObservedSource
 from risk.observed.verdicts import doubts, exact_doubts, parameter_table
-from risk.results.outputs import Output, Tables
+from risk.results.outputs import ABOUT, Output, Tables
 from risk.results.summary import versions
 from risk.scenario.loading import ScenarioSource, load_scenario, to_yaml
 from risk.scenario.schema import Scenario
@@ -32,8 +32,55 @@ from risk.simulation.workers import Workers
 from risk.studies.hindcast import listed_samples
 from risk.studies.job import Execution, owned_files, scenario_with
 
-_TABLES = Tables(*(f"calibration_{name}" for name in ("parameters", "points", "trials")))
-_SUMMARY, _KEYS = Output("calibration.json"), Output("fitted.yaml")
+_TABLES = Tables(
+    Output(
+        "calibration_parameters.csv",
+        "Each fitted key with its 90 % interval.",
+        {
+            "key": "The scenario's key.",
+            "kind": "`value`, or `factor` for a key of several numbers that was scaled as a whole.",
+            "fitted": "The fitted value or factor.",
+            "low_90": "The lower end of its 90 % interval. It is empty if under five trials carry the fit.",
+            "high_90": "The upper end.",
+            "range_low": "The lower end of the range that `--fit` gave.",
+            "range_high": "The upper end of that range.",
+        },
+    ),
+    Output(
+        "calibration_points.csv",
+        "The fitted model beside each observation.",
+        {
+            "event": "The name of the earthquake's scenario.",
+            **POINT_COLUMNS,
+            "left_out": "With several scenarios: the model's mean under a fit to the others alone.",
+            "left_out_miss": "The miss of that mean.",
+            "power_flow_adds": "What the power flow adds to the cheap model's figure, over 20 samples. "
+            "`--exact` leaves it out.",
+        },
+    ),
+    Output(
+        "calibration_trials.csv",
+        "Every set of values that was tried.",
+        {
+            "{section}.{key}": "The value or factor that was tried for each fitted key.",
+            "log_likelihood_{number}": "The log-likelihood of each scenario's observations, counted from 1.",
+            "weight": "The trial's weight in the fit.",
+        },
+    ),
+)
+_SUMMARY = Output(
+    "calibration.json",
+    "The fit as one JSON object.",
+    {
+        "earthquakes": "The names of the scenarios.",
+        "events": "How many samples of each a trial simulated.",
+        "keys": "The fitted keys with their values.",
+        "parameters": "The rows of `calibration_parameters.csv`.",
+        "left_out": "For each scenario, the keys of a fit to the others alone.",
+        **{key: ABOUT[key] for key in ("format_version", "warnings", "versions")},
+    },
+)
+_KEYS = Output("fitted.yaml", "The fitted keys, to put into a scenario.")
 _USUAL_SAMPLES, _MOST_SAMPLES, _CHECKED_SAMPLES = 100, 5000, 20
 _TRIALS_A_PARAMETER, _MOST_TRIALS = 120, 20_000
 _RELEASED_COLUMNS = [

@@ -12,20 +12,63 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.documents import as_list
+from quakebase.writing import Described
 from risk.notebook.results import Results
 from risk.observed.load.clock import read_time, read_zone
 from risk.observed.load.series import even_series
 from risk.observed.load.shortfall import Shortfall, shortfall
 from risk.observed.load.table import LoadSource, read_readings
+from risk.observed.table.rows import COLUMNS
 from risk.plots.deficit import plot_deficit
 from risk.results.folder import SUMMARY
-from risk.results.outputs import Output
+from risk.results.outputs import ABOUT, Output
 from risk.results.summary import versions
 from risk.scenario.schema import MAX_HOURS
 from risk.simulation.store import FORMAT_VERSION, open_store
 from risk.studies.job import Execution, owned_files
 
-_STEPS, _OBSERVED, _PLOT = Output("deficit.csv"), Output("deficit_observed.csv"), Output("deficit.png")
+_WRITTEN = ("label", "region", "hours_from", "hours_to", "statistic", "out", "out_to", "unit", "bound", "source")
+_STEPS = Output(
+    "deficit.csv",
+    "The measured load in each step, and after the earthquake its baseline and deficit.",
+    {
+        "start": "When the step starts, on the local clock.",
+        "hours_from": "Its start, in hours since the earthquake.",
+        "hours_to": "Its end.",
+        "load_mw": "The mean load that was measured in it.",
+        "baseline_mw": "The load that there would have been without the earthquake.",
+        "baseline_low_mw": "The lower end of the baseline's 90 % interval.",
+        "baseline_high_mw": "The upper end.",
+        "deficit_mw": "The baseline less the measured load.",
+    },
+)
+_OBSERVED = Output(
+    "deficit_observed.csv",
+    "The deficit as a table of observations, for `hindcast` and `calibrate`. It has each step's mean deficit and "
+    "then the window's energy, as 90 % intervals.",
+    {column.name: column.description for column in COLUMNS if column.name in _WRITTEN},
+)
+_PLOT = Output(
+    "deficit.png",
+    "The measured load beside the baseline, and the deficit in each step. Look at it before you quote the figure.",
+)
+_SUMMARY = Described(
+    "summary.json",
+    "The deficit, and what was read. `deficit --json` prints the same.",
+    {
+        "kind": "`deficit`.",
+        "at": "When the earthquake struck.",
+        "hours": "The length of the window after it.",
+        "deficit_gwh": "The energy that was missing in the window: its `mean`, `se`, `low_90` and `high_90`.",
+        "source": "The name of the file that was read.",
+        "columns": "The columns of load that were added up, with their units.",
+        "controls": "The control columns that were used.",
+        "step_hours": "The length of a step.",
+        "ordinary_days": "How many days before the earthquake the baseline was learnt from.",
+        "error_trials": "About how many independent forecasts of ordinary days the error rests on.",
+        **{key: ABOUT[key] for key in ("format_version", "name", "warnings", "notes", "versions")},
+    },
+)
 _NOTE = (
     "A deficit also holds distribution faults and demand that fell, so the energy that the grid failed to supply is "
     "this or less."

@@ -10,17 +10,18 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.waiting import announcing
+from quakebase.writing import Described
 from risk.notebook.results import Results
 from risk.observed.cases import MOST_LISTED_SAMPLES, Case
 from risk.observed.gauge import Gauge, from_bands
 from risk.observed.reading import Observed, read_observed, read_record
-from risk.observed.scoring import score, side_by_side
+from risk.observed.scoring import POINT_COLUMNS, score, side_by_side
 from risk.observed.table.rows import ObservedSource
 from risk.plots.hindcast import plot_hindcast
 from risk.report import publish
 from risk.results.estimates import from_sums
 from risk.results.folder import SUMMARY
-from risk.results.outputs import Output
+from risk.results.outputs import ABOUT, Output
 from risk.results.summary import describe_grid, versions
 from risk.results.tables.bands import load_watched
 from risk.scenario.loading import ScenarioSource
@@ -33,7 +34,30 @@ from risk.simulation.study import Study
 from risk.simulation.workers import Workers
 from risk.studies.job import Execution, owned_files, running, scenario_with
 
-_TABLE, _EARTHQUAKES, _PLOT = Output("hindcast.csv"), Output("hindcast_earthquakes.csv"), Output("hindcast.png")
+_TABLE = Output("hindcast.csv", "Each observation beside the model.", POINT_COLUMNS)
+_PLOT = Output("hindcast.png", "The observations, drawn on the model's band over time.")
+_EARTHQUAKES = Output(
+    "hindcast_earthquakes.csv",
+    "For a list of earthquakes: each one's expected loss.",
+    {
+        "name": "The earthquake's name.",
+        "magnitude": "Its moment magnitude.",
+        "eens_mwh": "The expected energy not supplied in the whole grid.",
+        "chance_of_loss": "The chance that it leaves any load unserved.",
+    },
+)
+_SUMMARY = Described(
+    "summary.json",
+    "For a list of earthquakes: the score, in place of a run's summary.",
+    {
+        "hindcast": "The [score](method/observed/score.md), which starts with `miss_factor` and `passed`.",
+        "kind": "`earthquake_list`.",
+        "earthquakes": "How many earthquakes the list has.",
+        "events": "How often each was sampled.",
+        "eens_mwh": "The expected energy not supplied in all of them together.",
+        **ABOUT,
+    },
+)
 USUAL_LISTED_SAMPLES = 100
 _CHUNK_SAMPLES = 10
 _COUNTS_IN_FULL = "The model includes distribution, so counts of customers are scored as figures, not as upper bounds."

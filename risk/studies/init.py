@@ -9,6 +9,7 @@ import numpy as np
 from network import InputError, load_grid
 from network.load import BUNDLED
 from quakebase.writing import guard_output
+from risk.scenario.bundled import JSON_SCHEMA
 
 _MARGIN_KM = 50
 _RATE_PER_KM2 = 2e-6  # Of M >= 5, a year: a moderately active region
@@ -19,6 +20,7 @@ report:
 """
 
 _TEMPLATE = """\
+# yaml-language-server: $schema={schema}
 # A first study of {name}. Run it with: quakegrid run {file}
 # Paths are relative to this file. `quakegrid check {file}` lists every default.
 description: The earthquake source is a placeholder, so the figures say nothing yet about the real risk.
@@ -106,6 +108,7 @@ def init(
 
     extra = {"coordinates": coordinates and relative(coordinates), "crs": crs, "substation_column": substation_column}
     text = _TEMPLATE.format(
+        schema=JSON_SCHEMA.as_uri(),  # The installed file, which an editor reads offline
         name=json.dumps(loaded.name, ensure_ascii=False),
         file=json.dumps(out.name, ensure_ascii=False) if not out.stem.isidentifier() else out.name,
         source=json.dumps(grid if grid in BUNDLED else relative(grid), ensure_ascii=False),

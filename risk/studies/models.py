@@ -10,7 +10,7 @@ from typing import Any
 from quakebase.errors import InputError
 from risk.notebook.results import Results
 from risk.results.outputs import Tables
-from risk.results.tables.weighted import variant_weights, weighted_summary, weighted_tables
+from risk.results.tables.weighted import WEIGHTED_TABLES, variant_weights, weighted_summary, weighted_tables
 from risk.results.writing import save_scenario
 from risk.scenario.loading import alternative_scenarios, load_scenario
 from risk.scenario.presets import has_draws
@@ -20,7 +20,7 @@ from risk.simulation.store import Store
 from risk.studies.job import Execution, Job, running
 from risk.studies.variants import label_of, read_variants, running_variants
 
-_WEIGHTED = Tables("tornado", "regions", "substations")
+_WEIGHTED = Tables(*WEIGHTED_TABLES)
 ONLY_MODEL = "the scenario"
 
 

@@ -10,12 +10,13 @@ from typing import Any
 import pandas as pd
 
 from quakebase.errors import InputError
+from quakebase.writing import Described
 from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_of
 from risk.results.estimates import estimate, ratio
 from risk.results.folder import SUMMARY
-from risk.results.outputs import Output
+from risk.results.outputs import ABOUT, Output
 from risk.results.summary import versions
 from risk.scenario.schema import Scenario
 from risk.simulation.inputs import Inputs
@@ -24,7 +25,43 @@ from risk.simulation.store import FORMAT_VERSION, Store, open_store, plain_folde
 from risk.studies.job import Execution, Job, owned_files, running
 from substations.damage.inventory import UNUSED_CURVES
 
-_COMPARISON = Output("comparison.csv")
+_COMPARISON = Output(
+    "comparison.csv",
+    "Each variant's losses, and their paired differences from the first variant's.",
+    {
+        "variant": "The variant's label: the values of its keys.",
+        "folder": "The folder, within this one, that has its own results.",
+        "eal_ens_gwh": "For a catalogue: the expected annual loss of energy.",
+        "eal_hours": "The hours in a year for which any load is expected to be unserved.",
+        "eens_mwh": "For one earthquake: the expected energy not supplied.",
+        "expected_hours": "The hours for which any load is expected to be unserved in that earthquake.",
+        "{loss}_difference": "That loss less the first variant's, taken event by event.",
+        "{loss}_ratio": "That loss over the first variant's.",
+    },
+)
+_SUMMARY = Described(
+    "summary.json",
+    "The variants side by side. With `uncertainty` it also has their weighted mean.",
+    {
+        "kind": "`comparison`.",
+        "of": "`catalogue` or `earthquake`: the kind of each variant.",
+        "varied": "The keys in which the variants differ.",
+        "events": "How many events the first variant simulated.",
+        "variants": "The rows of `comparison.csv`, with each variant's `settings`, any `weight`, and whether it has "
+        "the `same_earthquakes`.",
+        "eal_ens_gwh": "With `uncertainty`, for a catalogue: the weighted mean of the models' expected annual losses.",
+        "eal_hours": "The same for the hours with unserved load.",
+        "return_periods": "The losses that are read off the weighted mean of the models' curves.",
+        "eens_mwh": "With `uncertainty`, for one earthquake: the weighted mean of the expected energy not supplied.",
+        "expected_hours": "The same for the hours with unserved load.",
+        "money": "The weighted mean of the lost load's value. Its `value_of_lost_load` is null if the models' prices "
+        "differ.",
+        "repair_cost": "The weighted mean of the cost of repairs.",
+        "uncertainty": "The `lowest` and the `highest` model, the same under `money`, and the `factors` of "
+        "`tornado.csv`.",
+        **ABOUT,
+    },
+)
 
 
 def read_variants(scenarios: list[Scenario], settings: list[dict[str, Any]]) -> list[Inputs]:

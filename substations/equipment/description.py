@@ -15,16 +15,28 @@ Force = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class ShortCircuit(Section):
-    current_ka: float = Field(gt=0, le=500)
-    phase_spacing_m: float = Field(ge=0.01, le=100)
-    length_m: float | None = Field(None, gt=0, le=100)
+    current_ka: float = Field(gt=0, le=500, description="The current of the short circuit.")
+    phase_spacing_m: float = Field(ge=0.01, le=100, description="The distance between the phases.")
+    length_m: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        description="The length of conductor on which the force acts. By default it is the insulators' length plus 1 "
+        "m.",
+    )
 
 
 class SafetyFactor(Section):
-    minimum: float = Field(2, ge=1, le=100)
-    connection_dan: Force = 100
-    operating_dan: Force = 0
-    short_circuit: ShortCircuit | None = None
+    minimum: float = Field(
+        2, ge=1, le=100, description="The device fails when its capacity over the demand falls to this."
+    )
+    connection_dan: Force = Field(
+        100, description="The pull of the conductors at the top, T in the combination of Ahumada et al."
+    )
+    operating_dan: Force = Field(0, description="The force of operation at the top, OP in that combination.")
+    short_circuit: ShortCircuit | None = Field(
+        None, description="A short circuit during the earthquake, of whose force 0.6 acts at the top."
+    )
 
     def terminal_force(self, insulator_m: float) -> float:
         """OP + T + 0.6 SC in N: Eqs. 1 and 2 of Ahumada et al., which are in daN."""
@@ -39,10 +51,27 @@ def _bare_minimum(value: object) -> object:
 
 
 class Limits(Section):
-    top_displacement_m: float | None = Field(None, ge=1e-6, le=5)
-    porcelain_strain: float | None = Field(None, ge=1e-6, le=0.02)
-    steel_strain: float | None = Field(None, ge=1e-6, le=0.5)
-    safety_factor: Annotated[SafetyFactor | None, BeforeValidator(_bare_minimum)] = None
+    top_displacement_m: float | None = Field(
+        None,
+        ge=1e-6,
+        le=5,
+        description="The displacement of the top of the head, relative to the ground. An oscillator has only this "
+        "limit.",
+    )
+    porcelain_strain: float | None = Field(
+        None,
+        ge=1e-6,
+        le=0.02,
+        description="The strain at the foot of a porcelain segment, from bending and dead weight.",
+    )
+    steel_strain: float | None = Field(
+        None, ge=1e-6, le=0.5, description="The strain at the foot of a steel segment or, in a frame, of its outer leg."
+    )
+    safety_factor: Annotated[SafetyFactor | None, BeforeValidator(_bare_minimum)] = Field(
+        None,
+        description="Capacity over demand in bending or shear, in any segment with a capacity. Porcelain must then "
+        "have one. A number alone stands for `minimum`.",
+    )
 
 
 class Measured(Section):
@@ -57,17 +86,43 @@ class Measured(Section):
 class Device(Section):
     """A cantilever if it has segments, an oscillator otherwise."""
 
-    name: Name | None = None
-    frequency_hz: Frequency | None = None
-    damping_percent: Damping
-    participation: float | None = Field(None, gt=0, le=5)
-    segments: Annotated[list[Segment], BeforeValidator(as_list)] = Field([], max_length=20)
-    head: Head | None = None
-    column: Column | None = None
-    measured_on_column: bool = False
-    second_order: bool | None = None
-    limits: Limits
-    published: Annotated[list[Name], BeforeValidator(as_list)] = Field([], max_length=20)
+    name: Name | None = Field(None, description="The name of the device's curve. By default it is the file's.")
+    frequency_hz: Frequency | None = Field(
+        None,
+        description="The measured first frequency of the device alone, in its softer direction. An oscillator needs "
+        "it. A cantilever's segments have their stiffness scaled by one factor to match it.",
+    )
+    damping_percent: Damping = Field(description="The damping of every mode. For 2 % write 2.")
+    participation: float | None = Field(
+        None,
+        gt=0,
+        le=5,
+        description="For an oscillator: how many times more the top of the real device moves than the oscillator "
+        "does. By default it is 1.",
+    )
+    segments: Annotated[list[Segment], BeforeValidator(as_list)] = Field(
+        [], max_length=20, description="The upright tubes that make the device a cantilever, from the foot up."
+    )
+    head: Head | None = Field(None, description="A rigid body on top of the segments.")
+    column: Column | None = Field(
+        None,
+        description="The support under the segments: one tube, or a frame of tubes. Its stiffness is not scaled to "
+        "`frequency_hz`.",
+    )
+    measured_on_column: bool = Field(
+        False, description="Whether `frequency_hz` was measured with the device on its column."
+    )
+    second_order: bool | None = Field(
+        None,
+        description="Whether the weight acts on the swayed shape (P-delta). By default it does if the device has a "
+        "hinge.",
+    )
+    limits: Limits = Field(
+        description="The device fails when any of these is reached. With a hinge the section may be `{}`."
+    )
+    published: Annotated[list[Name], BeforeValidator(as_list)] = Field(
+        [], max_length=20, description="Names of the library's curves to print and plot beside the derived one."
+    )
 
     @property
     def stack(self) -> list[Segment]:

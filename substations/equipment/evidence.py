@@ -1,6 +1,7 @@
 """Users' tables of failures, as trials to fit: stripe counts, demands and capacities, or observed damage."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,56 @@ from substations.equipment.rates import RATE, stripe_rates
 
 MAX_ROWS = 1_000_000
 HEADINGS = ("pga_g", "failures", "trials", "failed", "demand", "capacity", "mode", "record", "site")
-_PGA = Column("pga_g", "number", required=True, low=0, high=100, hint="The unit is g")
-_LABELS = [Column("record"), Column("site"), Column("id")]
+_PGA = Column(
+    "pga_g",
+    "number",
+    required=True,
+    low=0,
+    high=100,
+    hint="The unit is g",
+    description="The PGA of the stripe, of the analysis, or at the device's site.",
+)
+_LABELS = [
+    Column(
+        "record",
+        description="The accelerogram. Rows that share one are not independent, and the errors allow for that.",
+    ),
+    Column("site", description="The site of an observed device. Rows that share one are treated in the same way."),
+    Column("id", description="A name for the row, for messages."),
+]
+_COUNTS = [
+    Column("failures", "number", required=True, low=0, description="For counts: how many failed in the stripe."),
+    Column("trials", "number", required=True, low=0, description="For counts: how many were tried in it."),
+]
+_FAILED = Column(
+    "failed",
+    "flag",
+    description="For observed damage: whether the device failed. Beside demands, it marks an analysis "
+    "that did not converge.",
+)
+_MODE = Column("mode", description="The mode of failure, where an analysis has a row for each. It needs `record`.")
+_DEMAND = Column(
+    "demand",
+    "number",
+    low=-np.inf,
+    high=np.inf,
+    description="For analyses: the demand. An analysis fails if the size of any demand reaches its "
+    "capacity. Several modes may each have a pair of columns, such as `strain_demand` and "
+    "`strain_capacity`.",
+)
+_CAPACITY = Column(
+    "capacity",
+    "number",
+    required=True,
+    low=1e-30,
+    hint="A capacity is positive",
+    description="For analyses: the capacity, in the unit of the demand.",
+)
+# A table has only some of these, so none but the PGA is required of every table.
+COLUMNS = [
+    _PGA,
+    *(replace(column, required=False) for column in (*_COUNTS, _DEMAND, _CAPACITY, _MODE, _FAILED, *_LABELS, RATE)),
+]
 # What `--analyses` and a manifest of scaled records say about each row. A fit needs none of it.
 _DESCRIBING = [Column(name) for name in ("scale", "step_s", "samples", "file_x", "file_y", "file_z")]
 _FORMS = "pga_g and either failures and trials, or demand and capacity, or failed"
@@ -37,7 +86,7 @@ def read_trials(raw: pd.DataFrame, warnings: list[str]) -> tuple[pd.DataFrame, p
     elif counted:
         table = _from_counts(raw, findings)
     elif "failed" in names:
-        table = _conformed(raw, [Column("failed", "flag", required=True)], findings)
+        table = _conformed(raw, [replace(_FAILED, required=True)], findings)
         table = table.assign(failures=table.failed.astype(float), trials=1.0)
     else:
         hint = next(filter(None, (suggest(name, HEADINGS[1:6]) for name in names)), "")
@@ -67,7 +116,7 @@ def _conformed(raw: pd.DataFrame, columns: list[Column], findings: Findings) -> 
 
 
 def _from_counts(raw: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    table = _conformed(raw, [Column(name, "number", required=True, low=0) for name in ("failures", "trials")], findings)
+    table = _conformed(raw, _COUNTS, findings)
     for row in table.index[table.failures > table.trials]:
         failures, trials = table.at[row, "failures"], table.at[row, "trials"]
         findings.faults.append(f"{place(table, row)}: {failures:g} failures in {trials:g} trials. Are they swapped?")
@@ -80,10 +129,10 @@ def _from_demands(raw: pd.DataFrame, sides: list[re.Match[str]], findings: Findi
         tuple("_".join(filter(None, (match[1], side, match[3]))) for side in ("demand", "capacity")) for match in sides
     )
     present = set(map(plain_name, raw.columns))
-    columns = [Column(name, kind) for name, kind in (("failed", "flag"), ("mode", "text")) if name in present]  # type: ignore[arg-type]
+    columns = [column for column in (_FAILED, _MODE) if column.name in present]
     for demand, capacity in pairs:
-        columns.append(Column(demand, "number", required=demand not in present, low=-np.inf, high=np.inf))
-        columns.append(Column(capacity, "number", required=True, low=1e-30, hint="A capacity is positive"))
+        columns.append(replace(_DEMAND, name=demand, required=demand not in present))
+        columns.append(replace(_CAPACITY, name=capacity))
     table = _conformed(raw, columns, findings)
     declared = table.failed.eq(True) if "failed" in table else pd.Series(False, table.index)
     failed = declared.copy()

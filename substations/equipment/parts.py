@@ -15,24 +15,66 @@ MATERIALS = {"porcelain": (70, 2500), "steel": (200, 7865), "gfrp": (15, 1900), 
 class Hinge(Section):
     """A joint that is rigid up to its yield moment and then turns, with kinematic hardening."""
 
-    yield_moment_knm: float = Field(ge=0.001, le=1e6)
-    hardening_knm_per_rad: float = Field(0, ge=0, le=1e9)
-    rotation_limit_rad: float = Field(ge=1e-5, le=0.3)  # The model takes rotations as small.
+    yield_moment_knm: float = Field(
+        ge=0.001,
+        le=1e6,
+        description="The moment below which the hinge is rigid. In two directions it bounds the resultant moment.",
+    )
+    hardening_knm_per_rad: float = Field(
+        0,
+        ge=0,
+        le=1e9,
+        description="The rise of the moment with plastic rotation. It is kinematic, and nothing degrades with cycles.",
+    )
+    rotation_limit_rad: float = Field(
+        ge=1e-5,
+        le=0.3,
+        description="The plastic rotation at which the device fails. The model takes rotations as small.",
+    )
 
 
 class Segment(Section):
     """An upright tube, or a solid rod if it has no wall."""
 
-    material: Literal["porcelain", "steel", "gfrp", "aluminium"]
-    length_m: float = Field(ge=0.001, le=30)
-    diameter_m: float = Field(ge=0.005, le=5)
-    wall_m: float | None = Field(None, ge=0.0001)
-    mass_kg: float | None = Field(None, ge=0.001, le=1e6)
-    modulus_gpa: float | None = Field(None, ge=0.1, le=1000)
-    strength_mpa: float | None = Field(None, ge=0.1, le=5000)
-    moment_capacity_knm: float | None = Field(None, ge=0.001, le=1e6)
-    shear_capacity_kn: float | None = Field(None, ge=0.001, le=1e6)
-    hinge: Hinge | None = None
+    material: Literal["porcelain", "steel", "gfrp", "aluminium"] = Field(
+        description="The material, which gives the default density and modulus. `gfrp` is glass-fibre reinforced "
+        "polymer."
+    )
+    length_m: float = Field(ge=0.001, le=30, description="The tube's height.")
+    diameter_m: float = Field(ge=0.005, le=5, description="The tube's outer diameter.")
+    wall_m: float | None = Field(
+        None, ge=0.0001, description="The thickness of the tube's wall. Without it the tube is a solid rod."
+    )
+    mass_kg: float | None = Field(
+        None,
+        ge=0.001,
+        le=1e6,
+        description="The mass, with any sheds and oil; of a frame, the whole frame's. By default it follows from a "
+        "density in kg/m³ of 2,500 for porcelain, 7,865 for steel, 1,900 for `gfrp` and 2,700 for "
+        "aluminium.",
+    )
+    modulus_gpa: float | None = Field(
+        None,
+        ge=0.1,
+        le=1000,
+        description="Young's modulus. By default it is 70 for porcelain and aluminium, 200 for steel and 15 for "
+        "`gfrp`.",
+    )
+    strength_mpa: float | None = Field(
+        None,
+        ge=0.1,
+        le=5000,
+        description="The material's strength, which gives the ultimate moment and shear of one tube's section.",
+    )
+    moment_capacity_knm: float | None = Field(
+        None, ge=0.001, le=1e6, description="The ultimate moment, in place of that from `strength_mpa`."
+    )
+    shear_capacity_kn: float | None = Field(
+        None, ge=0.001, le=1e6, description="The ultimate shear, in place of that from `strength_mpa`."
+    )
+    hinge: Hinge | None = Field(
+        None, description="A joint at the foot that can yield, such as anchors, a base plate or a flange."
+    )
 
     @model_validator(mode="after")
     def _wall_fits(self) -> Self:
@@ -85,8 +127,10 @@ class Segment(Section):
 class Bracing(Section):
     """On each face of a frame, a zigzag of pinned diagonals: one to a panel."""
 
-    area_mm2: float = Field(ge=1, le=1e5)
-    panels: int = Field(1, ge=1, le=50)
+    area_mm2: float = Field(ge=1, le=1e5, description="The area of one diagonal's section.")
+    panels: int = Field(
+        1, ge=1, le=50, description="How many panels high the frame is. Each has one diagonal on each face."
+    )
 
 
 class Column(Segment):
@@ -95,10 +139,22 @@ class Column(Segment):
     A frame is taken as the beam that shears and bends as it does.
     """
 
-    material: Literal["porcelain", "steel", "gfrp", "aluminium"] = "steel"
-    legs: int = Field(1, ge=1, le=12)
-    spacing_m: float | None = Field(None, gt=0, le=10)
-    bracing: Bracing | None = None
+    material: Literal["porcelain", "steel", "gfrp", "aluminium"] = Field(
+        "steel", description="The material, which gives the default density and modulus."
+    )
+    legs: int = Field(
+        1,
+        ge=1,
+        le=12,
+        description="1 for a single tube, or 3 to 12 for a frame of such tubes at the corners of a regular polygon. "
+        "For an angle or a channel, give a tube of its area.",
+    )
+    spacing_m: float | None = Field(
+        None, gt=0, le=10, description="In a frame, the distance from one leg's axis to the next."
+    )
+    bracing: Bracing | None = Field(
+        None, description="A zigzag of pinned diagonals on each face of a frame. Their buckling is not checked."
+    )
 
     @model_validator(mode="after")
     def _frame_stands(self) -> Self:
@@ -175,6 +231,6 @@ class Column(Segment):
 class Head(Section):
     """A rigid body on top, with its mass spread over its height."""
 
-    mass_kg: float = Field(ge=0, le=1e6)
-    height_m: float = Field(0, ge=0, le=10)
-    offset_m: float = Field(0, ge=0, le=10)
+    mass_kg: float = Field(ge=0, le=1e6, description="The head's mass, which is spread over its height.")
+    height_m: float = Field(0, ge=0, le=10, description="The head's height.")
+    offset_m: float = Field(0, ge=0, le=10, description="How far the head's weight lies from the axis.")

@@ -8,7 +8,13 @@ from quakebase.files.columns import Column, Findings, place
 from substations.fitting import LognormalFit
 
 RATE = Column(
-    "rate_per_year", "number", low=1e-12, high=20, hint="It is the rate of exceeding pga_g: 1 over the return period"
+    "rate_per_year",
+    "number",
+    low=1e-12,
+    high=20,
+    hint="It is the rate of exceeding pga_g: 1 over the return period",
+    description="The yearly rate at which the site exceeds the row's PGA. With it, the device's yearly rate "
+    "of failure is given too.",
 )
 _MOSTLY_KNOWN = 0.2
 

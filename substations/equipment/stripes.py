@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from quakebase.errors import InputError
+from quakebase.writing import Described
 from substations.equipment.demands import Scaled, Stepped, demands_of
 from substations.equipment.doubts import model_doubts
 from substations.equipment.failure import Model
@@ -22,6 +23,20 @@ MIN_RECORDS = 3
 _COUNT = 30
 _USUAL_SCALE = 10.0  # The cap of Ahumada et al.
 _POOR_MATCH = 0.2
+
+_ANALYSES = Described(
+    "ANALYSES.csv",
+    "From `fragility equipment --analyses`: a row for each stripe, record and mode of failure. `fragility fit` "
+    "reads it.",
+    {
+        "pga_g": "The stripe's PGA.",
+        "record": "The accelerogram's name.",
+        "scale": "The factor by which it was scaled.",
+        "mode": "The mode of failure: one of the device's limits, or a hinge.",
+        "demand": "The largest demand in that mode.",
+        "capacity": "The demand at which the device fails.",
+    },
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +94,7 @@ def analyse(model: Model, selection: Selection, warnings: list[str]) -> Stripes:
         for i in pool
         for check, demand in zip(model.checks, demands.at(i, pga), strict=True)
     ]
-    analyses = pd.DataFrame(rows, columns=["pga_g", "record", "scale", "mode", "demand", "capacity"])
+    analyses = pd.DataFrame(rows, columns=list(_ANALYSES.columns))
     used = np.unique(np.concatenate(list(pools.values())))
     doubts = model_doubts(model, [records[i] for i in used], demands.yielded(used, max(pools)), demands.imbalance)
     return Stripes(analyses, scaling, doubts)

@@ -38,8 +38,12 @@ def component_type(word: Any) -> str:
 
 
 class Part(Section):
-    type: Annotated[str, BeforeValidator(component_type)]
-    curve: Name | None = None
+    type: Annotated[str, BeforeValidator(component_type)] = Field(
+        description="`CB` (circuit breaker), `DS` (disconnect switch), `CT` (current transformer), `PT` (potential "
+        "transformer), `TF` (power transformer) or `PI` (pillar insulator). The full names are read too, "
+        "as in `circuit_breaker`."
+    )
+    curve: Name | None = Field(None, description="The name of this component's own fragility curve.")
 
     @model_validator(mode="before")
     @classmethod
@@ -52,14 +56,45 @@ Chain = list[Annotated[list[Part], BeforeValidator(as_list), Field(min_length=1,
 
 
 class LineDescription(Section):
-    name: Name | None = None
-    count: int = Field(1, ge=1, le=MAX_LINES)
-    components: Chain | None = Field(None, min_length=1, max_length=20)
-    kv: float | None = Field(None, gt=0, le=2000)
-    low_kv: float | None = Field(None, gt=0, le=2000)
-    serves: Annotated[list[Name], BeforeValidator(as_list)] = Field(default=[])
-    capacity: float | None = Field(None, gt=0)
-    user_class: Name | None = None
+    name: Name | None = Field(None, description="The line's name in the results.")
+    count: int = Field(
+        1, ge=1, le=MAX_LINES, description="How many like lines the entry stands for. They are numbered from 1."
+    )
+    components: Chain | None = Field(
+        None,
+        min_length=1,
+        max_length=20,
+        description="The components in series, in the direction of the flow, as in `[[DS, DS], CT, CB]`. A nested "
+        "list is in parallel, and a type alone stands for a section. By default they are those of the "
+        "arrangement.",
+    )
+    kv: float | None = Field(
+        None,
+        gt=0,
+        le=2000,
+        description="The line's voltage, where it differs from the substation's. An out-line that states the "
+        "substation's `kv` joins the high side.",
+    )
+    low_kv: float | None = Field(
+        None,
+        gt=0,
+        le=2000,
+        description="The voltage beyond the line's transformer, where it differs from the substation's `low_kv`.",
+    )
+    serves: Annotated[list[Name], BeforeValidator(as_list)] = Field(
+        default=[],
+        description="Ids of the grid's branches, units and loads that go out with the line; with `count`, one for "
+        "each line. Write `branch:ID`, `generator:ID` or `load:ID` where an id is ambiguous.",
+    )
+    capacity: float | None = Field(
+        None,
+        gt=0,
+        description="What an in-line or transformation line can carry, counted in out-lines' loads. By default a "
+        "zone's units share the load equally. Only `fragility resilience` uses it.",
+    )
+    user_class: Name | None = Field(
+        None, description="The class of the user on an out-line. Only `fragility resilience` uses it."
+    )
 
     def label(self, role: str, number: int, copy: int) -> str:
         """The name of one of the `count` lines; `number` counts through all lines of the role."""
@@ -69,9 +104,15 @@ class LineDescription(Section):
 
 
 class Busbars(Section):
-    count: int = Field(1, ge=1, le=2)
-    insulators: int = Field(0, ge=0, le=20)
-    capacity: float | None = Field(None, gt=0)
+    count: int = Field(1, ge=1, le=2, description="How many busbars this side has.")
+    insulators: int = Field(
+        0, ge=0, le=20, description="How many pillar insulators carry each busbar. A busbar fails with any of them."
+    )
+    capacity: float | None = Field(
+        None,
+        gt=0,
+        description="What each busbar can carry, counted in out-lines' loads. Only `fragility resilience` uses it.",
+    )
 
 
 Lines = Annotated[
@@ -81,21 +122,53 @@ Lines = Annotated[
 
 
 class Description(ComponentSettings):
-    name: Name = "substation"
-    layout: Arrangement = "single_busbar"
-    kv: float = Field(gt=0, le=2000)
-    low_kv: float | None = Field(None, gt=0, le=2000)
-    in_lines: Lines = Field(default=[])
-    transformation_lines: Lines = Field(default=[])
-    out_lines: Lines = Field(default=[])
-    couplers: Lines = Field(default=[])
-    high_busbars: Busbars | None = None
-    low_busbars: Busbars | None = None
-    meters_in_series: bool = False
-    emergency_loading: float = Field(2, ge=1)
-    user_classes: list[Name] = Field(default=[])
-    redirect_out_lines: bool = False
-    decision_hours: float = Field(2, ge=0, le=100_000)
+    name: Name = Field("substation", description="The substation's name in the results. By default it is the file's.")
+    layout: Arrangement = Field("single_busbar", description="The arrangement of the busbars and breakers.")
+    kv: float = Field(gt=0, le=2000, description="The voltage of the in-lines.")
+    low_kv: float | None = Field(
+        None, gt=0, le=2000, description="The voltage beyond the power transformers. By default it is `kv`."
+    )
+    in_lines: Lines = Field(
+        default=[],
+        description="The lines that bring power in. A number alone gives so many lines with the arrangement's "
+        "components. A layout has at most 200 lines in all.",
+    )
+    transformation_lines: Lines = Field(
+        default=[],
+        description="The lines with a power transformer, between the high side and the low side; or their number.",
+    )
+    out_lines: Lines = Field(
+        default=[], description="The lines that take power out, or their number. At least one is required."
+    )
+    couplers: Lines = Field(default=[], description="The lines that couple busbars, or their number.")
+    high_busbars: Busbars | None = Field(
+        None, description="The busbars of the high side. Without the key they cannot fail."
+    )
+    low_busbars: Busbars | None = Field(
+        None, description="The busbars beyond the transformers. Without the key they cannot fail."
+    )
+    meters_in_series: bool = Field(
+        False, description="Whether a broken current or potential transformer takes out its line, as in Liu et al."
+    )
+    emergency_loading: float = Field(
+        2,
+        ge=1,
+        description="What a unit may carry after an earthquake, over its `capacity`. Only `fragility resilience` uses "
+        "it.",
+    )
+    user_classes: list[Name] = Field(
+        default=[],
+        description="The classes of user, the most important first. By default they rank as they appear, and "
+        "out-lines without a class come last. Only `fragility resilience` uses it.",
+    )
+    redirect_out_lines: bool = Field(
+        False,
+        description="Whether a user can be moved to a less important user's out-line. Only `fragility resilience` "
+        "uses it.",
+    )
+    decision_hours: float = Field(
+        2, ge=0, le=100_000, description="The time before repairs start. Only `fragility resilience` uses it."
+    )
 
     def groups(self) -> dict[str, list[LineDescription]]:
         return {role: getattr(self, key) for role, key in _KEYS.items()}

@@ -77,8 +77,8 @@ def either(words: Iterable[str]) -> str:
 
 
 def number(value: float) -> str:
-    if abs(value) >= 1e10:
-        return f"{value:.2g}".replace("e+", "e")
+    if abs(value) >= 1e10 or 0 < abs(value) < 1e-5:
+        return f"{value:.2g}".replace("e+", "e").replace("e-0", "e-")
     return f"{value:,.10f}".rstrip("0").rstrip(".")
 
 

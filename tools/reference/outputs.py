@@ -23,6 +23,7 @@ reads any table of a results folder.
 - A part of a name in braces stands for several columns: `eal_{cause}_mwh` is `eal_congestion_mwh` and its like.
 - ENS is energy not supplied. A study of a catalogue gives its expected annual loss (EAL), and a study of one earthquake
   its expected value (EENS). A table has the columns of one kind of study or of the other.
+- A file's name in capitals stands for the name that you give.
 - In a CSV file, text that a spreadsheet would take for a formula has a leading `'`."""
 
 
@@ -55,6 +56,20 @@ GROUPS = (
     Group("Deficit", "`quakegrid deficit` writes these, and a `summary.json`.", ("risk.studies.deficit",)),
     Group("Hindcast", "`quakegrid hindcast` adds these to the files of a run.", ("risk.studies.hindcast",)),
     Group("Calibration", "`quakegrid calibrate` writes these.", ("risk.studies.calibrate",)),
+    Group("Hazard", "`quakegrid hazard` writes these.", ("risk.studies.hazard",)),
+    Group(
+        "Grids",
+        "For a map, `quakegrid check` and `quakegrid convert` write the two `built` files, whose names may begin with "
+        "the grid's. `convert` also writes the grid itself, as [tables](reference/tables.md#a-grid) or in "
+        "[another format](reference/inputs/grid-formats.md).",
+        ("network", "risk.plots.built"),
+    ),
+    Group(
+        "Equipment",
+        "`quakegrid fragility` writes a file only where a flag asks for one. `--plot` draws the result as SVG, PNG or "
+        "PDF.",
+        ("substations", "risk.studies.equipment"),
+    ),
 )
 
 
@@ -80,10 +95,20 @@ def declared() -> dict[Group, list[Described]]:
     files: dict[Group, list[Described]] = {group: [] for group in GROUPS}
     for module in modules():
         for constant in constants(module):
-            for file in constant.outputs if isinstance(constant, Tables) else [constant]:
-                if isinstance(file, Described) and not any(file in listed for listed in files.values()):
+            for file in _files_in(constant):
+                if not any(file in listed for listed in files.values()):
                     files[_group_of(module.__name__)].append(file)
-    return files
+    # Several commands write summary.json through one `Output`, and each describes its own content.
+    return {
+        group: [file for file in listed if file.description or sum(file.name == other.name for other in listed) == 1]
+        for group, listed in files.items()
+    }
+
+
+def _files_in(constant: object) -> list[Described]:
+    if isinstance(constant, Tables):
+        return list(constant.outputs)
+    return [file for file in (constant if isinstance(constant, tuple) else [constant]) if isinstance(file, Described)]
 
 
 def _group_of(module: str) -> Group:

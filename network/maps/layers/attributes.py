@@ -25,57 +25,151 @@ def _optional(table: str, names: str) -> tuple[Column, ...]:
     return tuple(replace(column, required=False, assumed="", default=None) for column in named)
 
 
-def _column(name: str, synonyms: str = "", lookalikes: str = "", low: float | None = None, high: float = 1e9) -> Column:
-    column = Column(name, synonyms=tuple(synonyms.split()), lookalikes=tuple(lookalikes.split()))
+def _column(
+    name: str,
+    synonyms: str = "",
+    lookalikes: str = "",
+    low: float | None = None,
+    high: float = 1e9,
+    *,
+    description: str,
+) -> Column:
+    column = Column(
+        name, synonyms=tuple(synonyms.split()), lookalikes=tuple(lookalikes.split()), description=description
+    )
     return column if low is None else replace(column, kind="number", low=low, high=high)
 
 
 # As text, since it may list several
-_KV = _column("kv", "voltage_kv vn_kv base_kv v_nom voltage volts voltage_v", "u_kv un_kv tension voltaje spannung")
-_STATUS = (Column("status"), *_optional("branches", "in_service"))
-_FROM = _column("from", "from_node from_bus from_substation from_id bus0 v_id_1")
-_TO = _column("to", "to_node to_bus to_substation to_id bus1 v_id_2")
-_CUSTOMERS = _column("customers", low=0)
+_KV = _column(
+    "kv",
+    "voltage_kv vn_kv base_kv v_nom voltage volts voltage_v",
+    "u_kv un_kv tension voltaje spannung",
+    description="Its voltage in kV. Write several as `220;66`. A column with a value over 2,000 is read as "
+    "volts. A class such as `33kV to 92kV` only bounds the lines that may enter a substation.",
+)
+_STATUS = (
+    Column(
+        "status",
+        description="A word such as proposed, planned, construction, closed, retired, abandoned or inactive "
+        "leaves the feature out, unless `in_service` says otherwise.",
+    ),
+    *_optional("branches", "in_service"),
+)
+_FROM = _column(
+    "from",
+    "from_node from_bus from_substation from_id bus0 v_id_1",
+    description="The id of the substation at one end. A line that names both its ends joins them, wherever it "
+    "is drawn.",
+)
+_TO = _column(
+    "to", "to_node to_bus to_substation to_id bus1 v_id_2", description="The id of the substation at the other end."
+)
+_CUSTOMERS = _column("customers", low=0, description="How many customers it has, for results in customers.")
 SITE_COLUMNS = _optional("substations", "region vs30 backarc anchored curve damage_model replacement_value kind")
 PLANT_COLUMNS = _optional("generators", "cost_per_mwh profile anchored curve replacement_value")
 ATTRIBUTES = {
     "substations": (
-        _column("id", "substation_id node_id bus_id node v_id"),
-        Column("name"),
+        _column(
+            "id",
+            "substation_id node_id bus_id node v_id",
+            description="The substation's id. If empty, it is the name, or else a number.",
+        ),
+        Column("name", description="Its name in the results."),
         _KV,
-        _column("station", "station_id"),
-        _column("role"),
-        _column("load_mw", "peak_mw demand_mw", "load demand mw", low=0, high=1e7),
+        _column("station", "station_id", description="Features with the same value here are one substation."),
+        _column(
+            "role",
+            description="`source` for an unlimited supply from beyond the map, or `demand` for a share of the total "
+            "demand. It stands in for the map file's keys `sources` and `demand.at`.",
+        ),
+        _column(
+            "load_mw",
+            "peak_mw demand_mw",
+            "load demand mw",
+            low=0,
+            high=1e7,
+            description="The substation's own peak demand.",
+        ),
         _CUSTOMERS,
         *_optional("loads", "profile"),
         *SITE_COLUMNS,
         *_STATUS,
     ),
     "lines": (
-        _column("id", "line_id link_id line link l_id"),
-        _column("name", "line_name"),
+        _column(
+            "id",
+            "line_id link_id line link l_id",
+            description="The line's id. If empty, it is the name, or else a number.",
+        ),
+        _column("name", "line_name", description="Its name in the results."),
         _KV,
         _FROM,
         _TO,
-        _column("circuits", "num_parallel", low=1, high=50),
-        _column("current", "carrier"),
+        _column(
+            "circuits",
+            "num_parallel",
+            low=1,
+            high=50,
+            description="How many circuits it has. If empty, that is `cables` over 3, or else 1. Several voltages "
+            "share them evenly with at least one each, unless both are lists of one length.",
+        ),
+        _column(
+            "current",
+            "carrier",
+            description="`dc` makes it an HVDC link between its substations' highest buses. So does a true `dc`, a "
+            "`frequency` of 0, or a `type` such as `DC; OVERHEAD`.",
+        ),
         *_optional("branches", "x_pu rating_mw"),
-        _column("length_km", lookalikes="km distance longitud", low=0),  # Its unit is checked against the drawing.
+        _column(
+            "length_km",
+            lookalikes="km distance longitud",
+            low=0,
+            description="Its length. If empty, the drawn length counts. A column that is about 1,000 times the drawn "
+            "lengths is read as metres.",
+        ),  # Its unit is checked against the drawing.
         *_STATUS,
-        _column("from_name", "sub_1 sub1"),
-        _column("to_name", "sub_2 sub2"),
+        _column(
+            "from_name",
+            "sub_1 sub1",
+            description="The name of the substation at one end. It only names a substation that is estimated.",
+        ),
+        _column("to_name", "sub_2 sub2", description="The same for the other end."),
     ),
     "plants": (
-        _column("id", "plant_id"),
-        Column("name"),
-        _column("substation", "substation_id bus bus_id"),
-        _column("capacity_mw", "p_nom p_max_mw", "capacity mw output", low=0, high=1e7),
-        _column("technology", "carrier fuel primary_fuel", "type"),
+        _column("id", "plant_id", description="The plant's id. If empty, it is the name, or else a number."),
+        Column("name", description="Its name in the results."),
+        _column(
+            "substation",
+            "substation_id bus bus_id",
+            description="The id of the substation that it feeds. If empty, the nearest one that can carry its "
+            "capacity counts.",
+        ),
+        _column(
+            "capacity_mw",
+            "p_nom p_max_mw",
+            "capacity mw output",
+            low=0,
+            high=1e7,
+            description="The most that it can give. A plant without one is left out, unless the map has no other "
+            "supply.",
+        ),
+        _column("technology", "carrier fuel primary_fuel", "type", description="Any word, such as `hydro`."),
         *PLANT_COLUMNS,
         *_STATUS,
     ),
     "transformers": (_FROM, _TO, *_STATUS),
-    "weights": (_column("weight", "population people", "pop", low=0, high=1e12), _CUSTOMERS),
+    "weights": (
+        _column(
+            "weight",
+            "population people",
+            "pop",
+            low=0,
+            high=1e12,
+            description="Its part of the total demand, relative to the others', such as its population.",
+        ),
+        _CUSTOMERS,
+    ),
 }
 
 

@@ -22,41 +22,135 @@ ObservedSource: TypeAlias = str | Path | pd.DataFrame
 MAX_ROWS = 20_000
 _AREA_WORDS = ("area", "zone", "county", "province", "state", "district", "city", "place", "location")
 COLUMNS = (
-    Column("event", lookalikes=("earthquake", "quake", "scenario"), description="If the table has several earthquakes, the `name` of the scenario or of the listed earthquake "
-"that the row is about. `all` is the sum over a list."),
+    Column(
+        "event",
+        lookalikes=("earthquake", "quake", "scenario"),
+        description="If the table has several earthquakes, the `name` of the scenario or of the listed earthquake "
+        "that the row is about. `all` is the sum over a list.",
+    ),
     Column("label", description="Text that is shown beside the row."),
-    Column("region", lookalikes=_AREA_WORDS, description="The names of the regions that the row is about, separated by `;`. A row with neither regions "
-"nor substations is about the whole grid."),
-    Column("substations", description="The ids of substations that the row is about, separated by `;`. The area is all its regions "
-"and substations together."),
-    Column("hours_from", "number", low=0, high=MAX_HOURS, lookalikes=("hours", "time", "hours_after"), description="The hours since the earthquake: an instant, or the start of a period. `1:30`, `90 min` and "
-"`2 days` are read too."),
-    Column("hours_to", "number", low=0, high=MAX_HOURS, description="The end of the period, or the latest that an instant may have been. A total without hours is "
-"the loss of the whole recovery."),
-    Column("statistic", choices=("instant", "mean"), description="`mean` for the mean over the period. Otherwise the figure is that of an instant within it."),
-    Column("out", "number", low=0, description="How much was out, or the lower end of a range. `80%` is 80 per cent, `<10` at most 10 and "
-"`>10` at least 10."),
-    Column("out_to", "number", low=0, description="The upper end of the range. With `out` empty, it is the most that was out."),
-    Column("unit", description="For an instant or a mean: `percent`, `percent of customers`, `customers`, `kW`, `MW` or "
-"`GW`. For a total: `kWh`, `MWh`, `GWh`, `customer-hours`, or `hours` of the area's mean "
-"demand."),
-    Column("customers", "number", low=1, description="How many customers the area has, if the grid's loads do not say."),
-    Column("bound", choices=("upper", "lower", "none"), description="`lower` if at least this much was out. `upper` if the figure includes something that the "
-"model leaves out, such as faults in distribution."),
-    Column("fit_to", choices=("sample", "mean"), default="sample", description="For `calibrate`: whether the figure is one sample of the model, or the model's mean is held "
-"to it."),
-    Column("error", "number", default=0.3, low=0.001, high=5, hint="It is a relative error, not a percentage", description="For `calibrate`: the figure's relative error."),
+    Column(
+        "region",
+        lookalikes=_AREA_WORDS,
+        description="The names of the regions that the row is about, separated by `;`. A row with neither regions "
+        "nor substations is about the whole grid.",
+    ),
+    Column(
+        "substations",
+        description="The ids of substations that the row is about, separated by `;`. The area is all its regions "
+        "and substations together.",
+    ),
+    Column(
+        "hours_from",
+        "number",
+        low=0,
+        high=MAX_HOURS,
+        lookalikes=("hours", "time", "hours_after"),
+        description="The hours since the earthquake: an instant, or the start of a period. `1:30`, `90 min` and "
+        "`2 days` are read too.",
+    ),
+    Column(
+        "hours_to",
+        "number",
+        low=0,
+        high=MAX_HOURS,
+        description="The end of the period, or the latest that an instant may have been. A total without hours is "
+        "the loss of the whole recovery.",
+    ),
+    Column(
+        "statistic",
+        choices=("instant", "mean"),
+        description="`mean` for the mean over the period. Otherwise the figure is that of an instant within it.",
+    ),
+    Column(
+        "out",
+        "number",
+        low=0,
+        description="How much was out, or the lower end of a range. `80%` is 80 per cent, `<10` at most 10 and "
+        "`>10` at least 10.",
+    ),
+    Column(
+        "out_to",
+        "number",
+        low=0,
+        description="The upper end of the range. With `out` empty, it is the most that was out.",
+    ),
+    Column(
+        "unit",
+        description="For an instant or a mean: `percent`, `percent of customers`, `customers`, `kW`, `MW` or "
+        "`GW`. For a total: `kWh`, `MWh`, `GWh`, `customer-hours`, or `hours` of the area's mean "
+        "demand.",
+    ),
+    Column(
+        "customers", "number", low=1, description="How many customers the area has, if the grid's loads do not say."
+    ),
+    Column(
+        "bound",
+        choices=("upper", "lower", "none"),
+        description="`lower` if at least this much was out. `upper` if the figure includes something that the "
+        "model leaves out, such as faults in distribution.",
+    ),
+    Column(
+        "fit_to",
+        choices=("sample", "mean"),
+        default="sample",
+        description="For `calibrate`: whether the figure is one sample of the model, or the model's mean is held "
+        "to it.",
+    ),
+    Column(
+        "error",
+        "number",
+        default=0.3,
+        low=0.001,
+        high=5,
+        hint="It is a relative error, not a percentage",
+        description="For `calibrate`: the figure's relative error.",
+    ),
     Column("source", description="Where the figure comes from. It is shown beside the row."),
 )
 # With these a table places its own earthquakes.
 EARTHQUAKE_COLUMNS = (
-    Column("magnitude", "number", low=3, high=10, synonyms=("mag",), description="In a list of earthquakes: the event's moment magnitude."),
-    Column("lon", "number", low=-180, high=180, synonyms=("longitude",), hemispheres="EW", description="In a list: the longitude of the epicentre."),
-    Column("lat", "number", low=-90, high=90, synonyms=("latitude",), hemispheres="NS", description="In a list: the latitude of the epicentre."),
+    Column(
+        "magnitude",
+        "number",
+        low=3,
+        high=10,
+        synonyms=("mag",),
+        description="In a list of earthquakes: the event's moment magnitude.",
+    ),
+    Column(
+        "lon",
+        "number",
+        low=-180,
+        high=180,
+        synonyms=("longitude",),
+        hemispheres="EW",
+        description="In a list: the longitude of the epicentre.",
+    ),
+    Column(
+        "lat",
+        "number",
+        low=-90,
+        high=90,
+        synonyms=("latitude",),
+        hemispheres="NS",
+        description="In a list: the latitude of the epicentre.",
+    ),
     Column("x_km", "number", description="In a list, for a grid on a plane map: the epicentre's position eastwards."),
     Column("y_km", "number", description="In a list, for a grid on a plane map: its position northwards."),
-    Column("depth_km", "number", low=0, high=700, synonyms=("depth",), description="In a list: the depth of the hypocentre."),
-    Column("type", choices=("crustal", "interface", "intraslab", "stable"), description="In a list: the type of earthquake. If empty, it is `crustal`."),
+    Column(
+        "depth_km",
+        "number",
+        low=0,
+        high=700,
+        synonyms=("depth",),
+        description="In a list: the depth of the hypocentre.",
+    ),
+    Column(
+        "type",
+        choices=("crustal", "interface", "intraslab", "stable"),
+        description="In a list: the type of earthquake. If empty, it is `crustal`.",
+    ),
 )
 _HOURS_IN = {
     word: hours

@@ -5,7 +5,25 @@ import pandas as pd
 
 from risk.results.basis import basis_for
 from risk.results.estimates import from_sums
+from risk.results.outputs import Output
 from risk.simulation.inputs import Inputs
+
+LINES = Output(
+    "lines.csv",
+    "The branches in service between substations, for maps. If lines can fail, the table says how often.",
+    {
+        "id": "The branch's id.",
+        "from_substation": "The id of the substation at one end.",
+        "to_substation": "The id of the substation at the other end.",
+        "kv": "The voltage at its first end.",
+        "name": "If it can fail: the id under which it does so, with the circuits that share its towers.",
+        "damage_rate_per_year": "For a catalogue: how often it is damaged.",
+        "damage_rate_per_year_by_landslide": "How often a landslide damages it.",
+        "damage_probability": "For one earthquake: the chance that it is damaged.",
+        "damage_probability_by_landslide": "The chance that a landslide damages it.",
+        "route_wkt": "Its course as well-known text, if the grid gives routes.",
+    },
+)
 
 
 def asset_table(inputs: Inputs) -> pd.DataFrame:

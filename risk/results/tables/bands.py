@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from risk.results.estimates import from_sums, percentile
+from risk.results.outputs import SITE, Output
 from risk.simulation.accounts.watch import CHANCE_HOURS, MOST_WATCHED, Watch
 from risk.simulation.chunks import Span
 from risk.simulation.levels import by_event
@@ -19,6 +20,36 @@ CHANCES = tuple(f"out_after_{hours}h" for hours in CHANCE_HOURS)
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 _LEVELS = ("event", "exact", *REGRESSORS)
 _CHANCES_AT_ONCE = 500
+BAND_TABLES = (
+    Output(
+        "outage_bands.csv",
+        "For one earthquake: the share that is out over time, in the grid and in each region. The times run from 0 "
+        "hours to 90 days.",
+        {
+            "scope": "`nation`, `region`, or `observed` for an area of a hindcast's table.",
+            "id": "The area's name; `all` for the nation.",
+            "measure": "Whether the share is of `load` or, where loads have them, of `customers`.",
+            "hours": "The hours since the earthquake.",
+            "share_out": "The mean share that is without supply.",
+            "p05": "The share that 5 % of the samples stay below.",
+            "p50": "The median share.",
+            "p95": "The share that 95 % of the samples stay below.",
+            "samples": "How many samples were used: the first 10,000 at most, less any that a release without "
+            "this table stored.",
+            "exact_samples": "Under two levels, how many of them went through the power flow. The percentiles rest on "
+            "those.",
+        },
+    ),
+    Output(
+        "outage_chances.csv",
+        "For one earthquake: each substation's chance of being out. A substation is out while half its demand or more "
+        "is unserved or, if it has none, while no unit reaches it.",
+        {
+            **SITE,
+            "out_after_{hours}h": "The chance that it is out after 1, 6, 24, 72 and 168 hours.",
+        },
+    ),
+)
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from risk.results.outputs import Output
+
 # The paper's sizes, and about the same on a map in km
 _SIZES = {("cell_deg", "lon", "lat"): (0.15, 0.07, 0.025), ("cell_km", "x_km", "y_km"): (16, 8, 3)}
+
+DCI_GRID = Output(
+    "dci_grid.csv",
+    "The substations' mean DCI in square cells of three sizes.",
+    {
+        "cell_deg": "The cell's size, for a grid in degrees: 0.15, 0.07 or 0.025.",
+        "cell_km": "Its size on a plane map: 16, 8 or 3.",
+        "lon": "The longitude of its centre.",
+        "lat": "The latitude of its centre.",
+        "x_km": "Its centre's position eastwards, on a plane map.",
+        "y_km": "Its centre's position northwards.",
+        "substations": "How many substations with a DCI it holds.",
+        "dci": "The mean of their Damage Consequence Indices.",
+    },
+)
 
 
 def dci_grid(sites: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -10,6 +10,7 @@ from network.topology import MEASURES
 from risk.results.basis import basis_of
 from risk.results.estimates import Z95
 from risk.results.folder import ResultsFolder
+from risk.results.outputs import Output
 from risk.results.tables.bands import CHANCES
 
 LOSSES = ("eal_ens_mwh", "eal_ens_share", "eal_hours", "eens_mwh", "eens_share", "expected_hours")
@@ -18,6 +19,63 @@ HAZARDS = ("strong_shaking_per_year", "mean_pga_g")
 DEMAND = "annual_demand_mwh"
 LEAST_RELIABILITY = 0.9  # Below it, noise takes more than 5 % off a coefficient.
 FEWEST_FOR_MEDIAN = 9  # As in the paper
+
+_COEFFICIENTS = {
+    "substations": "How many substations have both values.",
+    "pearson": "Pearson's coefficient. It is empty if under three substations have values, or if those do not vary.",
+    "spearman": "The same on ranks.",
+    "{coefficient}_low_95": "The lower end of a coefficient's 95 % interval, which takes substations as independent.",
+    "{coefficient}_high_95": "The upper end.",
+}
+_PAIR = {
+    "first": "One quantity.",
+    "second": "The other.",
+    **_COEFFICIENTS,
+}
+CORRELATION_TABLES = (
+    Output(
+        "correlations.csv",
+        "How far each topological measure predicts each measure of risk, over the substations. [The "
+        "method](method/topology.md) defines the coefficients.",
+        {
+            "measure": "The topological measure, a column of `topology.csv`.",
+            "target": "The measure of risk: a loss, `dci` or, after `criticality`, `fussell_vesely`.",
+            **_COEFFICIENTS,
+            "partial": "Pearson's coefficient once a linear fit on demand and local hazard is taken from both.",
+            "reliability": "The share of the target's variance among substations that is not the noise of sampling.",
+            "noisy": "Whether that is under 0.9, so that noise may take over 5 % off the coefficients. If so, simulate "
+            "more events.",
+        },
+    ),
+    Output("correlations_measures.csv", "The topological measures against each other, over all substations.", _PAIR),
+    Output(
+        "correlations_demand.csv", "The losses against demand and against each other, over the load substations.", _PAIR
+    ),
+    Output(
+        "correlations_degree.csv",
+        "The median loss of the load substations of each degree.",
+        {
+            "target": "The loss.",
+            "degree": "The number of neighbours.",
+            "substations": "How many load substations have that degree.",
+            "median": "Their median loss.",
+            "median_low_95": "The lower end of its distribution-free 95 % interval, from six substations up.",
+            "median_high_95": "The upper end.",
+            "pearson_of_medians": "The correlation of the medians with the degree, over the degrees with "
+            "nine substations or more.",
+        },
+    ),
+    Output(
+        "correlations_ranks.csv",
+        "Each load substation's rank on every measure.",
+        {
+            "id": "The substation's id.",
+            "name": "Its name.",
+            "{measure}_rank": "Its rank on that measure of risk or topology. 1 is the highest value, or the least "
+            "distance.",
+        },
+    ),
+)
 
 
 def by_substation(results: ResultsFolder) -> pd.DataFrame:

@@ -5,13 +5,44 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from risk.results.outputs import Output
 from risk.simulation.chunks import whole_if_possible
 from risk.simulation.study import Study
 from substations.damage.jobs import JOB_NAMES
 
-_RECOVERY = ["label", "event", "hour", "demand_mw", "supplied_mw"]
-_REPAIRS = ["label", "event", "kind", "id", "substation", "region", "crew", "start_hour", "finish_hour", "needs_spare"]
-_REPAIRS += ["job"]
+_EXAMPLE = {
+    "label": "`worst` is the event that lost most. `typical` is that which halves the EAL or, for one earthquake, "
+    "the median of the samples with a loss.",
+    "event": "The event's number in `events.parquet`.",
+}
+RECOVERY = Output(
+    "recovery.csv",
+    "Demand and supply, hour by hour, in two example events. Both are among those that went through the power flow.",
+    {
+        **_EXAMPLE,
+        "hour": "The hours since the earthquake.",
+        "demand_mw": "The grid's demand in that hour.",
+        "supplied_mw": "The demand less what the earthquake leaves unserved.",
+    },
+)
+REPAIRS = Output(
+    "repairs.csv",
+    "The jobs that bring the grid back in the same two events.",
+    {
+        **_EXAMPLE,
+        "kind": "The kind of asset: `substation`, `generator`, `line` or `distribution`.",
+        "id": "The asset's id.",
+        "substation": "The id of the substation at which the job is done.",
+        "region": "That substation's region.",
+        "crew": "The number of the crew that does it, from 1. It is empty if crews are unlimited, or the job needs "
+        "none.",
+        "start_hour": "When the job starts, in hours since the earthquake.",
+        "finish_hour": "When it ends.",
+        "needs_spare": "Whether it takes a spare transformer.",
+        "job": "`repair`, `restoration`, `reset` of a trip, `circuit repair`, or `repair after` a peril.",
+    },
+)
+_RECOVERY, _REPAIRS = list(RECOVERY.columns), list(REPAIRS.columns)
 
 
 def chosen_events(rows: pd.DataFrame, annual: bool) -> dict[str, int]:

@@ -6,10 +6,33 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from network.topology.measures import MEANINGS
 from risk.results.basis import Basis
 from risk.results.estimates import from_sums
+from risk.results.outputs import SITE, Output
 from risk.simulation.chunks import Span, damage_terms
 from risk.simulation.store import Store
+
+TOPOLOGY = Output(
+    "topology.csv",
+    "Every substation's shaking, damage and place in the grid. The [topological measures](method/topology.md) are "
+    "left out if `report.topology` is `false`.",
+    {
+        **SITE,
+        "kv": "Its highest voltage.",
+        **MEANINGS,
+        "damage_rate_per_year": "For a catalogue: how often it is damaged.",
+        "damage_rate_per_year_by_{peril}": "How often liquefaction, a landslide or a tsunami damages it.",
+        "strong_shaking_per_year": "For a catalogue: how often its PGA exceeds 0.2 g.",
+        "damage_probability": "For one earthquake: the chance that it is damaged.",
+        "damage_probability_by_{peril}": "The chance that each peril damages it.",
+        "mean_pga_g": "For one earthquake: its mean PGA.",
+        "ssi": "The mean share of the grid's demand that is served at the first instant, in the events that damage "
+        "this substation.",
+        "dci": "The Damage Consequence Index: the mean share unserved in those events, over that in all events, less "
+        "1.",
+    },
+)
 
 
 def damage_sums(events: pd.DataFrame, store: Store, spans: Sequence[Span]) -> np.ndarray:

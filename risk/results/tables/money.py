@@ -7,11 +7,39 @@ import pandas as pd
 
 from risk.results.basis import basis_for
 from risk.results.estimates import RETURN_YEARS, Z95, Design, Exceedance
+from risk.results.outputs import Output
 from risk.results.yearly import yearly_exceedance
 from risk.simulation.inputs import Inputs
 
 _STEPS_A_DECADE = 10
 _DECADES = 5
+
+_MEASURE = {
+    "measure": "`ens_mwh` for energy or, in money, `lost_load`, `repairs` and their `total`.",
+}
+YEARLY_TABLES = (
+    Output(
+        "exceedance.csv",
+        "For a catalogue: the chance of each size of loss in a year. Earthquakes come as a Poisson process, and each "
+        "meets a repaired grid.",
+        {
+            **_MEASURE,
+            "threshold": "The size of the loss, in that measure.",
+            "one_event": "The chance in a year that one earthquake's loss exceeds the threshold.",
+            "whole_year": "The chance that the sum of the year's losses does.",
+        },
+    ),
+    Output(
+        "return_periods.csv",
+        "For a catalogue: the losses with return periods of 10, 100 and 1,000 years.",
+        {
+            **_MEASURE,
+            "years": "The return period.",
+            "one_event": "The loss in one earthquake that is exceeded once in so many years.",
+            "whole_year": "The sum of a year's losses that is exceeded with the same chance.",
+        },
+    ),
+)
 
 
 def in_money(inputs: Inputs, events: pd.DataFrame) -> dict[str, pd.Series]:

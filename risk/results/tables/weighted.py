@@ -10,6 +10,7 @@ import pandas as pd
 from risk.results.basis import Basis, basis_of
 from risk.results.estimates import RETURN_YEARS, Design, Exceedance, estimate
 from risk.results.folder import ResultsFolder
+from risk.results.outputs import Output
 from risk.results.plain import MONEY, Money
 from risk.simulation.levels import per_event
 
@@ -17,6 +18,45 @@ from risk.simulation.levels import per_event
 Factors = Mapping[str, Sequence[tuple[str, float]]]
 Estimate = dict[str, float]  # A mean and its error
 _PARTS = {"mean": "", "se": "_se"}
+
+_RANGE = {
+    "eal_ens_mwh": "For a catalogue: the weighted mean of the models' expected annual losses there.",
+    "eens_mwh": "For one earthquake: the weighted mean of the expected energy not supplied there.",
+    "{loss}_lowest": "The lowest of the models' losses there.",
+    "{loss}_highest": "The highest.",
+}
+WEIGHTED_TABLES = (
+    Output(
+        "tornado.csv",
+        "The weighted mean with each key held at each of its alternatives. The key that matters most comes first.",
+        {
+            "key": "The name under `uncertainty`.",
+            "alternative": "The label of the alternative at which it is held.",
+            "weight": "That alternative's weight.",
+            "eal_ens_gwh": "For a catalogue: the weighted mean of the expected annual loss, over the other keys.",
+            "eens_mwh": "For one earthquake: the same for the expected energy not supplied.",
+            "money": "The same for lost load and repairs together, as far as they have prices.",
+        },
+    ),
+    Output(
+        "regions.csv",
+        "Each region's loss over the weighted models.",
+        {
+            "id": "The region's name.",
+            **_RANGE,
+        },
+    ),
+    Output(
+        "substations.csv",
+        "Each load substation's loss over the weighted models.",
+        {
+            "id": "The substation's id.",
+            "name": "Its name.",
+            "region": "Its region.",
+            **_RANGE,
+        },
+    ),
+)
 
 
 def variant_weights(factors: Factors) -> np.ndarray:

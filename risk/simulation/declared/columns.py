@@ -31,6 +31,12 @@ class Column(NamedTuple):
     sums: Sums
     older: float | None = None
     counts: str = ""  # "damage" or "trips", if the column counts the assets that suffer that
+    detail: str = ""  # What the manual's reference adds to the label
+
+    @property
+    def meaning(self) -> str:
+        unit = f", in {self.unit}" if self.unit else ""
+        return f"{self.label}{unit}. {self.detail}".strip()
 
 
 # The resilience of one earthquake has a column for each indicator and metric. Every indicator is a percentage.
@@ -60,14 +66,40 @@ COLUMNS = {
     column.name: column
     for column in (
         Column("event", "", "Number of the event", Sums.FACT),
-        Column("weight", "", "Rate or probability, times the number of rows", Sums.FACT),
-        Column("rate_per_year", "1/year", "Rate that the row stands for", Sums.LEVEL),
-        Column("probability", "", "Probability that the row stands for", Sums.LEVEL),
+        Column(
+            "weight",
+            "",
+            "Rate or probability, times the number of rows",
+            Sums.FACT,
+            detail="The mean over the rows of a loss times this is the expected loss.",
+        ),
+        Column(
+            "rate_per_year", "1/year", "Rate that the row stands for", Sums.LEVEL, detail="A catalogue has this column."
+        ),
+        Column(
+            "probability",
+            "",
+            "Probability that the row stands for",
+            Sums.LEVEL,
+            detail="One earthquake has this column.",
+        ),
         Column("source", "", "Seismic source", Sums.FACT),
         Column("type", "", "Type of earthquake", Sums.FACT),
         Column("ground_motion_model", "", "Ground-motion model", Sums.FACT),
-        Column("tectonic_region", "", "Tectonic region", Sums.FACT),
-        Column("source_branch", "", "Branches of the source model", Sums.FACT),
+        Column(
+            "tectonic_region",
+            "",
+            "Tectonic region",
+            Sums.FACT,
+            detail="A source model's region, by the name that its file gives.",
+        ),
+        Column(
+            "source_branch",
+            "",
+            "Branches of the source model",
+            Sums.FACT,
+            detail="They are those of the logic tree under which this form of the source exists.",
+        ),
         Column("magnitude", "", "Moment magnitude", Sums.FACT),
         # Chunks hold x and y, which the table names by the grid's kind of coordinates.
         Column("x", "", "Epicentre, east", Sums.FACT),
@@ -86,19 +118,52 @@ COLUMNS = {
         *(Column(f"damaged_by_{peril}", "", f"Assets damaged by {peril}", Sums.FACT) for peril in PERIL_REPAIRS),
         Column("tripped_substations", "", "Substations tripped", Sums.FACT, counts="trips"),
         Column("tripped_generators", "", "Generators tripped", Sums.FACT, counts="trips"),
-        Column("simulated_hours", "h", "Time simulated", Sums.FACT),
+        Column("simulated_hours", "h", "Time simulated", Sums.FACT, detail="It runs to the event's last repair."),
         Column("ens_mwh", "MWh", "Energy not supplied", Sums.LOSS),
         Column("hours_with_ens", "h", "Time for which any load is unserved", Sums.LOSS),
         Column("peak_shed_mw", "MW", "Most demand unserved at one time", Sums.LOSS),
-        Column("ssi", "", "Share of demand served at the first instant", Sums.LOSS),
-        *(Column(cause.column, "MWh", f"Energy not supplied: {cause.label}", Sums.LOSS) for cause in CAUSES.values()),
+        Column(
+            "ssi",
+            "",
+            "Share of demand served at the first instant",
+            Sums.LOSS,
+            detail="This is the System Serviceability Index.",
+        ),
+        *(
+            Column(
+                cause.column,
+                "MWh",
+                f"Energy not supplied: {cause.label}",
+                Sums.LOSS,
+                detail=f"The loss arises where {cause.explanation}.",
+            )
+            for cause in CAUSES.values()
+        ),
         Column("lost_load_value", "currency", "Value of the lost load", Sums.LOSS),
         Column("repair_cost", "currency", "Cost of repairs", Sums.FACT),
         Column("customers_out", "", "Customers out at once", Sums.LOSS),
         Column("customer_hours", "h", "Customer-hours without supply", Sums.LOSS),
-        Column("exact", "", "Whether the row is from the power flow", Sums.LEVEL),
-        Column("factor", "", "What the row counts for in its event", Sums.LEVEL),
-        Column("cheap_ens_mwh", "MWh", "Energy not supplied by the cheap model", Sums.FACT),
+        Column(
+            "exact",
+            "",
+            "Whether the row is from the power flow",
+            Sums.LEVEL,
+            detail="Under two levels, the other rows are from the cheap model.",
+        ),
+        Column(
+            "factor",
+            "",
+            "What the row counts for in its event",
+            Sums.LEVEL,
+            detail="Under two levels, an event's loss is the sum of its rows' losses, each times this.",
+        ),
+        Column(
+            "cheap_ens_mwh",
+            "MWh",
+            "Energy not supplied by the cheap model",
+            Sums.FACT,
+            detail="Only a run under two levels has it.",
+        ),
         Column("work", "µs", "Counted cost of the row", Sums.LEVEL),
         Column("foreseen_work", "µs", "Cost of the power flow, as foreseen", Sums.LEVEL),
         *(
@@ -111,9 +176,16 @@ COLUMNS = {
             for indicator, label in INDICATORS.items()
             for metric, (unit, words) in METRICS.items()
         ),
-        Column("event_weight", "", "Weight of the row's event", Sums.FACT),
+        Column(
+            "event_weight",
+            "",
+            "Weight of the row's event",
+            Sums.FACT,
+            detail="Under two levels, it is the event's `weight` before the `factor`.",
+        ),
     )
 }
+ONLY_IN_CHUNKS = ("x", "y", "work", "foreseen_work")
 
 
 def in_order(names: Collection[str]) -> list[str]:

@@ -6,12 +6,21 @@ from pathlib import Path
 import pandas as pd
 
 from quakebase.errors import InputError
-from quakebase.writing import write_tables
+from quakebase.writing import Described, write_tables
 from risk.plots.equipment import plot_table_signals
 from substations.equipment.motions.synthetic import has_times_of
 from substations.equipment.shake_table.ac156 import table_signals
 
 _OVERTEST = 1.3
+
+_SIGNALS = Described(
+    "SIGNALS.csv",
+    "From `fragility ac156 --out`: 30 s of signals for a shake table, at 400 samples a second.",
+    {
+        "time_s": "The time.",
+        "table_{axis}_g": "The acceleration along `x`, `y` and the vertical `z`.",
+    },
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,14 +10,22 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.tables import read_table
+from quakebase.writing import Described
 from risk.plots.equipment import plot_curve
 from substations.equipment import evidence
 from substations.equipment.doubts import median_doubts
 from substations.equipment.rates import failure_rate
 from substations.fitting import fit_lognormal
-from substations.library import save_curve
+from substations.library import COLUMNS, save_curve
 
 _FEW = 10
+
+_CURVES = Described(
+    "CURVES.csv",
+    "From `fragility fit --out` and `fragility equipment --out`: a table for `damage.curves`. The curve is added "
+    "to the file's others, or replaces the one of its name.",
+    {column.name: column.description for column in COLUMNS},
+)
 
 
 @dataclass(frozen=True, eq=False)

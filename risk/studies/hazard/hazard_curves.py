@@ -11,7 +11,9 @@ import pandas as pd
 from hazard.curves import REPLICATES, exceedance_rates, level_at
 from quakebase.errors import InputError
 from quakebase.waiting import waiting
+from quakebase.writing import Described
 from risk.plots.canvas import figure
+from risk.results.outputs import SITE
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
 from risk.simulation.store import plain_folder_name
@@ -20,6 +22,27 @@ from risk.studies.hazard.saving import save_tables
 _YEARS = 475
 _LEVELS_G = np.array([float(f"{level:.2g}") for level in 10 ** np.linspace(-2.5, 0.75, 27)])
 _MOST_RUPTURES = 10_000_000
+
+_FILES = (
+    Described(
+        "hazard_curves.csv",
+        "Each substation's hazard curve.",
+        {
+            "id": "The substation's id.",
+            "pga_g": "A level of PGA.",
+            "rate_per_year": "How often the substation's PGA exceeds it.",
+        },
+    ),
+    Described(
+        "hazard_475y.csv",
+        "The PGA that each substation exceeds once in 475 years.",
+        {
+            **SITE,
+            "pga_475y_g": "That PGA. It is empty if it lies outside the levels of the curves.",
+        },
+    ),
+    Described("hazard.png", "The curves, and a map of the 475-year PGA."),
+)
 
 
 @dataclass(frozen=True)

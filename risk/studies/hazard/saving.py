@@ -6,14 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from quakebase.writing import guard_output, head, write_tables
+from quakebase.writing import Described, guard_output, head, write_tables
 from risk.plots.canvas import guard_plot
 from risk.results.summary import versions
+
+_VERSIONS = Described("versions.json", "The versions of Quakegrid, of Python and of the numerical libraries.")
 
 
 def save_tables(folder: Path, tables: Mapping[str, pd.DataFrame], plots: Iterable[str]) -> None:
     """Write the tables and versions.json, or nothing if they or the `plots` to come would replace a user's file."""
-    record = folder / "versions.json"
+    record = folder / _VERSIONS.name
     guard_output(record, lambda path: b'"quakegrid":' in head(path))
     for name in plots:
         guard_plot(folder / name)

@@ -15,7 +15,7 @@ from hazard.site.motions import site_motions
 from hazard.site.spectra import conditional_spectrum
 from quakebase.errors import InputError, suggest
 from quakebase.waiting import waiting
-from quakebase.writing import guard_output
+from quakebase.writing import Described, guard_output
 from risk.plots.site_hazard import plot_disaggregation, plot_spectra
 from risk.scenario.loading import ScenarioSource, load_scenario
 from risk.simulation.inputs import Inputs
@@ -28,6 +28,60 @@ _SHOWN_YEARS = 475
 _MOST_RUPTURES, _MOST_STRIPES, _MOST_PERIODS = 1_000_000, 50, 100
 _ROUGH = 0.05
 _TARGET_COLUMNS = ["pga_g", "rate_per_year", "period_s", "sa_g", "dispersion"]  # What `fragility equipment` reads
+
+_STRIPE = {
+    "return_period_years": "The return period.",
+    "pga_g": "The PGA that the substation exceeds once in that time.",
+}
+_SPECTRUM = {
+    **_STRIPE,
+    "rate_per_year": "1 over the return period.",
+    "period_s": "The period of the spectrum. 0 is the PGA itself.",
+    "sa_g": "The exponential of the mean of ln Sa, given just that PGA.",
+    "dispersion": "The standard deviation of ln Sa, given that PGA.",
+}
+_FILES = (
+    Described(
+        "stripes.csv",
+        "At one substation: the PGA of each return period, and the earthquakes behind it.",
+        {
+            **_STRIPE,
+            "mean_magnitude": "The mean magnitude of the earthquakes whose shaking exceeds that PGA.",
+            "mean_distance_km": "Their mean distance to the rupture.",
+            "mean_epsilon": "The mean number of standard deviations by which that shaking lies above its median.",
+        },
+    ),
+    Described(
+        "disaggregation.csv",
+        "With `--disaggregate`: the rate of exceeding each PGA, split by source, model and bin. A bin holds its lower "
+        "edge.",
+        {
+            **_STRIPE,
+            "source": "The seismic source.",
+            "ground_motion_model": "The ground-motion model.",
+            "magnitude_from": "The lower edge of the bin of magnitude.",
+            "magnitude_to": "Its upper edge.",
+            "distance_from_km": "The lower edge of the bin of distance to the rupture.",
+            "distance_to_km": "Its upper edge.",
+            "epsilon_from": "The lower edge of the bin of epsilon: the standard deviations by which the shaking lies "
+            "above its median.",
+            "epsilon_to": "Its upper edge.",
+            "rate_per_year": "How often such earthquakes make the PGA be exceeded.",
+            "share": "That as a share of the whole rate.",
+        },
+    ),
+    Described("spectra.csv", "With `--spectra`: the conditional spectrum of each return period.", _SPECTRUM),
+    Described(
+        "target.csv",
+        "The same spectra, with only the columns that `fragility equipment --target` reads.",
+        {name: _SPECTRUM[name] for name in _TARGET_COLUMNS},
+    ),
+    Described(
+        "disaggregation.png",
+        "The disaggregation of the return period nearest to 475 years, without the cells below 0.2 %.",
+    ),
+    Described("spectra.png", "The spectra."),
+)
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,25 @@ _TABLES = {
     "load": "loads",
 }
 _BOOKING = 0.03  # What it takes to book an hour, against solving it
-_OUTAGE = (
-    Column("kind", required=True, choices=tuple(_TABLES), description="What is out. A substation or a bus takes out all that it connects."),
+COLUMNS = (
+    Column(
+        "kind",
+        required=True,
+        choices=tuple(_TABLES),
+        description="What is out. A substation or a bus takes out all that it connects.",
+    ),
     Column("id", required=True, description="Its id in the grid."),
-    Column("hours", "number", required=True, low=0, high=MAX_HOURS, description="For how long it is out. 3 covers the hours 0, 1 and 2, and 1.5 also half of hour 1."),
-    Column("share", "number", default=0.0, low=0, high=1, description="The share of it that stays available meanwhile."),
+    Column(
+        "hours",
+        "number",
+        required=True,
+        low=0,
+        high=MAX_HOURS,
+        description="For how long it is out. 3 covers the hours 0, 1 and 2, and 1.5 also half of hour 1.",
+    ),
+    Column(
+        "share", "number", default=0.0, low=0, high=1, description="The share of it that stays available meanwhile."
+    ),
 )
 
 
@@ -89,8 +103,8 @@ def replay(
 
 def _read_outages(source: str | Path | pd.DataFrame, grid: Grid, warnings: list[str]) -> Outages:
     findings, a = Findings(warnings=warnings), grid.arrays
-    raw = source if isinstance(source, pd.DataFrame) else read_table(Path(source), [c.name for c in _OUTAGE], warnings)
-    table = conform(raw, _OUTAGE, "outages", findings)
+    raw = source if isinstance(source, pd.DataFrame) else read_table(Path(source), [c.name for c in COLUMNS], warnings)
+    table = conform(raw, COLUMNS, "outages", findings)
     if {"kind", "id"} <= set(table):
         for kind, name in _TABLES.items():
             check_links(table[table["kind"] == kind], "id", getattr(grid, name)["id"], f"the grid's {name}", findings)

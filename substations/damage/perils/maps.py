@@ -17,7 +17,13 @@ from substations.damage.perils.places import Places
 from substations.peril_settings import Classes
 
 _KINDS = {"substation": "substations", "generator": "generators", "line": "branches"}
-_NAMING = (Column("substation", synonyms=("id", "substation_id"), description="The id of the substation that the row is about."), Column("generator", description="Or the id of a generating unit."), Column("line", description="Or the id of a line."))
+NAMING = (
+    Column(
+        "substation", synonyms=("id", "substation_id"), description="The id of the substation that the row is about."
+    ),
+    Column("generator", description="Or the id of a generating unit."),
+    Column("line", description="Or the id of a line."),
+)
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".nc", ".flt", ".img", ".vrt", ".grd", ".bil", ".hdf5")
 _NO_DATA = -99  # Rasters often mark their gaps with -99, -9999 or less, and do not say so.
 Parser = Callable[[list[str]], np.ndarray]  # From cells to numbers, with NaN for the empty ones
@@ -114,7 +120,7 @@ class Maps:
     def _from_table(self, path: Path, places: Places, column: Column, parse: Parser | None) -> np.ndarray:
         """Each place's value in a table whose rows name assets. Without `parse`, the column may be absent."""
         findings, values = Findings(), np.full(len(places), np.nan)
-        columns = {known.name: known for known in (*_NAMING, *QUANTITIES.values(), column)}
+        columns = {known.name: known for known in (*NAMING, *QUANTITIES.values(), column)}
         raw = read_table(path, list(columns), findings.warnings)
         table = conform(raw, list(columns.values()), path.name, findings)
         cells = table[column.name]
@@ -137,21 +143,48 @@ class Maps:
         return places.inherited(values)
 
 
-def _metres(name: str, high: float, *synonyms: str) -> Column:
-    return Column(name, "number", low=0, high=high, hint="The unit is metres", synonyms=synonyms)
+def _metres(name: str, high: float, *synonyms: str, what: str) -> Column:
+    description = f"For the key of this name: {what}."
+    return Column(
+        name, "number", low=0, high=high, hint="The unit is metres", synonyms=synonyms, description=description
+    )
 
 
 QUANTITIES = {
     column.name: column
     for column in (
-        Column("chance", "number", low=0, high=1, hint="It is a chance, not a percentage", synonyms=("probability",), description="For the key `chance`: the chance that the ground fails."),
-        Column("critical_acceleration_g", "number", low=0, high=10, hint="The unit is g", description="For the key of this name: the PGA above which the slope slides."),
-        _metres("spread_m", 30, "lateral_spread_m"),
-        _metres("settlement_m", 5),
-        _metres("displacement_m", 100),
-        _metres("depth_m", 60, "flow_depth_m"),
-        Column("speed_m_s", "number", low=0, high=50, hint="The unit is m/s", unit="m_s", synonyms=("velocity_m_s",), description="Beside `depth_m`: the flow's speed. If empty, the scenario's `damage.tsunami.speed_m_s` "
-"counts."),
+        Column(
+            "chance",
+            "number",
+            low=0,
+            high=1,
+            hint="It is a chance, not a percentage",
+            synonyms=("probability",),
+            description="For the key `chance`: the chance that the ground fails.",
+        ),
+        Column(
+            "critical_acceleration_g",
+            "number",
+            low=0,
+            high=10,
+            hint="The unit is g",
+            description="For the key of this name: the PGA above which the slope slides.",
+        ),
+        _metres("spread_m", 30, "lateral_spread_m", what="the lateral spread of liquefied ground"),
+        _metres("settlement_m", 5, what="the settlement of liquefied ground"),
+        _metres("displacement_m", 100, what="how far the slope slides"),
+        _metres("depth_m", 60, "flow_depth_m", what="the depth of a tsunami's flow above the ground"),
+        Column(
+            "speed_m_s",
+            "number",
+            low=0,
+            high=50,
+            hint="The unit is m/s",
+            unit="m_s",
+            synonyms=("velocity_m_s",),
+            description="Beside `depth_m`: the flow's speed. If empty, the scenario's `damage.tsunami.speed_m_s` "
+            "counts.",
+        ),
     )
 }
 

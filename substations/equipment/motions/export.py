@@ -7,10 +7,28 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from quakebase.files.tables import write_csv
-from quakebase.writing import guard_folder
+from quakebase.writing import Described, guard_folder
 from substations.equipment.motions.components import Shaking
 
 MAX_SAMPLES = 100_000_000
+
+_MANIFEST = Described(
+    "manifest.csv",
+    "From `fragility records`: a row for each analysis that another program is to run. Fill in the demands and "
+    "capacities, and give the file to `fragility fit`.",
+    {
+        "pga_g": "The stripe's PGA.",
+        "record": "The accelerogram's name.",
+        "scale": "The factor by which it was scaled.",
+        "rate_per_year": "The yearly rate of exceeding the PGA, if the target has one.",
+        "step_s": "The time between its samples.",
+        "samples": "How many samples it has.",
+        "file_{axis}": "The file of each component, `x`, `y` and `z`. It is in g, with a value to a line.",
+        "demand": "Empty, for your model's demand.",
+        "capacity": "Empty, for the capacity in the same unit.",
+        "failed": "Empty. Write `yes` for an analysis that did not converge.",
+    },
+)
 
 
 def write_stripes(
@@ -34,5 +52,5 @@ def write_stripes(
                 (folder / file).write_text("".join(f"{value:.7g}\n" for value in values.tolist()), encoding="ascii")
             rows.append(row | {"demand": np.nan, "capacity": np.nan, "failed": ""})
     manifest = pd.DataFrame(rows)
-    write_csv(manifest, folder / "manifest.csv")
+    write_csv(manifest, folder / _MANIFEST.name)
     return manifest

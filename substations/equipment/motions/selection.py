@@ -11,10 +11,36 @@ from substations.equipment.rates import RATE, stripe_rates
 
 MAX_PERIODS = 200
 COLUMNS = (
-    Column("period_s", "number", required=True, low=0, high=20),
-    Column("sa_g", "number", required=True, low=1e-6, high=100, hint="Give the median in g, not its logarithm"),
-    Column("dispersion", "number", required=True, low=0, high=3, hint="It is the standard deviation of ln Sa"),
-    Column("pga_g", "number", low=1e-4, high=100, hint="The unit is g"),
+    Column(
+        "period_s", "number", required=True, low=0, high=20, description="The period. A table may have 200 of them."
+    ),
+    Column(
+        "sa_g",
+        "number",
+        required=True,
+        low=1e-6,
+        high=100,
+        hint="Give the median in g, not its logarithm",
+        description="The spectral acceleration at 5 % damping: the exponential of the mean of its logarithm.",
+    ),
+    Column(
+        "dispersion",
+        "number",
+        required=True,
+        low=0,
+        high=3,
+        hint="It is the standard deviation of ln Sa",
+        description="The standard deviation of that logarithm, given the PGA.",
+    ),
+    Column(
+        "pga_g",
+        "number",
+        low=1e-4,
+        high=100,
+        hint="The unit is g",
+        description="The PGA of the stripe whose spectrum the row belongs to. Without the column, one spectrum "
+        "with a row of period 0 is scaled to every stripe.",
+    ),
     RATE,
 )
 

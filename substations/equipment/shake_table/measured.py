@@ -5,10 +5,22 @@ from pathlib import Path
 
 from quakebase.errors import InputError
 from quakebase.files.documents import read_yaml
-from quakebase.writing import guard_output, head
+from quakebase.writing import Described, guard_output, head
 from substations.equipment.description import Measured
 
 _HINGES = "yield_moments_knm"
+
+_FILE = Described(
+    "MEASURED.yaml",
+    "From `fragility identify --out` and `fragility calibrate --out`: values that `fragility equipment "
+    "--measured` puts in place of the device's. Each has its standard error in a comment.",
+    {
+        "frequency_hz": "The device's first frequency.",
+        "damping_percent": "Its damping.",
+        "participation": "For an oscillator, from `calibrate`: how many times more its top moves than the oscillator.",
+        "yield_moments_knm": "From `calibrate`: the yield moment of a hinge, by its place, such as `segment 1`.",
+    },
+)
 
 
 def write_measured(path: Path, values: Mapping[str, float], errors: Mapping[str, float]) -> None:
