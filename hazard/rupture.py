@@ -61,7 +61,11 @@ class Rupture:
 
 
 class Context:
-    """What a ground-motion model sees: one earthquake, and arrays over the sites. Distances are worked out on use."""
+    """What a ground-motion model sees: one earthquake, and arrays over the sites.
+
+    The earthquake has a `magnitude`, a `type`, a `depth_km` and a `rake_deg`, and the sites have a `vs30` and the flag
+    `backarc`. The distances and the other properties are worked out when they are first used.
+    """
 
     def __init__(self, rupture: Rupture, sites: Sites) -> None:
         self.rupture, self.sites = rupture, sites

@@ -22,7 +22,7 @@ _TARGETS = {"tables": "", "xlsx": ".xlsx", "pypsa": ".nc", "pypsa-csv": "", "pan
 
 
 class Conversion(NamedTuple):
-    """The grid as read, the format written, and what reading and writing simplified."""
+    """The `grid` as it was read, the `format` that was written, and `warnings` on what either step simplified."""
 
     grid: Grid
     format: str
@@ -39,9 +39,16 @@ def convert_grid(
     to: str | None = None,
     overwrite: bool = False,
 ) -> Conversion:
-    """Read a grid as `load_grid` does, and write it as "tables", "xlsx", "pypsa", "pypsa-csv" or "pandapower".
+    """Read a grid as `load_grid` does, and write it in another form. Returns the grid, the format and the warnings.
 
-    Without `to`, the target's ending decides: .xlsx, .nc (PyPSA), .json (pandapower), or none for a folder of tables.
+    `to` is "tables", "xlsx", "pypsa", "pypsa-csv" or "pandapower". Without it, the target's ending decides: .xlsx, .nc
+    for PyPSA, .json for pandapower, or none for a folder of tables. `overwrite` replaces what is at the target.
+
+    >>> from network import convert_grid, load_grid
+    >>> convert_grid("rts24", "grid.xlsx").format
+    'xlsx'
+    >>> len(load_grid("grid.xlsx").buses)
+    24
     """
     target = Path(target)
     to = _format(target, to)

@@ -31,11 +31,18 @@ _ALWAYS_DIGESTED = {
 
 
 class Grid:
-    """Substations, buses, branches, generators, loads and hourly profiles, as DataFrames.
+    """A checked grid: the DataFrames `substations`, `buses`, `branches`, `generators`, `loads` and `profiles`.
 
-    Making one checks it and raises an `InputError` that lists every fault. Treat the tables as read-only: `replace`
-    gives a changed grid. `warnings` and `defaults` say what was doubtful and what was assumed. `built` has the features
-    of the map that it was estimated from, if any.
+    `Grid(substations, buses, branches, generators, loads, profiles)` makes one from
+    [such tables](reference/tables.md#a-grid), or raises an `InputError` that lists every fault. Treat the tables as
+    read-only: `replace` gives a changed grid. The grid also has a `name` and a `description`. `warnings` and `defaults`
+    say what was doubtful and what was assumed. `built` has the features of the map that it was estimated from, if any.
+
+    >>> from network import load_grid
+    >>> grid = load_grid("rts24")
+    >>> doubled = grid.replace(loads=grid.loads.assign(peak_mw=2 * grid.loads["peak_mw"]))
+    >>> round(doubled.loads["peak_mw"].sum())
+    5700
     """
 
     substations: pd.DataFrame

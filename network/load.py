@@ -33,13 +33,21 @@ def load_grid(
     substation_column: str | None = None,
     junctions: Mapping[str, Any] | None = None,
 ) -> Grid:
-    """The grid of a bundled name, file, folder, map, or pandapower or PyPSA object. Write ./rts24 for such a folder.
+    """Read and check a grid. Returns a `Grid`, or raises an `InputError` that lists every fault.
 
-    `coordinates` is a table or GIS file with a row for each bus or substation, and replaces the grid's own. `crs` is
-    their coordinate system or, without a list, that of the grid file's own. `substation_column` is the column of the
-    list or of the file's buses that groups buses into substations. `junctions`, such as {"Type": "tap"}, picks the
-    rows of the list, or without one the substations, that are only meetings of lines. The grid's `warnings` say what
-    was simplified or left out, and its `defaults` what was assumed.
+    `source` is a bundled name, a file, a folder, a map, or a pandapower or PyPSA network. Write ./rts24 for a folder
+    that is named like a bundled grid. The grid's `warnings` say what was simplified or left out, and its `defaults`
+    what was assumed.
+
+    `coordinates` is a table or GIS file with a row for each bus or substation, and replaces the grid's own positions.
+    `crs` is their reference system or, without a list, that of the grid file's own. `substation_column` is the column
+    of the list or of the file's buses that groups buses into substations. `junctions`, such as `{"Type": "tap"}`, picks
+    the rows of the list, or without one the substations, that are only meetings of lines.
+
+    >>> from network import load_grid
+    >>> grid = load_grid("rts24")
+    >>> len(grid.buses), len(grid.branches), round(grid.loads["peak_mw"].sum())
+    (24, 38, 2850)
     """
     chosen = {column: list(map(str, as_list(values))) for column, values in (junctions or {}).items()}
     grid = _placed(source, coordinates, crs, substation_column, chosen)

@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. `faults` has one sentence for each: where it is, what is wrong and how to mend it."""
+    """The `ValueError` that bad input raises. `risk` and `network` have the same class.
+
+    `faults` has one sentence for each fault: where it is, what is wrong and how to mend it.
+    """
 
     def __init__(self, faults: str | Iterable[str]) -> None:
         self.faults = [faults] if isinstance(faults, str) else list(faults)

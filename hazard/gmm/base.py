@@ -10,7 +10,11 @@ from hazard.rupture import Context
 
 
 class GroundMotion(NamedTuple):
-    """The median PGA at each site, and the between- and within-event standard deviations of its logarithm."""
+    """What a ground-motion model gives: `GroundMotion(median_g, tau, phi)`.
+
+    `median_g` is the median PGA at each site. `tau` and `phi` are the between-event and within-event standard
+    deviations of its logarithm, each a number or an array over the sites.
+    """
 
     median_g: np.ndarray
     tau: float | np.ndarray
@@ -19,7 +23,12 @@ class GroundMotion(NamedTuple):
 
 @dataclass(frozen=True)
 class GroundMotionModel:
-    """A function of a `Context`, the kinds of earthquake it is for, and the ranges outside which a run warns."""
+    """A ground-motion model: `GroundMotionModel(name, function, types, magnitudes, distance_km, vs30, citation)`.
+
+    `function` takes a `Context` and returns a `GroundMotion`. The rest is optional. `types` are the types of earthquake
+    that the model is for. A run warns of an earthquake or a site outside the ranges `magnitudes` and `vs30`, or beyond
+    `distance_km`. A model can stand in a scenario wherever a model's name does.
+    """
 
     name: str
     function: Callable[[Context], GroundMotion]

@@ -74,7 +74,14 @@ class MissingModel(ValueError):
 
 
 def ground_motion_model(name: str) -> GroundMotionModel:
-    """The model of this name: a bundled one or, where OpenQuake's hazardlib is installed, any of its own."""
+    """Find a ground-motion model by its name. Returns a `GroundMotionModel`.
+
+    The name is that of a bundled model or, where OpenQuake's hazardlib is installed, of any of its own.
+
+    >>> from hazard import ground_motion_model
+    >>> ground_motion_model("bchydro").types
+    ('interface', 'intraslab')
+    """
     return named_model(name, Path())
 
 

@@ -91,9 +91,14 @@ def assemble(
 
 
 def write_grid(grid: Grid, folder: str | Path) -> None:
-    """Write the grid's tables as CSV files that `load_grid` reads back.
+    """Write a grid's tables into a folder, as CSV files that `load_grid` reads back. Returns nothing.
 
     It replaces a grid that was written in the same way, and refuses to replace other files.
+
+    >>> from network import load_grid, write_grid
+    >>> write_grid(load_grid("rts24"), "tables")
+    >>> len(load_grid("tables").branches)
+    38
     """
     folder = Path(folder)
     files = [folder / name for name in (*(f"{table}.csv" for table in (*TABLES, "profiles")), _DESCRIPTION)]

@@ -37,9 +37,15 @@ _SOURCES_AT_ONCE = 128
 
 @waiting("Working out the topological measures")
 def topology(grid: Grid) -> pd.DataFrame:
-    """`id` and the six `MEASURES` for each substation of the undamaged grid, in the grid's order.
+    """Measure each substation's place in the undamaged grid. Returns a DataFrame with a row for each, in order.
 
-    A measure is empty where it has no value, and `attrs["warnings"]` says why.
+    The columns are `id`, `degree`, `betweenness`, `closeness`, `distance_to_source_km`, `entropy_degree` and
+    `electrical_betweenness`. A measure is empty where it has no value, and `attrs["warnings"]` says why.
+
+    >>> from network import load_grid
+    >>> from network.topology import topology
+    >>> topology(load_grid("rts24")).query("degree == 1")["id"].tolist()
+    ['7']
     """
     from network.topology.transfers import electrical_betweenness
 

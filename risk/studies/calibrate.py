@@ -91,10 +91,11 @@ _RELEASED_COLUMNS = [
 
 @dataclass(frozen=True)
 class Calibration:
-    """`keys` are the fitted values, as `overrides` takes them; `parameters` has their 90 % intervals.
+    """A fit of some keys, whose files are in `folder`.
 
-    `points` sets the fitted model beside each observation and, in `left_out`, a fit to the other earthquakes alone.
-    The field `left_out` has those fits' keys, by earthquake. `trials` has every set of values tried, with its weight.
+    `keys` has the fitted values, as `overrides` takes them, and `parameters` their 90 % intervals. `points` sets the
+    fitted model beside each observation. With several earthquakes, `left_out` has for each the keys of a fit to the
+    others alone. `trials` has every set of values that was tried, with its weight. `warnings` lists the doubts.
     """
 
     folder: Path
@@ -119,12 +120,20 @@ def calibrate(
     overrides: Mapping[str, Any] | None = None,
     execution: Execution,
 ) -> Calibration:
-    """Fit keys within ranges, such as {"collapse.threshold": (0.1, 0.6)}, to one or more earthquakes.
+    """Fit a few keys of a scenario to observed earthquakes. Returns the fitted keys, with their intervals.
 
-    `observed` has a table for each scenario, or one for all. Every trial simulates the same samples of each
-    earthquake: `events`, else as many as its scenario states, else 100. A scenario with sources stands for a list of
-    earthquakes, as in `hindcast`. Unless `exact`, trials ignore line limits, and the result is checked on the power
-    flow.
+    `fit` gives each key's range. `observed` has a table for each scenario, or one for all. `trials` sets of values are
+    tried, by default 120 for each key. Every trial simulates the same samples of each earthquake: `events` of them, or
+    else as many as its scenario states, or else 100. A scenario with sources stands for a list of earthquakes, as in
+    `hindcast`. Unless `exact` is set, trials ignore the lines' limits, and the result is checked on the power flow. The
+    other arguments are those of `run`.
+
+    >>> import pandas as pd
+    >>> import risk
+    >>> observed = pd.DataFrame({"hours_from": [0], "out": [30], "unit": ["percent"]})
+    >>> fit = risk.calibrate("rts24", observed, {"damage.strength_factor": (0.5, 4)}, trials=32, events=20, workers=1)
+    >>> 0.5 < fit.keys["damage.strength_factor"] < 4
+    True
     """
     sources, tables = as_list(scenarios), as_list(observed)
     trials = trials or _TRIALS_A_PARAMETER * len(fit)

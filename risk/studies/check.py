@@ -34,10 +34,12 @@ _MOST_TRIED_SUBSTATIONS = 3000
 
 @dataclass(frozen=True)
 class Checked:
-    """`summary` describes the grid and, for a scenario, the study. `defaults` lists everything that was assumed.
+    """What a check found.
 
-    `files` are those written to show what was built from a map, and `doubts` has that map's doubtful joins, ranked by
-    the load that hangs on each.
+    `summary` describes the grid and, for a scenario, the study. `technologies` has the units and the capacity of each
+    technology, and `sources` the seismic sources. `warnings` lists what is doubtful, and `defaults` everything that was
+    assumed. For a map, `files` are those that show what was built, and `doubts` has the doubtful joins, ranked by the
+    load that hangs on each.
     """
 
     summary: dict[str, Any]
@@ -74,9 +76,17 @@ def check(
     overrides: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
 ) -> Checked:
-    """Describe a scenario or a grid, or raise an `InputError` that lists its faults.
+    """Check a scenario or a grid. Returns its description, or raises an `InputError` that lists every fault.
 
-    If the grid comes from a map, what was built is drawn in the folder `out`.
+    `coordinates`, `crs` and `substation_column` are those of `network.load_grid`, and `overrides` changes a scenario's
+    keys. If the grid comes from a map, what was built is drawn in the folder `out`.
+
+    >>> import risk
+    >>> checked = risk.check("rts24_annual")
+    >>> checked.summary["grid"]["buses"]
+    24
+    >>> "recovery.crews = unlimited" in checked.defaults
+    True
     """
     siting = {"coordinates": coordinates, "crs": crs, "substation_column": substation_column}
     summary: dict[str, Any] = {}

@@ -25,10 +25,17 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     execution: Execution,
 ) -> Results:
-    """Run every combination of the values in `vary`, such as {"damage.model": ["monolithic", "bay"]}.
+    """Run variants of a scenario on the same earthquakes. Returns the `Results` of the comparison.
 
-    The table `comparison` gives each variant's losses and their paired difference from the first variant's. Each
-    variant's own results are in a folder inside. The other arguments are those of `run`.
+    `vary` lists the values of one or more keys, and every combination is a variant. The table `comparison` gives each
+    variant's losses, and their paired difference from the first variant's. Each variant's own results are in a folder
+    inside. The other arguments are those of `run`.
+
+    >>> import risk
+    >>> results = risk.compare("rts24", {"damage.anchored": [True, False]}, events=50, workers=1)
+    >>> anchored, unanchored = results.table("comparison")["eens_mwh"]
+    >>> anchored < unanchored
+    True
     """
     count = np.prod([len(values) for values in vary.values()])
     if not 2 <= count <= MAX_VARIANTS or any(isinstance(values, str) for values in vary.values()):

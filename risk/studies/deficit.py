@@ -92,15 +92,27 @@ def deficit(
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Results:
-    """Estimate by how much a measured load fell short of what it would have been, in the `hours` after `at`.
+    """Estimate by how much a measured load fell short in the `hours` after an earthquake. Returns the `Results`.
 
-    `load` is a file, a DataFrame or a Series with times. `column` names the load, or several loads to add up, and
-    `where` picks the rows, as in {"area": "north"}. `controls` are columns that the earthquake did not touch, by
-    default those whose names start with "control". `timezone` is the local one, and `step_ends` says that a reading is
-    stamped with the end of its step. `holidays` count as Sundays, and the days to `skip` are not learnt from.
+    `load` is a file, a DataFrame or a Series with times, and `at` is when the earthquake struck. `column` names the
+    load, or several loads to add up, and `where` picks the rows, as in `{"area": "north"}`. `unit` is that of the load,
+    if its heading states none. `controls` are columns that the earthquake did not touch, by default those whose names
+    start with "control". `timezone` is the local one, and `step_ends` says that a reading is stamped with the end of
+    its step. `holidays` count as Sundays, and the days to `skip` are not learnt from.
 
-    The summary has `deficit_gwh`, with its `mean`, `se`, `low_90` and `high_90`. The table `deficit` has each step,
-    and `deficit_observed` is for `hindcast`, in which `region` names the part of the grid that the load belongs to.
+    The summary has `deficit_gwh`, with its `mean`, `se`, `low_90` and `high_90`. The table `deficit` has each step. The
+    table `deficit_observed` is for `hindcast`, and `region` names in it the part of the grid that the load belongs to.
+    This example takes 400 MW out of an invented load for five hours:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import risk
+    >>> times = pd.date_range("2024-03-01", "2024-03-08 23:00", freq="h")
+    >>> load = pd.Series(np.random.default_rng(1).normal(1000, 5, len(times)), times)
+    >>> load["2024-03-08 06:00":"2024-03-08 10:00"] -= 400
+    >>> results = risk.deficit(load, "2024-03-08 06:00", hours=6, unit="MW")
+    >>> round(results.summary["deficit_gwh"]["mean"], 1)
+    2.0
     """
     if not (math.isfinite(hours) and 0 < hours <= MAX_HOURS):
         raise InputError(f"--hours is {hours:g}, but must be above 0 and at most {MAX_HOURS:,}.")

@@ -73,13 +73,22 @@ def hindcast(
     overrides: Mapping[str, Any] | None = None,
     execution: Execution,
 ) -> Results:
-    """Run one earthquake, and set it beside a table of observed outages: a file, a bundled name or a DataFrame.
+    """Run one past earthquake, and set it beside the outages that were observed. Returns the `Results`.
 
-    The results gain the table `hindcast`, with a row for each observation, a plot, and the score `hindcast` in the
-    summary, which starts with `miss_factor` and `passed`. The other arguments are those of `run`.
+    `observed` is a file, a bundled name or a DataFrame. The results gain the table `hindcast`, with a row for each
+    observation, a plot, and the score `hindcast` in the summary, which starts with `miss_factor` and `passed`. The
+    other arguments are those of `run`.
 
     A scenario with sources stands for a list of earthquakes: those that the table places, or else the sources. Each is
-    then sampled `events` times, or 100, and the results hold only the comparison.
+    then sampled `events` times, or 100, and the results hold only the comparison. In this example the model passes,
+    since the record says only that between 1 and 99 % of the load was lost at once:
+
+    >>> import pandas as pd
+    >>> import risk
+    >>> observed = pd.DataFrame({"hours_from": [0], "out": [1], "out_to": [99], "unit": ["percent"]})
+    >>> score = risk.hindcast("rts24", observed, events=50, workers=1).summary["hindcast"]
+    >>> score["miss_factor"], score["passed"]
+    (1.0, True)
     """
     inputs, seen = read_record(scenario_with(scenario, overrides, events, seed), observed)
     if "hindcast" not in inputs.scenario.name:

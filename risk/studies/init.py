@@ -82,7 +82,16 @@ def init(
     substation_column: str | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write a commented scenario that runs, with a placeholder source round the grid."""
+    """Write a commented scenario for a grid, with a placeholder source round it. Returns the file's path.
+
+    The scenario runs as it is, but its figures mean nothing until the source is replaced. `coordinates`, `crs` and
+    `substation_column` are those of `network.load_grid`. An existing file is replaced only with `overwrite`.
+
+    >>> import risk
+    >>> path = risk.init("rts24", "first.yaml")
+    >>> risk.check(path).sources["name"].tolist()
+    ['Placeholder area']
+    """
     out = Path(out)
     # A scenario is there to be edited, so even one that `init` wrote counts as the user's.
     guard_output(out, lambda path: overwrite, "Give another --out, or --overwrite to replace it.")

@@ -15,7 +15,14 @@ from quakebase.files.columns import some
 
 
 def to_pypsa(grid: Grid, warnings: list[str] | None = None) -> Any:
-    """A `pypsa.Network` with a snapshot for each hour. What it cannot hold is said in `warnings`, if given."""
+    """Convert a grid for PyPSA. Returns a `pypsa.Network` with a snapshot for each hour of the profiles.
+
+    What the network cannot hold is appended to the list `warnings`, if one is given.
+
+    >>> from network import load_grid, to_pypsa
+    >>> len(to_pypsa(load_grid("rts24")).buses)
+    24
+    """
     notes = [] if warnings is None else warnings
     sites = grid.substations.set_index("id").loc[grid.buses["substation"]]
     with quiet_pypsa() as pypsa:

@@ -23,9 +23,16 @@ _AREA_MARGIN_DEG = 10  # Projections are often used somewhat beyond their stated
 
 
 def read_gis(path: str | Path, crs: Any = None, layer: str | None = None) -> "GeoDataFrame":
-    """The features of a file in longitude and latitude, indexed from 1. `crs` overrides what the file states.
+    """Read a GIS file. Returns its features as a GeoDataFrame in longitude and latitude, indexed from 1.
 
-    `layer` names one of the several that a GeoPackage, a geodatabase, a KML file or a zip file may have.
+    `crs` overrides the reference system that the file states. `layer` names one of the several that a GeoPackage, a
+    geodatabase, a KML file or a zip file may have.
+
+    >>> import geopandas
+    >>> from network.coordinates import read_gis
+    >>> geopandas.GeoSeries.from_xy([500_000], [10_000_000], crs="EPSG:32719").to_file("sites.gpkg")
+    >>> round(read_gis("sites.gpkg").geometry[1].x)
+    -69
     """
     return in_degrees(read_features(path, layer), crs, Path(path).name)
 

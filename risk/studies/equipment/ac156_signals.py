@@ -25,7 +25,11 @@ _SIGNALS = Described(
 
 @dataclass(frozen=True, eq=False)
 class TableSignals:
-    """`signals` has time and an acceleration for each axis, `spectra` theirs and the required, `match` a summary."""
+    """Signals for a shake table.
+
+    `signals` has the time and an acceleration for each axis, `spectra` their spectra beside the required ones, and
+    `match` each axis's least and greatest ratio of the two. `warnings` lists the doubts.
+    """
 
     signals: pd.DataFrame
     spectra: pd.DataFrame
@@ -45,9 +49,16 @@ class TableSignals:
 
 
 def ac156_signals(sds_g: float, *, height_ratio: float = 0.0, seed: int = 0) -> TableSignals:
-    """Two horizontal signals and a vertical one of 30 s, whose spectra envelop those required from 1.3 to 33.3 Hz.
+    """Make signals for a shake-table test to ICC-ES AC156. Returns the `TableSignals`.
 
-    `sds_g` is the design spectral acceleration at short periods, and `height_ratio` the z/h of the device's floor.
+    There are two horizontal signals and a vertical one, of 30 s, whose spectra envelop those required from 1.3 to 33.3
+    Hz. `sds_g` is the design spectral acceleration at short periods, and `height_ratio` the z/h of the device's floor.
+    Another `seed` gives other signals.
+
+    >>> from risk.equipment import ac156_signals
+    >>> test = ac156_signals(sds_g=1.0)
+    >>> list(test.signals), bool(test.match["least_ratio"].round(3).min() >= 1)
+    (['time_s', 'table_x_g', 'table_y_g', 'table_z_g'], True)
     """
     signals, spectra = table_signals(sds_g, height_ratio, seed)
     ratios = (spectra.test_g / spectra.required_g).groupby(spectra.axis)

@@ -20,7 +20,11 @@ _POOR_MATCH = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """`parameters` has the fitted values, `match` a row for each test and channel, `histories` their accelerations."""
+    """A device's model, fitted to tests.
+
+    `parameters` has the fitted values with their errors, `match` the misfit in each test and channel, and `histories`
+    the recorded and the modelled accelerations. `warnings` lists the doubts.
+    """
 
     parameters: pd.DataFrame
     match: pd.DataFrame
@@ -46,9 +50,17 @@ def calibrate_device(
     band_hz: tuple[float, float] | None = None,
     units: str | None = None,
 ) -> Calibration:
-    """The frequency, damping and yield moment with which a device best repeats the acceleration at its top in tests.
+    """Fit a device's frequency, damping and yield moment to its response in tests. Returns a `Calibration`.
 
-    Each test starts from rest. The device stood on its column only if its file says `measured_on_column`.
+    `device` is a YAML file or a bundled name. The fit is to the acceleration at its top. Each of the `tests` starts
+    from rest, and the device stood on its column only if its file says `measured_on_column`. `units` is that of the
+    accelerations, if the headings state none. The other arguments are those of `identify_resonances`.
+
+    >>> from risk.equipment import calibrate_device, write_synthetic_test
+    >>> write_synthetic_test("test.csv", frequency_hz=2.5, damping_percent=3)
+    >>> fitted = calibrate_device("oscillator", "test.csv").parameters.set_index("parameter")["value"]
+    >>> print(fitted["frequency_hz"].round(1))
+    2.5
     """
     from substations.equipment.shake_table.calibration import as_run, calibrate
 

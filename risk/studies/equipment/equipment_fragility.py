@@ -20,9 +20,10 @@ from substations.library import Library
 
 @dataclass(frozen=True, eq=False)
 class DeviceCurve(FittedCurve):
-    """`model` is one row about the model; `analyses` has every demand, in a form that `fit_fragility` reads.
+    """A `FittedCurve` that comes from a model of the device.
 
-    `published` has the library's curves that the device's file names for comparison.
+    `model` is one row about that model. `analyses` has every demand, in a form that `fit_fragility` reads. `published`
+    has the library's curves that the device's file names for comparison.
     """
 
     model: pd.DataFrame
@@ -48,11 +49,22 @@ def equipment_fragility(
     confidence: float = 0.95,
     components: int = 1,
 ) -> DeviceCurve:
-    """Multiple-stripe analysis of a device, a YAML file or a bundled name, on a folder of records.
+    """Derive a device's fragility curve by multiple-stripe analysis. Returns a `DeviceCurve`.
 
-    With a `target` spectrum, `count` records (30) are selected for each stripe and scaled by at most `max_scale` (10).
-    Without one, every record is scaled to every stripe. A target with `rate_per_year` gives the yearly rate of failure.
-    With 2 `components` both horizontals of a recording act together, and with 3 its vertical too.
+    `device` is a YAML file or a bundled name, and `measured` a file of values that replace its own. `records` is a
+    folder of accelerograms, and `units` their unit if they state none. With 2 `components` both horizontals of a
+    recording act together, and with 3 its vertical too. `name` and `confidence` are those of `fit_fragility`.
+
+    `stripes_g` are the PGAs to which the records are scaled, by default eight that span the device's failure. With a
+    `target` spectrum, `count` records (30) are selected for each stripe, and scaled by at most `max_scale` (10). A
+    target with `rate_per_year` also gives the yearly rate of failure.
+
+    >>> from risk.equipment import equipment_fragility, write_synthetic_records
+    >>> write_synthetic_records("records", count=12)
+    >>> device = equipment_fragility("oscillator", "records", name="my_ct")
+    >>> device.curve["name"].item(), len(device.stripes)
+    ('my_ct', 8)
+    >>> device.save("curves.csv")
     """
     warnings: list[str] = []
     faults: list[str] = []

@@ -30,9 +30,10 @@ _CURVES = Described(
 
 @dataclass(frozen=True, eq=False)
 class FittedCurve:
-    """`curve` is one row of parameters and errors, `band` the curve with its limits, `stripes` the data by PGA.
+    """A lognormal fragility curve, with the data behind it.
 
-    The row's `warning` holds those of the `warnings` that are about the curve itself, and is saved with it.
+    `curve` is one row of parameters and errors, `band` the curve with its limits, and `stripes` the data by PGA. The
+    row's `warning` holds those of the `warnings` that are about the curve itself, and is saved with it.
     """
 
     curve: pd.DataFrame
@@ -56,7 +57,18 @@ class FittedCurve:
 def fit_fragility(
     table: str | Path | pd.DataFrame, *, name: str | None = None, confidence: float = 0.95
 ) -> FittedCurve:
-    """A lognormal curve from stripe counts, from demands and capacities, or from observed damage."""
+    """Fit a lognormal fragility curve by maximum likelihood. Returns a `FittedCurve`.
+
+    `table` is a file or a DataFrame of [counts, analyses or observed damage](reference/tables.md#failures-of-a-device).
+    The curve's `name` is by default the file's, and `confidence` is that of its limits. In this example half of the
+    devices fail at 0.4 g:
+
+    >>> import pandas as pd
+    >>> from risk.equipment import fit_fragility
+    >>> counts = pd.DataFrame({"pga_g": [0.2, 0.4, 0.8], "failures": [3, 15, 27], "trials": 30})
+    >>> round(fit_fragility(counts).curve["median_g"].item(), 3)
+    0.4
+    """
     warnings: list[str] = []
     raw = given_table(table, evidence.HEADINGS, warnings)
     source = raw.attrs.get("source", "table")

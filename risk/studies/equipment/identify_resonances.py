@@ -14,7 +14,11 @@ from substations.equipment.shake_table.measured import write_measured
 
 @dataclass(frozen=True, eq=False)
 class Identification:
-    """`resonances` has a row for each test, channel and mode; `signals` and `spectra` are after filtering."""
+    """The resonances in shake-table tests.
+
+    `resonances` has a row for each test, channel and mode, with its shift from the first test. `signals` and `spectra`
+    are those after filtering. `warnings` lists the doubts.
+    """
 
     resonances: pd.DataFrame
     signals: pd.DataFrame
@@ -46,9 +50,16 @@ def identify_resonances(
     band_hz: tuple[float, float] | None = None,
     modes: int = 1,
 ) -> Identification:
-    """Resonance frequencies and damping in shake-table tests, and their shift from the first test.
+    """Find the resonances and their damping in shake-table tests. Returns an `Identification`.
 
-    `base` names the table's channel, unless its heading has the word table, base, ground or input.
+    `tests` are one or more files, the earliest first, or a folder. `base` names the table's channel, unless its heading
+    has the word table, base, ground or input. `channels` are those on the device, by default all the others. `band_hz`
+    is the filter's pass band, by default 0.5 to 40 Hz, and `modes` the number of resonances to report.
+
+    >>> from risk.equipment import identify_resonances, write_synthetic_test
+    >>> write_synthetic_test("test.csv", frequency_hz=2.2, damping_percent=2)
+    >>> round(identify_resonances("test.csv").resonances["frequency_hz"].item(), 1)
+    2.2
     """
     warnings: list[str] = []
     channels = [channels] if isinstance(channels, str) else channels

@@ -24,10 +24,17 @@ def write_stripe_records(
     count: int | None = None,
     max_scale: float | None = None,
 ) -> pd.DataFrame:
-    """Write the records that `equipment_fragility` would run, scaled, into a new folder with a `manifest.csv`.
+    """Write the scaled records of each stripe into a new folder, for another program. Returns the manifest.
 
-    With its demands and capacities filled in, the manifest goes to `fit_fragility`. It is also returned, with any
-    warnings in `attrs["warnings"]`.
+    The arguments are those of `equipment_fragility`. The manifest is a DataFrame with a row for each analysis, and with
+    any warnings in `attrs["warnings"]`. It is also written as `manifest.csv`. Fill in its demands and capacities, and
+    give it to `fit_fragility`.
+
+    >>> from risk.equipment import write_stripe_records, write_synthetic_records
+    >>> write_synthetic_records("records", count=3)
+    >>> manifest = write_stripe_records("records", "scaled", stripes_g=[0.3, 0.6])
+    >>> len(manifest), manifest["file_x"][0]
+    (6, 'stripe_01/record_001_x.txt')
     """
     warnings: list[str] = []
     selection, rates = read_selection(records, units, components, stripes_g, target, count, max_scale, warnings)

@@ -47,7 +47,11 @@ _FILES = (
 
 @dataclass(frozen=True)
 class HazardCurves:
-    """`curves` has a row for each substation and PGA; `substations` has each one's 475-year PGA."""
+    """The hazard at a grid's substations.
+
+    `curves` has a row for each substation and PGA, and `substations` has each one's 475-year PGA. `warnings` lists the
+    doubts.
+    """
 
     name: str
     curves: pd.DataFrame
@@ -94,7 +98,16 @@ def hazard_curves(
     ruptures: int = 10_000,
     overrides: Mapping[str, Any] | None = None,
 ) -> HazardCurves:
-    """The yearly rate at which each substation's PGA exceeds each level, from the scenario's sources."""
+    """Work out how often each substation's PGA exceeds each level. Returns the curves, and the 475-year PGAs.
+
+    The scenario must have sources. `levels_g` are the levels, by default 27 from 0.0032 to 5.6 g. The integration takes
+    about as many `ruptures` as given, and more make its errors smaller.
+
+    >>> import risk
+    >>> hazard = risk.hazard_curves("rts24_annual", levels_g=[0.1, 0.3, 1], ruptures=500)
+    >>> hazard.curves.query("id == '3'")["rate_per_year"].is_monotonic_decreasing
+    True
+    """
     levels = _LEVELS_G if levels_g is None else np.unique(np.asarray(levels_g, float))
     if not 1 <= ruptures <= _MOST_RUPTURES or not len(levels) or not (levels > 0).all():
         raise InputError(f"ruptures must be from 1 to {_MOST_RUPTURES:,}, and the levels of PGA above 0.")

@@ -86,7 +86,11 @@ _FILES = (
 
 @dataclass(frozen=True)
 class SiteHazard:
-    """`stripes` has a row for each return period. `disaggregation` and `spectra` are None unless asked for."""
+    """The hazard at one substation.
+
+    `stripes` has a row for each return period. `disaggregation` and `spectra` are None unless they were asked for.
+    `warnings` lists the doubts.
+    """
 
     name: str
     substation: str
@@ -131,7 +135,17 @@ def site_hazard(
     ruptures: int = 10_000,
     overrides: Mapping[str, Any] | None = None,
 ) -> SiteHazard:
-    """At a substation, by id or name: each return period's PGA, disaggregation and conditional spectrum."""
+    """Study the hazard at one substation. Returns each return period's PGA, and its disaggregation or spectrum.
+
+    `substation` is an id or a name. `disaggregation` asks which earthquakes make the hazard, and `spectra` for the
+    conditional spectra at `periods_s`, by default 13 from 0.05 to 2 s. `return_periods_years` is 475 by default or,
+    with `spectra`, eight from 50 to 10,000. `ruptures` is as for `hazard_curves`.
+
+    >>> import risk
+    >>> site = risk.site_hazard("rts24_annual", "3", return_periods_years=[475], ruptures=500)
+    >>> round(site.disaggregation["rate_per_year"].sum() * 475)
+    1
+    """
     usual = _STRIPES_YEARS if spectra else (_SHOWN_YEARS,)
     years = np.unique(np.asarray(usual if return_periods_years is None else return_periods_years, float))
     periods = None if periods_s is None else np.unique(np.asarray(periods_s, float)).tolist()

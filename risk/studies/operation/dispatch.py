@@ -19,10 +19,12 @@ from risk.studies.operation.recorded import TOTAL, against_recorded, read_record
 
 @dataclass(frozen=True)
 class Dispatch:
-    """Totals over the hours solved; `generators` and `branches` give means, and `hourly` each hour.
+    """The operation of an undamaged grid.
 
-    `generation` is MW by hour and technology. With a record, `recorded` is the same of that, and `against_recorded`
-    has each technology's energy and root-mean-square error.
+    `cost` and `shed_mwh` are totals over the hours solved, and `technologies` has each one's energy. `generators` and
+    `branches` give means, `hourly` has a row for each hour, and `generation` has the MW by hour and technology. With a
+    record, `recorded` is the same of that, and `against_recorded` has each technology's energy and root-mean-square
+    error. `warnings` lists the doubts.
     """
 
     cost: float
@@ -50,9 +52,16 @@ def dispatch(
     recorded: str | Path | pd.DataFrame | None = None,
     progress: bool = False,
 ) -> Dispatch:
-    """The cheapest of the dispatches that shed least: in one hour, by default the peak, or in every hour.
+    """Operate the undamaged grid. Returns the cheapest of the dispatches that shed least load.
 
-    `recorded` is a table of real generation, by hour and technology, to set the `year` against.
+    `grid` is anything that `network.load_grid` takes. The dispatch is that of one `hour`, by default the peak, or with
+    `year` of every hour of the profiles. `loss_factor` is the generation needed for each MW served. `recorded` is a
+    table of real generation, by hour and technology, to set the year against.
+
+    >>> import risk
+    >>> peak = risk.dispatch("rts24")
+    >>> round(peak.hourly["demand_mw"].item()), round(peak.shed_mwh)
+    (2850, 0)
     """
     check_loss_factor(loss_factor)
     if year and hour is not None:

@@ -55,7 +55,11 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Replay:
-    """`hourly` has demand and shed by cause for each hour of the outages, and `loads` each load's ENS."""
+    """What a grid loses under given outages.
+
+    `ens_mwh` is the energy not supplied, and `hours_with_ens` the time for which any load is unserved. `hourly` has the
+    demand and the shed by cause in each hour, and `loads` each load's loss. `warnings` lists the doubts.
+    """
 
     ens_mwh: float
     hours_with_ens: float
@@ -73,7 +77,18 @@ def replay(
     loss_factor: float = 1.0,
     engine: str = "fast",
 ) -> Replay:
-    """Run a grid through outages that all begin at `start_hour`: a table of kind, id, hours and optionally share."""
+    """Run a grid through given outages. Returns the energy not supplied, in all, by hour and by load.
+
+    `outages` is a file or a DataFrame with the columns `kind`, `id`, `hours` and perhaps `share`. All begin at
+    `start_hour` of the profiles. `loss_factor` and `engine` are as in a scenario.
+
+    >>> import pandas as pd
+    >>> import risk
+    >>> outages = pd.DataFrame({"kind": ["bus"], "id": ["6"], "hours": [3]})
+    >>> replayed = risk.replay("rts24", outages)
+    >>> replayed.hours_with_ens, replayed.loads.query("ens_mwh > 0")["bus"].tolist()
+    (3, ['6'])
+    """
     check_loss_factor(loss_factor)
     if engine not in ENGINES:
         raise InputError(f"'{engine}' is no engine. Choose from {', '.join(ENGINES)}.{suggest(engine, ENGINES)}")

@@ -11,7 +11,15 @@ from substations.library import Library
 
 
 def list_curves(containing: str = "", curves: Sequence[str | Path] = ()) -> pd.DataFrame:
-    """The library's rows whose name contains some text, with users' tables added. Warnings are in `attrs`."""
+    """List the library of fragility curves. Returns a DataFrame with a row for each curve and damage state.
+
+    Only the curves whose name has the text `containing` are listed. `curves` names your own tables, to add to the
+    library. Any warnings are in `attrs["warnings"]`.
+
+    >>> from risk.fragility import list_curves
+    >>> list_curves("hazus/substation/high/anchored")["state"].tolist()
+    ['slight', 'moderate', 'extensive', 'complete']
+    """
     library = Library(curves)
     table = library.table[library.table["curve"].str.contains(containing, case=False, regex=False)]
     if table.empty:

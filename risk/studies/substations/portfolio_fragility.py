@@ -23,7 +23,11 @@ _CLASSES = {"chile": chile_voltage, "hazus": hazus_voltage}
 
 @dataclass(frozen=True)
 class PortfolioFragility:
-    """`substations` has a row for each substation, `fits` for each substation and state, `archetypes` for each leaf."""
+    """The curves of a grid's substations.
+
+    `substations` has a row for each substation, `fits` for each substation and state, and `archetypes` for each leaf of
+    the tree. `warnings` lists the doubts.
+    """
 
     name: str
     state: str
@@ -52,10 +56,17 @@ def portfolio_fragility(
     seed: int = 0,
     voltages: str = "chile",
 ) -> PortfolioFragility:
-    """Every substation's four curves, and archetypes of one state's from a decision tree with `depth` levels.
+    """Derive the four curves of every substation of a grid, and cluster them. Returns a `PortfolioFragility`.
 
-    A substation takes the layout in the grid's `layout` column, else `layout`, else that of the default rule.
-    `voltages` names the classes that the tree divides by: `chile` or `hazus`.
+    A substation takes the layout in the grid's `layout` column, or else `layout`, or else that of the default rule. The
+    archetypes are the leaves of a decision tree with `depth` levels, on the curves of one `state`. `voltages` names the
+    classes that the tree divides by: `chile` or `hazus`. `curves` names tables of your own curves. The other arguments
+    are those of `substation_fragility`.
+
+    >>> from risk.fragility import portfolio_fragility
+    >>> portfolio = portfolio_fragility("rts24")
+    >>> len(portfolio.fits) == 4 * len(portfolio.substations)
+    True
     """
     faults = [] if state in STATES else [f"'{state}' is no state. Give one of {', '.join(STATES)}."]
     faults += [] if voltages in _CLASSES else [f"voltages is '{voltages}'. Give {' or '.join(_CLASSES)}."]

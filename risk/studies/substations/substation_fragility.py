@@ -14,7 +14,11 @@ from substations.layouts.exact import LOSSES_PERCENT
 
 @dataclass(frozen=True)
 class SubstationFragility:
-    """`fits` has a row for each state, and `curves` for each state and PGA. Exact figures have errors of 0."""
+    """The four curves of one layout.
+
+    `fits` has the lognormal fit of each state, and `curves` a row for each state and PGA. `method` says whether they
+    are exact or sampled; exact figures have errors of 0. `warnings` lists the doubts.
+    """
 
     name: str
     method: str
@@ -38,11 +42,17 @@ def substation_fragility(
     samples: int = 10_000,
     seed: int = 0,
 ) -> SubstationFragility:
-    """The chances that a layout loses 5, 40, 70 and 100 % of its function, with lognormal fits.
+    """Derive the chances that a layout loses 5, 40, 70 and 100 % of its function. Returns a `SubstationFragility`.
 
-    `layout` is a YAML file or a bundled name; the next three arguments override it. The curves are exact for
-    independent components, unless `monte_carlo` is set, and sampled otherwise. Fits are by maximum likelihood, as in
-    Ahumada et al., unless `least_squares` is set.
+    `layout` is a YAML file or a bundled name, and `correlation`, `short_circuits` and `damping_percent` override its
+    keys. With independent components the curves are exact, unless `monte_carlo` is set. Otherwise they come from
+    `samples` samples, drawn with `seed`. The lognormal fits are by maximum likelihood, as in Ahumada et al., unless
+    `least_squares` is set.
+
+    >>> from risk.fragility import substation_fragility
+    >>> fragility = substation_fragility("single_busbar")
+    >>> fragility.method, fragility.fits["state"].tolist()
+    ('exact', ['slight', 'moderate', 'extensive', 'complete'])
     """
     station, warnings = read_station(layout, stated_settings(correlation, short_circuits, damping_percent))
     curves = Solver(samples, seed, least_squares, monte_carlo)(station)

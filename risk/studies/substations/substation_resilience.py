@@ -19,8 +19,12 @@ _MOST_RECOVERY_CHECKS = 100_000_000  # Samples times PGAs times cuts and compone
 
 @dataclass(frozen=True)
 class Resilience:
-    """The tables of Liu et al.'s study; docs/how-to/substation/resilience.md has them. A column NAME_se is the error
-    of NAME.
+    """One substation's loss of supply and recovery. A column NAME_se is the standard error of NAME.
+
+    `failure`, `curves` and `fits` have the chances of losing supply: at each PGA that was asked for, over all PGA, and
+    as lognormal fits. `function` is the mean percentage of the out-lines that are supplied. `steps` has each strategy's
+    order, `timeline` its mean recovery, and `strategies` its loss R in % × hours. `samples` has each sample's R under
+    each strategy, and its best order. `warnings` lists the doubts.
     """
 
     name: str
@@ -48,9 +52,16 @@ def substation_resilience(
     samples: int = 1000,
     seed: int = 0,
 ) -> Resilience:
-    """A layout's curves C1 and C2 and, at each PGA, its recovery under three strategies and the best order.
+    """Simulate one substation's loss of supply and its recovery, as Liu et al. do. Returns a `Resilience`.
 
-    The best order is proved so in `proved_share` of the samples; in the rest it is the best found, with a lower bound.
+    `layout` is a YAML file or a bundled name. At each of `pga_g`, `samples` damaged substations are repaired by `crews`
+    crews, under three strategies and in the best order. That order is proved the best in `proved_share` of the samples.
+    In the rest it is the best that was found, and comes with a lower bound.
+
+    >>> from risk.fragility import substation_resilience
+    >>> strategies = substation_resilience("step_down_220kv", [0.4], samples=20).strategies
+    >>> strategies.set_index("strategy")["r_percent_hours"].idxmin()
+    'best'
     """
     levels = sorted(set(map(float, pga_g)))
     faults = [

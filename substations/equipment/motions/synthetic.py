@@ -12,7 +12,16 @@ from substations.equipment.motions.signals import MAX_FILES
 
 
 def write_synthetic_records(folder: str | Path, count: int = 30, seed: int = 0) -> None:
-    """Write accelerograms of 20 s: Kanai-Tajimi filtered noise under an envelope, each with its own soil and PGA."""
+    """Write `count` invented accelerograms of 20 s into a folder, to try the other functions on. Returns nothing.
+
+    Each is Kanai-Tajimi filtered noise under an envelope, with its own soil and PGA. They describe no real site.
+
+    >>> import os
+    >>> from risk.equipment import write_synthetic_records
+    >>> write_synthetic_records("records", count=3)
+    >>> sorted(os.listdir("records"))
+    ['synthetic_001.csv', 'synthetic_002.csv', 'synthetic_003.csv']
+    """
     if not 1 <= count <= MAX_FILES:
         raise InputError(f"count is {count}. Give 1 to {MAX_FILES:,} records.")
     time = np.arange(2000) / 100
@@ -29,7 +38,16 @@ def write_synthetic_records(folder: str | Path, count: int = 30, seed: int = 0) 
 
 
 def write_synthetic_test(path: str | Path, frequency_hz: float, damping_percent: float, seed: int = 0) -> None:
-    """Write 120 s of a white-noise test of one oscillator: channels table_g and top_g, each with 5 % of noise."""
+    """Write an invented shake-table test of one oscillator, to try the other functions on. Returns nothing.
+
+    The test is 120 s of white noise. Each of its two channels has 5 % of noise of its own.
+
+    >>> import pandas as pd
+    >>> from risk.equipment import write_synthetic_test
+    >>> write_synthetic_test("test.csv", frequency_hz=2.2, damping_percent=1)
+    >>> list(pd.read_csv("test.csv"))
+    ['time_s', 'table_g', 'top_g']
+    """
     if not (0.5 <= frequency_hz <= 40 and 0.1 <= damping_percent <= 20):
         raise InputError("A synthetic test needs a frequency of 0.5 to 40 Hz and a damping of 0.1 to 20 %.")
     random = np.random.default_rng(seed)
