@@ -1,6 +1,4 @@
-"""Studies of seismic risk to power grids. docs/how-to/study/python.md describes the public names, which are those
-listed here.
-"""
+"""Studies of seismic risk to power grids. The names listed here are public: docs/reference/python.md has them."""
 
 from importlib import import_module
 from typing import Any

@@ -1,7 +1,6 @@
-"""The manual's examples work, and it names every key, command and public name."""
+"""The manual's examples work, and its links have targets."""
 
 import re
-from importlib import import_module
 
 import pytest
 
@@ -11,17 +10,15 @@ from network.maps.settings import MapSettings
 from quakebase.files.documents import parse_yaml
 from risk.commands.common import figure
 from risk.decisions import options
-from risk.scenario import schema
 from tests.manual import DOCS, PAGES, blocks, command_lines, flags_of, follow
-from tests.releases.surface import keys_of
 
-FIRST_STUDY = "start/first-study.md"
+FIRST_STUDY, PYTHON = "start/first-study.md", "how-to/study/python.md"
 # The reference's Python blocks are signatures and docstrings, which have tests of their own.
 WITH_EXAMPLES = [
     page
     for page in PAGES
     if not page.startswith("../")
-    and page not in (FIRST_STUDY, "reference/python.md")
+    and page not in (FIRST_STUDY, PYTHON, "reference/python.md")
     and (blocks(page, "python") or any(command_lines("".join(blocks(page, "sh")))))
 ]
 
@@ -56,10 +53,9 @@ def test_the_first_study_goes_from_a_matpower_file_to_a_report(cli, tmp_path):
     assert f"expected to lose {loss} MWh a year" in PAGES["start/reading-a-report.md"]
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for code in blocks("how-to/study/python.md", "python"):
-        exec(code, {})
+@pytest.mark.slow
+def test_a_model_from_python_shakes_the_grid(cli):
+    follow(PYTHON, cli)
     assert set(risk.Results("mine").table("events")["ground_motion_model"]) == {"mine"}
 
 
@@ -82,17 +78,3 @@ def test_every_command_shown_has_real_flags_and_every_link_a_target(page):
         if anchor:
             headings = re.findall(r"^#+ (.+)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-
-
-def test_every_scenario_and_option_key_is_documented():
-    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", "".join(PAGES.values())))))
-    for model in (schema.Scenario, options.OptionsFile):
-        assert {key.rpartition(".")[2] for key in keys_of(model)} <= quoted
-
-
-def test_the_public_names_are_those_listed():
-    listed = set(re.findall(r"`((?:risk|network|hazard)(?:\.\w+)+)`", PAGES["how-to/study/python.md"]))
-    modules = ("risk", "network", "hazard", "risk.fragility", "risk.equipment")
-    assert {f"{module}.{name}" for module in modules for name in import_module(module).__all__} <= listed
-    for module, _, name in (name.rpartition(".") for name in listed):
-        assert getattr(import_module(module), name).__doc__

@@ -131,7 +131,8 @@ def calibrate(
     >>> import pandas as pd
     >>> import risk
     >>> observed = pd.DataFrame({"hours_from": [0], "out": [30], "unit": ["percent"]})
-    >>> fit = risk.calibrate("rts24", observed, {"damage.strength_factor": (0.5, 4)}, trials=32, events=20, workers=1)
+    >>> ranges, keys = {"damage.strength_factor": (0.5, 4)}, {"simulation.horizon": "recovery"}
+    >>> fit = risk.calibrate("rts24", observed, ranges, overrides=keys, trials=32, events=10, workers=1)
     >>> 0.5 < fit.keys["damage.strength_factor"] < 4
     True
     """

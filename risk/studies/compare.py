@@ -32,9 +32,9 @@ def compare(
     inside. The other arguments are those of `run`.
 
     >>> import risk
-    >>> results = risk.compare("rts24", {"damage.anchored": [True, False]}, events=50, workers=1)
-    >>> anchored, unanchored = results.table("comparison")["eens_mwh"]
-    >>> anchored < unanchored
+    >>> results = risk.compare("rts24", {"damage.model": ["monolithic", "binary"]}, events=50, workers=1)
+    >>> monolithic, binary = results.table("comparison")["eens_mwh"]
+    >>> monolithic < binary
     True
     """
     count = np.prod([len(values) for values in vary.values()])

@@ -86,7 +86,8 @@ def hindcast(
     >>> import pandas as pd
     >>> import risk
     >>> observed = pd.DataFrame({"hours_from": [0], "out": [1], "out_to": [99], "unit": ["percent"]})
-    >>> score = risk.hindcast("rts24", observed, events=50, workers=1).summary["hindcast"]
+    >>> keys = {"simulation.horizon": "recovery"}
+    >>> score = risk.hindcast("rts24", observed, overrides=keys, events=50, workers=1).summary["hindcast"]
     >>> score["miss_factor"], score["passed"]
     (1.0, True)
     """

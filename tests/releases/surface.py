@@ -23,8 +23,10 @@ from substations.layouts.description import Description
 
 
 def documented_names():
+    """Up to 0.2.0 a page of prose named them. Since then each has a heading in the generated reference."""
     docs = Path(risk.__file__).parents[1] / "docs"
-    listed = re.findall(r"`((?:risk|network|hazard)(?:\.\w+)+)`", (docs / "api.md").read_text(encoding="utf-8"))
+    page, start = (docs / "api.md", "") if (docs / "api.md").is_file() else (docs / "reference/python.md", "### ")
+    listed = re.findall(rf"{start}`((?:risk|network|hazard)(?:\.\w+)+)`", page.read_text(encoding="utf-8"))
     return sorted({*listed, "network.coordinates.read_gis"})
 
 

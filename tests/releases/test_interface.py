@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.releases.surface import surface
+from tests.releases.surface import documented_names, surface
 
 RECORDS = sorted(Path(__file__).parent.glob("*.json"))
 
@@ -26,6 +26,12 @@ def broken(old, new, path=""):
 def test_every_released_name_argument_flag_and_key_is_as_it_was(record):
     released = json.loads(record.read_text(encoding="utf-8"))
     assert broken(released, surface(released["names"])) == []
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)
+def test_the_next_release_would_record_every_released_name(record):
+    released = json.loads(record.read_text(encoding="utf-8"))
+    assert surface(documented_names())["names"].keys() >= released["names"].keys()
 
 
 def test_a_break_would_be_noticed():

@@ -40,6 +40,13 @@ def _models_by_type(full: Schema) -> list[Schema]:
     return [*models, full | {"additionalProperties": {"anyOf": models}}]
 
 
+def _alternatives(full: Schema) -> list[Schema]:
+    """Values with their weights, equally likely values or sections, or `all` of a preset's draws."""
+    is_section = {"type": "object", "anyOf": [{"required": ["value"]}, {"required": ["set"]}]}
+    unweighted = {"if": is_section, "then": full["items"] | {"required": []}}
+    return [_WEIGHTS, {"type": "array", "minItems": 2, "items": unweighted}, {"const": "all"}]
+
+
 # For each function that changes a value before it is checked, the further forms that it admits, given the full form.
 _SHORTER_FORMS: dict[str, Callable[[Schema], list[Schema]]] = {
     "_as_written": lambda full: [{"type": "number"}],
@@ -49,7 +56,7 @@ _SHORTER_FORMS: dict[str, Callable[[Schema], list[Schema]]] = {
     "_number_or_files": lambda full: [_TEXT],
     "_branches": _models,
     "_tree": _models_by_type,
-    "listed": lambda full: [_WEIGHTS, {"type": "array", "minItems": 2}, {"const": "all"}],
+    "listed": _alternatives,
     "Region._bare": lambda full: [full["properties"]["type"]["anyOf"][0]],
     "OpenQuakeFields._bare": lambda full: [_TEXT],
     "Scenario._empty_sections": lambda full: [],  # scenario_schema() admits the empty headings.
@@ -167,7 +174,8 @@ def _sections(schema: Schema) -> Iterator[Schema]:
 def _release_required(section: Schema, presets: dict[str, dict[str, Any]]) -> dict[str, Schema]:
     """Make the keys that a preset can give optional. Returns what the section then still requires under each preset."""
     required = section.get("required", [])
-    released = [key for key in required if any(not isinstance(keys.get(key, {}), dict) for keys in presets.values())]
+    values = [key for key in required if not any(_sections(section["properties"][key]))]
+    released = [key for key in values if any(key in keys for keys in presets.values())]
     if released:
         section["required"] = [key for key in required if key not in released]
     rules: dict[str, Schema] = {name: {} for name in presets}
@@ -188,7 +196,12 @@ def scenario_schema() -> Schema:
     schema = _all_forms(full_forms(Scenario))
     rules = _release_required(schema, {NO_PRESET: {}} | preset_keys())
     for key, value in schema["properties"].items():
-        if key not in schema["required"]:  # A heading with nothing under it is as if it were left out.
+        if key in schema["required"]:
+            continue
+        # A heading with nothing under it is as if it were left out.
+        if value.get("type") == "object":
+            value["type"] = ["object", "null"]
+        else:
             notes = {note: value.pop(note) for note in ("description", "default") if note in value}
             schema["properties"][key] = notes | {"anyOf": [value, _NULL]}
     by_preset = []

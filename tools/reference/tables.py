@@ -70,8 +70,7 @@ GROUPS: dict[str, list[InputTable]] = {
         ),
         InputTable(
             "Layer of lines",
-            "`x_pu` and `rating_mw` are those of one circuit. Where they are empty, the reactance is a typical "
-            "one, and the map file's `ratings` decides the rating.",
+            "A line that names both its ends joins them, wherever it is drawn.",
             ATTRIBUTES["lines"],
         ),
         InputTable("Layer of plants", "A feature is a power plant.", ATTRIBUTES["plants"]),

@@ -59,13 +59,13 @@ _STATUS = (
 _FROM = _column(
     "from",
     "from_node from_bus from_substation from_id bus0 v_id_1",
-    description="The id of the substation at one end. A line that names both its ends joins them, wherever it "
-    "is drawn.",
+    description="The id of the substation at one end.",
 )
 _TO = _column(
     "to", "to_node to_bus to_substation to_id bus1 v_id_2", description="The id of the substation at the other end."
 )
 _CUSTOMERS = _column("customers", low=0, description="How many customers it has, for results in customers.")
+_X_PU, _RATING = _optional("branches", "x_pu rating_mw")
 SITE_COLUMNS = _optional("substations", "region vs30 backarc anchored curve damage_model replacement_value kind")
 PLANT_COLUMNS = _optional("generators", "cost_per_mwh profile anchored curve replacement_value")
 ATTRIBUTES = {
@@ -120,7 +120,10 @@ ATTRIBUTES = {
             description="`dc` makes it an HVDC link between its substations' highest buses. So does a true `dc`, a "
             "`frequency` of 0, or a `type` such as `DC; OVERHEAD`.",
         ),
-        *_optional("branches", "x_pu rating_mw"),
+        replace(_X_PU, description="The reactance of one circuit, on 100 MVA. If empty, it is a typical one."),
+        replace(
+            _RATING, description="The most that one circuit can carry. If empty, the map file's `ratings` decides."
+        ),
         _column(
             "length_km",
             lookalikes="km distance longitud",

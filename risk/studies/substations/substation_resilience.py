@@ -23,7 +23,7 @@ class Resilience:
 
     `failure`, `curves` and `fits` have the chances of losing supply: at each PGA that was asked for, over all PGA, and
     as lognormal fits. `function` is the mean percentage of the out-lines that are supplied. `steps` has each strategy's
-    order, `timeline` its mean recovery, and `strategies` its loss R in % × hours. `samples` has each sample's R under
+    order, `timeline` its mean recovery, and `strategies` its loss R in %-hours. `samples` has each sample's R under
     each strategy, and its best order. `warnings` lists the doubts.
     """
 

@@ -10,7 +10,7 @@ from tools.reference.python import MODULES, public_names
 PUBLIC = {name: thing for module in MODULES for name, thing in public_names(module).items()}
 FUNCTIONS = [name for name, thing in PUBLIC.items() if not isinstance(thing, type)]
 # These simulate events, import PyPSA or integrate in time, which takes several seconds.
-SLOW = re.compile(r"risk\.(run|compare|criticality|retrofit|hindcast|calibrate)\(|pypsa|ac156|calibrate_device")
+SLOW = re.compile(r"workers=|pypsa|ac156|calibrate_device|resilience")
 
 
 def examples():
@@ -29,7 +29,7 @@ def test_a_public_function_says_what_it_returns_and_has_an_example(name):
     assert any(f"{name.rpartition('.')[2]}(" in call for call in calls)
 
 
-@pytest.mark.parametrize("example", examples())
+@pytest.mark.parametrize("example", list(examples()))
 def test_the_example_runs_in_an_empty_folder(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     report = []
