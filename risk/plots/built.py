@@ -30,12 +30,12 @@ _POINTS: dict[str, dict[str, Any]] = {
 
 _FILES = (
     Described(
-        "built.png",
+        "{grid}-built.png",
         "A picture of the grid that was built from a map. It shows islands, junctions, supply, snapped ends, bridged "
         "gaps, taps, dropped pieces, load without supply and the ten weightiest doubts.",
     ),
     Described(
-        "built.geojson",
+        "{grid}-built.geojson",
         "The same for a GIS, with every doubt. The keys are each feature's attributes, where they apply.",
         {
             "what": "What the feature is, such as `substation`, `line`, `supply`, `snapped end` or `doubt`.",

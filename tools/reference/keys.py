@@ -1,5 +1,6 @@
 """A page for each YAML document that users write, with a table for each of its sections."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,7 +18,8 @@ Steps = tuple[str, ...]
 _ANY_NAME = "NAME"  # The step of a path at which the user chooses the key
 _HOW_TO_READ = (
     "A key without a default may be left out, unless it is marked as required. A key that is not listed is refused, "
-    "and the message names the nearest known one. Paths are relative to the file. The file may have 1 MB, 20 levels "
+    "and the message names the nearest known one. Where a key takes one or more values, a single one needs no list. "
+    "Paths are relative to the file. The file may have 1 MB, 20 levels "
     "and 200,000 values, counting what its aliases repeat."
 )
 
@@ -124,12 +126,11 @@ class _Writer:
     def _default(self, schema: Schema, required: bool, path: Steps, is_section: bool) -> str:
         default = schema.get("default")
         words = ["Required"] if required else [] if default in (None, "", [], {}) else [code(default)]
+        setters: dict[str, list[str]] = defaultdict(list)  # By value
         for preset, names, value in self._set_by_presets(path):
-            if is_section and default is not False:
-                continue
-            where = f" for {code(names[0])}" if names else ""
-            words.append(f"preset `{preset}`{where}: {'on' if is_section else code(value)}")
-        return "; ".join(words)
+            if not is_section or default is False:
+                setters["on" if is_section else code(value)].append(" for ".join(map(code, (preset, *names))))
+        return "; ".join(words + [f"preset {either(presets)}: {value}" for value, presets in setters.items()])
 
     def _set_by_presets(self, path: Steps) -> list[tuple[str, Steps, Any]]:
         """Each preset that sets the key, the names that it chooses on the way there, and its value."""
@@ -185,9 +186,17 @@ def _list_values(schema: Schema) -> str:
     if "prefixItems" in schema:
         items = [_values(item) for item in schema["prefixItems"]]
         return "[" + ", ".join(item.removeprefix("a ") for item in items) + "]"
-    least, most = schema.get("minItems", 0), schema.get("maxItems")
-    if least > 1:
-        count = f" of {least} to {number(most)}" if most else f" of {least} or more"
-    else:
-        count = f" of up to {number(most)}" if most else ""
-    return f"a list{count}, each {_values(schema.get('items', {}))}"
+    items, most = _plural(schema.get("items", {})), schema.get("maxItems")
+    if (least := schema.get("minItems", 0)) > 1:
+        return f"a list of {least} to {number(most)} {items}" if most else f"a list of {least} or more {items}"
+    if "as_list" in schema.get("changed_by", ()):  # One item may stand without its list.
+        return f"1 to {number(most)} {items}" if most else f"one or more {items}"
+    return f"a list of up to {number(most)} {items}" if most else f"a list of {items}"
+
+
+def _plural(schema: Schema) -> str:
+    if "anyOf" in schema:
+        return either(map(_plural, schema["anyOf"]))
+    if schema.get("type") == "array" and "prefixItems" not in schema:
+        return f"lists of {_plural(schema['items'])}"
+    return re.sub(r"^(?:a )?(whole number|number|path|section|text)", r"\1s", _values(schema))

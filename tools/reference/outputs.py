@@ -20,7 +20,7 @@ reads any table of a results folder.
 - A name carries its unit: `_mwh`, `_hours`, `_g`. Money is in the scenario's `economics.currency`.
 - A column `NAME_se` is the standard error of `NAME`, and is not listed apart. In a JSON file an estimate is
   `{"mean": ..., "se": ...}`. An error that the sample cannot tell is empty, or null.
-- A part of a name in braces stands for several columns: `eal_{cause}_mwh` is `eal_congestion_mwh` and its like.
+- A part of a name in braces stands for any text: `eal_{cause}_mwh` is `eal_congestion_mwh` and its like.
 - ENS is energy not supplied. A study of a catalogue gives its expected annual loss (EAL), and a study of one earthquake
   its expected value (EENS). A table has the columns of one kind of study or of the other.
 - A file's name in capitals stands for the name that you give.
@@ -40,7 +40,11 @@ GROUPS = (
         "resuming and extending need. Deleting that leaves the other files usable.",
         ("risk.results",),
     ),
-    Group("The report", "Every run writes these too, and `quakegrid report` writes them again.", ("risk.report",)),
+    Group(
+        "The report",
+        "Every run writes these too, and `quakegrid report` writes them again.",
+        ("risk.report", "risk.results.tables.cells", "risk.results.tables.correlations"),
+    ),
     Group(
         "Variants and alternatives",
         "`quakegrid compare` writes `comparison.csv`, and each variant's own results in a folder beside it. The run of "
@@ -59,8 +63,8 @@ GROUPS = (
     Group("Hazard", "`quakegrid hazard` writes these.", ("risk.studies.hazard",)),
     Group(
         "Grids",
-        "For a map, `quakegrid check` and `quakegrid convert` write the two `built` files, whose names may begin with "
-        "the grid's. `convert` also writes the grid itself, as [tables](reference/tables.md#a-grid) or in "
+        "For a map, `quakegrid check` and `quakegrid convert` write the two `built` files. In a folder of tables "
+        "their names lack the grid's. `convert` also writes the grid itself, as [tables](reference/tables.md#a-grid) or in "
         "[another format](reference/inputs/grid-formats.md).",
         ("network", "risk.plots.built"),
     ),

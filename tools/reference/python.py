@@ -43,12 +43,12 @@ def page() -> list[str]:
         for name, thing in things.items():
             blocks.append(f"### {code(name)}")
             if isinstance(thing, type):
-                blocks += [_docstring(thing), _members(thing)]
+                blocks += [_docstring(thing), *_members(thing)]
                 continue
             blocks += [_signature(name, thing), _docstring(thing)]
             result = inspect.signature(thing, eval_str=False).return_annotation
             if isinstance(result, type) and result not in public and result.__module__.startswith(tuple(MODULES)):
-                blocks += [_docstring(result), _members(result)]
+                blocks += [f"**The result.** {_docstring(result)}", *_members(result)]
     return blocks
 
 
@@ -76,18 +76,23 @@ def _signature(name: str, function: Any) -> str:
     return "```text\n" + "\n".join(lines).removesuffix(", ") + ")\n```"
 
 
-def _members(owner: type) -> str:
-    return table(("Method or property", "What it does"), _described_members(owner))
+def _members(owner: type) -> Iterator[str]:
+    """A table of the methods and properties that have a docstring, and then those that need more than a row."""
+    members = dict(_described_members(owner))
+    yield table(
+        ("Method or property", "What it gives or does"), [row for row in members.items() if "\n\n" not in row[1]]
+    )
+    for name, docstring in members.items():
+        if "\n\n" in docstring:
+            yield from (f"#### {name}", docstring)
 
 
 def _described_members(owner: type) -> Iterator[tuple[str, str]]:
-    """Only members with a docstring are listed. A class's own docstring describes its attributes."""
     for base in owner.__mro__:
         for name, member in vars(base).items() if base.__module__ != "builtins" else ():
             if name.startswith("_") or inspect.getattr_static(owner, name) is not member or not member.__doc__:
                 continue
-            summary = _docstring(member).partition("\n\n")[0]
             if inspect.isfunction(member):
-                yield f"`{name}({', '.join(_arguments(member))})`", summary
+                yield f"`{name}({', '.join(_arguments(member))})`", _docstring(member)
             elif isinstance(member, property | cached_property):
-                yield code(name), summary
+                yield code(name), _docstring(member)
