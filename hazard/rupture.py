@@ -79,24 +79,24 @@ class Context:
 
     @cached_property
     def rhypo_km(self) -> np.ndarray:
-        """To the hypocentre."""
+        """The distance to the hypocentre."""
         return self._to_point(self.rupture.hypocentre)
 
     @cached_property
     def repi_km(self) -> np.ndarray:
-        """To the epicentre."""
+        """The distance to the epicentre."""
         return along_ground(self._to_point(on_ground(self.rupture.hypocentre)), self.sites.geographic)
 
     @cached_property
     def rrup_km(self) -> np.ndarray:
-        """To the nearest point of the rupture."""
+        """The distance to the nearest point of the rupture."""
         if self.rupture.distance:
             return self.rupture.distance(self.sites.points, False)
         return np.min([self._to_mesh(mesh) for mesh in self._meshes], axis=0) if self._meshes else self.rhypo_km
 
     @cached_property
     def rjb_km(self) -> np.ndarray:
-        """To the rupture's projection on the ground."""
+        """The distance to the rupture's projection on the ground."""
         if self.rupture.distance:
             return along_ground(self.rupture.distance(self.sites.points, True), self.sites.geographic)
         if not self._meshes:
@@ -109,12 +109,12 @@ class Context:
 
     @property
     def rx_km(self) -> np.ndarray:
-        """Across the strike from the top edge, positive on the hanging wall. A rupture without a strike has none."""
+        """The distance across the strike from the top edge, positive on the hanging wall. It needs a strike."""
         return self.shape.across_and_past_km[0] if self.has_strike else -self.rhypo_km
 
     @property
     def ry0_km(self) -> np.ndarray:
-        """Along the strike, beyond the rupture's ends."""
+        """The distance along the strike, beyond the rupture's ends."""
         return self.shape.across_and_past_km[1]
 
     @property
@@ -126,11 +126,12 @@ class Context:
 
     @property
     def dip_deg(self) -> float:
+        """The rupture's angle below the horizontal."""
         return self.shape.dip_deg
 
     @property
     def width_km(self) -> float:
-        """Down the dip."""
+        """The rupture's width down the dip."""
         return self.shape.width_km
 
     @property

@@ -1,5 +1,6 @@
 """A page for each YAML document that users write, with a table for each of its sections."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple

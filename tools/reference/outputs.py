@@ -64,8 +64,8 @@ GROUPS = (
     Group(
         "Grids",
         "For a map, `quakegrid check` and `quakegrid convert` write the two `built` files. In a folder of tables "
-        "their names lack the grid's. `convert` also writes the grid itself, as [tables](reference/tables.md#a-grid) or in "
-        "[another format](reference/inputs/grid-formats.md).",
+        "their names lack the grid's. `convert` also writes the grid itself, as "
+        "[tables](reference/tables.md#a-grid) or in [another format](reference/inputs/grid-formats.md).",
         ("network", "risk.plots.built"),
     ),
     Group(
