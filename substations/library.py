@@ -73,7 +73,8 @@ COLUMNS = (
         low=0,
         high=1,
         hint="It is a share, not a percentage",
-        description="The share that is available from the restoration until the repair. If empty, it is 1.",
+        description="The share that is available from the restoration until the repair. If empty, it is that of "
+        "`damage.restoration.share`, or else 1.",
     ),
     Column(
         "damage_ratio",

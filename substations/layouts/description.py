@@ -89,8 +89,8 @@ class LineDescription(Section):
     capacity: float | None = Field(
         None,
         gt=0,
-        description="What an in-line or transformation line can carry, counted in out-lines' loads. By default a "
-        "zone's units share the load equally. Only `fragility resilience` uses it.",
+        description="What an in-line or transformation line can carry, counted in out-lines' loads. By default "
+        "the lines of one kind share the load equally. Only `fragility resilience` uses it.",
     )
     user_class: Name | None = Field(
         None, description="The class of the user on an out-line. Only `fragility resilience` uses it."
@@ -147,14 +147,19 @@ class Description(ComponentSettings):
     low_busbars: Busbars | None = Field(
         None, description="The busbars beyond the transformers. Without the key they cannot fail."
     )
+    assign: dict[str, Name] = Field(
+        default={},
+        description="The curve for each type of component, as in `{CB: my_breaker}`. A type may be narrowed "
+        "by voltage: `CB/HV`.",
+    )
     meters_in_series: bool = Field(
         False, description="Whether a broken current or potential transformer takes out its line, as in Liu et al."
     )
     emergency_loading: float = Field(
         2,
         ge=1,
-        description="What a unit may carry after an earthquake, over its `capacity`. Only `fragility resilience` uses "
-        "it.",
+        description="What a line or a busbar may carry after an earthquake, over its `capacity`. Only `fragility "
+        "resilience` uses it.",
     )
     user_classes: list[Name] = Field(
         default=[],

@@ -13,7 +13,7 @@ from risk.scenario.schema import Scenario
 from substations.equipment.description import Device
 from substations.layouts.description import Description
 from tools.reference.json_schema import Schema, full_forms, preset_keys
-from tools.reference.markdown import code, either, limits, link_to, number, prose, table, unit_in
+from tools.reference.markdown import code, either, limits, link_to, number, prose, table, unit_in, with_unit
 
 Steps = tuple[str, ...]
 _ANY_NAME = "NAME"  # The step of a path at which the user chooses the key
@@ -55,7 +55,8 @@ DOCUMENTS = {
         "Keys of a layout file",
         Description,
         "A layout file describes one substation as lines of components. The `layout` damage model and "
-        "`quakegrid fragility` read it. [Layouts](how-to/substation/layouts.md) has examples.",
+        "`quakegrid fragility` read it. Its keys that choose curves override the scenario's. "
+        "[Layouts](how-to/substation/layouts.md) has examples.",
     ),
     "device": Document(
         "Keys of a device file",
@@ -98,10 +99,9 @@ class _Writer:
                     within.append((heading, schema, inner))
                 name = link_to(self._headings[title], name)
             default = self._default(schema, key in section.get("required", ()), (*path, key), bool(inner))
-            values = _values(schema)
-            unit = schema.get("unit", unit_in(key))
-            rows.append((name, prose(schema.get("description")), values[0].upper() + values[1:], unit, default))
-        yield table(("Key", "Meaning", "Values", "Unit", "Default"), rows)
+            values = with_unit(_values(schema), schema.get("unit", unit_in(key)))
+            rows.append((name, prose(schema.get("description")), values, default))
+        yield table(("Key", "Meaning", "Values", "Default"), rows)
         for heading, schema, inner in within:
             yield f"{'###' if path else '##'} {heading}"
             yield prose(schema.get("description"))

@@ -11,7 +11,7 @@ UNDESCRIBED = "(not described)"  # Stands where the source gives no description.
 _UNITS = {
     "mm_per_year": "mm a year",
     "knm_per_rad": "kN m/rad",
-    "per_year": "1/year",
+    "per_year": "events a year",
     "per_mwh": "money/MWh",
     "cm_s": "cm/s",
     "m_s": "m/s",
@@ -28,7 +28,7 @@ _UNITS = {
     "mw": "MW",
     "mwh": "MWh",
     "percent": "%",
-    "pu": "per unit",
+    "pu": "p.u.",
     "sigma": "standard deviations",
     "vs30": "m/s",
     **{unit: unit for unit in ("g", "hours", "kg", "km", "m", "mm", "rad", "s", "years")},
@@ -38,6 +38,11 @@ _UNITS = {
 def unit_in(name: str) -> str:
     """The unit that a key's or a column's name ends in, or nothing."""
     return next((unit for ending, unit in _UNITS.items() if f"_{name}".endswith(f"_{ending}")), "")
+
+
+def with_unit(values: str, unit: str) -> str:
+    """What a value may be and its unit, as a cell of a table."""
+    return values[0].upper() + values[1:] + (f", in {unit}" if unit else "")
 
 
 def prose(description: str | None) -> str:

@@ -16,7 +16,7 @@ from substations import library
 from substations.damage.perils import maps
 from substations.equipment import evidence
 from substations.equipment.motions import selection
-from tools.reference.markdown import code, either, limits, prose, table, unit_in
+from tools.reference.markdown import code, either, limits, prose, table, unit_in, with_unit
 
 _INTRODUCTION = """\
 This page lists the columns of every table that Quakegrid reads. A column may be left out, or have empty
@@ -174,7 +174,7 @@ def page() -> list[str]:
     for group, tables in GROUPS.items():
         blocks.append(f"## {group}")
         for title, introduction, columns in tables:
-            listed = table(("Column", "Meaning", "Values", "Unit", "Default"), map(_row, columns))
+            listed = table(("Column", "Meaning", "Values", "Default"), map(_row, columns))
             blocks += [f"### {title}", prose(introduction), listed]
     return blocks
 
@@ -185,7 +185,7 @@ def _row(column: Column) -> tuple[str, ...]:
         meaning += f" Also read as {either(map(code, column.synonyms))}."
     unit = "degrees" if column.hemispheres else unit_in(column.name) if column.kind == "number" else ""
     default = "" if column.default is None else code(column.default)
-    return code(column.name), meaning, _values(column), unit, "Required" if column.required else default
+    return code(column.name), meaning, with_unit(_values(column), unit), "Required" if column.required else default
 
 
 def _values(column: Column) -> str:

@@ -34,8 +34,8 @@ REPAIRS = Output(
         "id": "The asset's id.",
         "substation": "The id of the substation at which the job is done.",
         "region": "That substation's region.",
-        "crew": "The number of the crew that does it, from 1. It is empty if crews are unlimited, or the job needs "
-        "none.",
+        "crew": "The number of the crew that does it, from 1 within its region's crews or the grid's. It is "
+        "empty if crews are unlimited, or the job needs none.",
         "start_hour": "When the job starts, in hours since the earthquake.",
         "finish_hour": "When it ends.",
         "needs_spare": "Whether it takes a spare transformer.",

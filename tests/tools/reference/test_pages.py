@@ -62,8 +62,8 @@ def test_a_row_gives_the_meaning_the_limits_the_unit_and_the_default():
 
     page = "\n".join(keys.page(keys.Document("River", River, "A river.")))
     assert "| [`dam`](#dam) | A dam \\| weir. | A section or `false` | `false` |" in page
-    assert "| See [the map](../how-to/map.md#dams). | A number above 0 and up to 300 | m | Required |" in page
-    assert f"| `gates` | {UNDESCRIBED} | A whole number from 1 |  | `2` |" in page
+    assert "| See [the map](../how-to/map.md#dams). | A number above 0 and up to 300, in m | Required |" in page
+    assert f"| `gates` | {UNDESCRIBED} | A whole number from 1 | `2` |" in page
 
 
 def test_a_key_shows_what_each_preset_sets_it_to(generated):
