@@ -110,6 +110,7 @@ def no_report(monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path, **how: path.touch())
     for module in ("job", "variants"):
         monkeypatch.setattr(f"risk.studies.{module}.publish", lambda *given: None)
+    monkeypatch.setattr("risk.studies.retrofit.publish_retrofit", lambda folder: None)
 
 
 class Outcome(NamedTuple):

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from risk.results.plain import jsonable, with_error
+from risk.results.plain import bearing_on_decisions, jsonable, with_error
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -37,8 +37,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def warn_of_decision(warnings: Iterable[str]) -> None:
-    """Print the warnings that bear on a ranking or a purchase. Those on the topological measures do not."""
-    warn(warning for warning in warnings if not warning.startswith("Topology: "))
+    warn(bearing_on_decisions(warnings))
 
 
 def show_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

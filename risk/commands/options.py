@@ -16,6 +16,12 @@ GridName = Annotated[
 ]
 Engine = Annotated[str | None, typer.Option(help="fast, highs or pypsa.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario.")]
+AllModels = Annotated[
+    bool,
+    typer.Option(
+        "--all-models", help="Weigh the alternatives under `uncertainty` or, without any, the draws of the preset."
+    ),
+]
 LossFactor = Annotated[float, typer.Option(help="Generation needed for each MW served.")]
 Coordinates = Annotated[Path | None, typer.Option(help="A CSV or GIS file of the buses' or substations' positions.")]
 Crs = Annotated[str | None, typer.Option(help="The coordinates' reference system, such as EPSG:32719.")]

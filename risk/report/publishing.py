@@ -11,6 +11,7 @@ from risk.report import comparison, uncertainty
 from risk.report.blocks import Section, estimated
 from risk.report.gis import gis_name, write_gis
 from risk.report.page import Page, render
+from risk.report.retrofit import has_retrofit, publish_retrofit
 from risk.report.run import Run
 from risk.report.sections import (
     answer,
@@ -47,6 +48,8 @@ def report(folder: str | Path) -> Path:
     with locked(results.folder):
         for inside in comparison.variant_folders(results).values():
             report(inside)
+        if has_retrofit(results.folder):
+            publish_retrofit(results.folder)
         return publish(results.folder)
 
 

@@ -31,6 +31,10 @@ _TEXT = {
     "bound",
     "source",
     "alternative",
+    "portfolio",
+    "model",
+    "detail",
+    "scope",
 }
 
 

@@ -1,6 +1,7 @@
 """Values as JSON can hold them, and as people read them."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 
@@ -33,6 +34,11 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def bearing_on_decisions(warnings: Iterable[str]) -> list[str]:
+    """The warnings that bear on a ranking or a purchase. Those on the topological measures do not."""
+    return [warning for warning in warnings if not warning.startswith("Topology: ")]
 
 
 def with_error(mean: float | None, se: float | None) -> str:

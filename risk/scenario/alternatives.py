@@ -8,7 +8,9 @@ from quakebase.files.documents import Section, parse_yaml
 
 
 class Alternative(Section):
-    value: Any = Field(None, description="The value of the key that the alternatives are listed under.")
+    value: Any = Field(
+        description="The value of the key that the alternatives are listed under, unless `set` is given."
+    )
     set: dict[str, Any] | None = Field(
         None,
         description="In place of `value`: several dotted keys and their values, which this alternative sets together. "
@@ -36,7 +38,10 @@ def listed(given: Any) -> Any:
         return [{"value": value, "weight": weight} for value, weight in zip(values, given.values(), strict=True)]
     if not isinstance(given, list):
         return given
-    items = [item if isinstance(item, dict) and item.keys() & {"value", "set"} else {"value": item} for item in given]
+    items = [
+        {"value": None} | item if isinstance(item, dict) and item.keys() & {"value", "set"} else {"value": item}
+        for item in given
+    ]
     return items if any("weight" in item for item in items) else [item | {"weight": 1 / len(items)} for item in items]
 
 

@@ -133,7 +133,13 @@ if (content.map) {
       tickfont: { size: 10, color: "#5b6773" }, ticksuffix: map.geographic ? "°" : " km",
     };
     if (!map.geographic) layout.margin = { ...MARGIN, l: 50 };
-    const all = [...backdrop(), ...traces, ...epicentre()];
+    const marks = (map.marks ?? []).map((mark) => ({ ...mark, hoverinfo: "text", legendgroup: mark.name }));
+    if (marks.length) {
+      const room = 26 * Math.ceil((marks.length * 190) / width);
+      Object.assign(layout, { showlegend: true, height: layout.height + room, margin: { ...layout.margin, t: MARGIN.t + room } });
+      layout.legend = { y: 1.005, yanchor: "bottom" };
+    }
+    const all = [...backdrop(), ...traces, ...marks, ...epicentre()];
     panels = ranges.length;
     const data = ranges.flatMap((range, panel) => {
       const [x, y] = [`x${suffix(panel)}`, `y${suffix(panel)}`];
@@ -142,7 +148,7 @@ if (content.map) {
       const shown = (key, fitted) => (keepView && plot.layout?.[key] ? [...plot.layout[key].range] : fitted);
       layout[xKey] = { ...axis, anchor: y, domain: [start, Math.min(start + across / inner, 1)], range: shown(xKey, range.x) };
       layout[yKey] = { ...axis, nticks: 7, anchor: x, range: shown(yKey, range.y), scaleanchor: x, scaleratio: range.stretch };
-      return all.map((trace) => ({ ...trace, xaxis: x, yaxis: y }));
+      return all.map((trace) => ({ ...trace, xaxis: x, yaxis: y, showlegend: !panel && "legendgroup" in trace }));
     });
     return Plotly.react(plot, data, layout, { ...CONFIG, scrollZoom: true, doubleClick: false });
   }

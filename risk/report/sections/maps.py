@@ -140,7 +140,7 @@ def _layer(sites: pd.DataFrame, lines: pd.DataFrame, name: str, shown: Mapping[s
     if logarithmic:
         low = max(np.quantile(positive, 0.05), high / 1e4)
     scale = {"low": float(low), "high": float(high if high > low else low + 1), "logarithmic": logarithmic}
-    heading = QUANTITIES[name.partition(":")[0]].heading
+    heading = QUANTITIES.get(name.partition(":")[0], quantity).heading
     drawn_lines = [
         {"value": row[name] * quantity.scale, **_path([row["course"]])}
         | {"text": f"{charts.plain(row['name'])}<br>{heading}: {measured(row, name, quantity.scale).text}"}

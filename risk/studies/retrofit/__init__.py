@@ -1,216 +1,230 @@
-"""What to strengthen with a budget, judged on earthquakes that played no part in the choice."""
+"""What to buy with a budget, judged on earthquakes that played no part in the choice."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from network.topology.measures import degree
 from quakebase.errors import InputError
-from risk.decisions.options import options_digest, packages, read_options
-from risk.decisions.portfolios import ENERGY, REPAIRS, WORTH, Alternatives, Evaluator, Portfolio, cost
+from risk.decisions.buying.aims import Aim
+from risk.decisions.buying.offers import offer_of, read_portfolio
+from risk.decisions.buying.packages import Offer, Package, Portfolio, cost, in_order
+from risk.decisions.buying.portfolios import Evaluator
+from risk.decisions.buying.search import affordable
+from risk.decisions.buying.simulating import Alternatives
+from risk.decisions.options import read_options
 from risk.decisions.prices import relative_worth, usual_price
-from risk.decisions.search import affordable, by_ranking, choose
-from risk.notebook.results import Results
-from risk.plots.canvas import figure
-from risk.results.basis import basis_for, basis_of
-from risk.results.estimates import Z95, estimate
-from risk.results.outputs import Output, Tables
-from risk.results.tables.assets import asset_table
-from risk.scenario.loading import ScenarioSource
+from risk.plots.retrofit import plot_budgets
+from risk.report.retrofit import publish_retrofit
+from risk.results.tables.portfolios import RETROFIT_PLOT, RETROFIT_SUMMARY, RETROFIT_TABLES, YOURS
+from risk.scenario.loading import ScenarioSource, stated
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
-from risk.simulation.inputs import Inputs
-from risk.simulation.levels import ALL_EXACT, NONE_EXACT, Split
+from risk.simulation.levels import ALL_EXACT, NONE_EXACT
 from risk.simulation.progress import progress_bar
 from risk.simulation.store import FORMAT_VERSION
 from risk.simulation.workers import Workers
-from risk.studies.job import Execution, running, scenario_with
+from risk.studies.job import Execution, scenario_with
+from risk.studies.models import Model, ModelRuns, read_models, running_models, with_all_models
+from risk.studies.retrofit.choosing import Chooser, Chosen
+from risk.studies.retrofit.judging import discounted_years, gains, judged, listed, purchases
 
 _USUAL_MOST_EVENTS = 2000
-_BESIDE_THE_CHOSEN = [f"less_than_chosen_{unit}{end}" for unit in ("mwh", "value") for end in ("", "_se")]
-_TABLES = Tables("retrofit_portfolio", "retrofit_comparison", "retrofit_budgets")
-_SUMMARY, _PLOT = Output("retrofit.json"), Output("retrofit.png")
+_LONGEST_RETURN_PERIOD = 10_000
 
 
 @dataclass(frozen=True)
 class Retrofit:
-    """`portfolio` lists what to buy; `comparison` sets it beside simple rankings; `budgets` gives loss against cost."""
+    """A retrofit's results. Each table is the file retrofit_NAME.csv in the `folder`, beside the report retrofit.html.
+
+    `portfolio` lists what to buy, and `comparison` sets it beside its rivals, whose items are in `purchases`. `budgets`
+    gives the loss against the cost, `models` each portfolio under each model, `options` what each purchase saves by
+    itself, and `gains` who gains.
+    """
 
     folder: Path
     summary: dict[str, Any]
     portfolio: pd.DataFrame
     comparison: pd.DataFrame
     budgets: pd.DataFrame
+    models: pd.DataFrame = field(default_factory=pd.DataFrame)
+    purchases: pd.DataFrame = field(default_factory=pd.DataFrame)
+    options: pd.DataFrame = field(default_factory=pd.DataFrame)
+    gains: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @spread(Execution)
 def retrofit(
     scenario: ScenarioSource,
     options: str | Path | pd.DataFrame,
-    budget: float,
+    budget: float | None = None,
     *,
+    portfolio: str | Path | pd.DataFrame | None = None,
+    all_models: bool = False,
+    return_period: float | None = None,
     events: int | None = None,
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
     execution: Execution,
 ) -> Retrofit:
-    """Choose the options that save most energy within the budget, and evaluate them on as many fresh events.
+    """Choose the options that save most within the budget, and judge them on as many fresh events.
 
-    Where lost load has a price, the aim is the least of its value, together with repairs if those have one too.
-    `events` defaults to the scenario's, up to 2,000. The other arguments are those of `run`.
+    Returns a `Retrofit`, and writes its tables and report. The aim is the least energy not supplied or, where lost
+    load has a price, the least of its value and of any priced repairs. With a `return_period` in years, the aim is the
+    mean of that loss in the years that are rarer than this. With `all_models`, it is the weighted mean over the
+    scenario's `uncertainty`, or else over its preset's draws.
+
+    `portfolio` is a table of your own purchases, with the columns `option` and `id`. It is priced beside the chosen
+    one, or alone if there is no budget. `events` defaults to the scenario's, up to 2,000. The other arguments are
+    those of `run`.
+
+    >>> import pandas as pd, risk
+    >>> options = pd.DataFrame({"substation": ["3", "9", "15"], "anchored": True, "cost": 400_000})
+    >>> advice = risk.retrofit("rts24_annual", options, 800_000, events=100, workers=1)
+    >>> len(advice.portfolio), advice.summary["enumerated"]
+    (2, True)
     """
-    if not 0 < budget < np.inf:
-        raise InputError(f"The budget is {budget:g}, but must be above 0.")
+    _check_arguments(budget, portfolio is not None, return_period)
     study = scenario_with(scenario, overrides, events, seed)
     study.name += "-retrofit"
     if events is None and study.simulation.events > _USUAL_MOST_EVENTS:
         study.simulation.events = _USUAL_MOST_EVENTS
-    inputs, warnings = Inputs.read(study), list[str]()
+    study = with_all_models(study) if all_models else study
+    models, warnings = read_models(study, all_models), list[str]()
+    _check_models(models, return_period)
     file = read_options(options, warnings)
-    offered, fleets = packages(file, inputs, warnings)
-    cheapest, offered = min(p.cost for p in offered), [p for p in offered if affordable(p.cost, budget)]
-    if not offered:
-        raise InputError(f"The budget of {budget:g} buys nothing: the cheapest option costs {cheapest:g}.")
-    if inputs.hazard.given_fields:
+    offer, digest = offer_of(file, [model.inputs for model in models], warnings)
+    yours = None if portfolio is None else read_portfolio(portfolio, offer, warnings)
+    offered = _within(offer, budget) if budget else in_order(yours or ())
+    if budget and yours and not affordable(cost(yours), budget):
+        warnings.append(f"Your portfolio costs {cost(yours):,.10g}, which is over the budget.")
+    if models[0].inputs.hazard.given_fields:
         warnings.append("Ready-made shaking has no other earthquakes, so only the damage and repairs are fresh.")
 
-    with running(inputs, execution) as job:
-        results = job.finish()
-        job.workers.close()
-        count, done, digest = results.summary["events"], 0, options_digest(file, fleets)
-        # Where the cheap model serves, it alone screens the candidates, and the power flow corrects what they save.
-        split = job.split(count - 1)
-        screened = split != ALL_EXACT
-        worth, price = relative_worth(job.study), usual_price(job.study, study.economics.value_of_lost_load)
+    with running_models(study, models, execution) as finished:
+        studies, count = [job.study for job in finished.jobs], min(run.summary["events"] for run in finished.runs)
+        prices = [model.inputs.scenario.economics.value_of_lost_load for model in models]
+        aims = [Aim(price, return_period) for price in map(usual_price, studies, prices)]
+        shared = Alternatives(offer, [model.inputs for model in models], studies)
         with (
-            Workers(Alternatives(job.study, fleets), execution.workers, execution.scheduler) as pool,
+            Workers(shared, execution.workers, execution.scheduler) as pool,
             progress_bar("Portfolios", count, execution.progress, resumable=True) as update,
         ):
-
-            def advance(more: int) -> None:
-                nonlocal done
-                done += more
-                update(done, (done // count + 1) * count)
-
-            def evaluator(first: int, split: Split) -> Evaluator:
-                return Evaluator(pool, job.store, digest, first, count, advance, split, worth is not None)
-
-            def gains(present: Portfolio, others: Sequence[Portfolio]) -> np.ndarray:
-                if not others:
-                    return np.empty(0)
-                saved = evaluator(0, NONE_EXACT if screened else split)(present, others)[1].mean(axis=-1)
-                return saved[WORTH] + saved[REPAIRS] / (price or np.inf)
-
-            alone = gains(frozenset(), [frozenset([package]) for package in offered])
-            scores, neighbours, own_loss = _grid_knowledge(inputs, results, worth)
-            path, enumerated = choose(offered, alone, budget, gains, neighbours, own_loss)
-            rivals = {"chosen": path[-1]} | {
-                f"by {k}": by_ranking(offered, alone, v, budget) for k, v in scores.items()
-            }
-            path = list(dict.fromkeys([frozenset(), *path]))
-            loss, saved = evaluator(MAX_EVENTS, split)(frozenset(), [*rivals.values(), *path])
-            update(done, done)
-
-        rows = [
-            _row(inputs, portfolio, loss[ENERGY], saved[:, i], saved[:, 0], price)
-            for i, portfolio in enumerate([*rivals.values(), *path])
-        ]
-        comparison = pd.DataFrame(rows[: len(rivals)])
-        comparison.insert(0, "portfolio", list(rivals))
-        budgets = pd.DataFrame(rows[len(rivals) :]).drop(columns=_BESIDE_THE_CHOSEN, errors="ignore")
-        summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
-        summary |= {"grid": results.summary["grid"], "kind": results.summary["kind"], "enumerated": enumerated}
-        summary["versions"] = results.summary["versions"]
-        summary |= {"screened": True} if screened else {}
-        summary |= {"currency": study.economics.currency, "warnings": results.summary["warnings"] + warnings}
-        found = Retrofit(results.folder, summary, _listed(inputs, rivals["chosen"]), comparison, budgets)
-        _save(found)
-    return found
-
-
-def _grid_knowledge(
-    inputs: Inputs, results: Results, worth: np.ndarray | None
-) -> tuple[dict[str, np.ndarray], dict[int, set[int]], dict[int, float]]:
-    """The simple rankings by asset, which assets adjoin, and the loss at each substation's own loads."""
-    a, site, measures = inputs.grid.arrays, inputs.fleet.assets.site, results.table("topology")
-    demand = np.bincount(a.bus_substation[a.load_bus], a.annual_demand_mwh, a.substation_count)
-    scores = {
-        "degree": degree(inputs.grid)[site],
-        "demand": demand[site],
-        "DCI": measures["dci"].to_numpy()[site],
-    }
-    neighbours = defaultdict(set)
-    lines = zip(a.bus_substation[a.from_bus].tolist(), a.bus_substation[a.to_bus].tolist(), strict=True)
-    for first, second in (*lines, *enumerate(site.tolist())):
-        if first != second:
-            neighbours[first].add(second)
-            neighbours[second].add(first)
-    lost = results.table("substations").set_index("id")[basis_of(results.summary).ens]
-    lost = lost.reindex(measures["id"]).fillna(0)
-    if worth is not None:
-        valued = np.bincount(a.bus_substation[a.load_bus], a.annual_demand_mwh * worth, a.substation_count)
-        lost *= valued / np.where(demand > 0, demand, 1)
-    return scores, neighbours, dict(enumerate(lost))
-
-
-def _row(
-    inputs: Inputs,
-    portfolio: Portfolio,
-    loss: np.ndarray,
-    savings: np.ndarray,
-    chosen: np.ndarray,
-    per_mwh: float | None,
-) -> dict[str, float]:
-    price, economics, annual = cost(portfolio), inputs.scenario.economics, inputs.hazard.annual
-    saved, avoided, saved_value = savings[ENERGY], savings[REPAIRS], savings[WORTH] * (per_mwh or 0)
-    values = {basis_for(annual).ens: loss - saved, "saving_mwh": saved, "less_than_chosen_mwh": chosen[ENERGY] - saved}
-    values["saving_mwh_per_cost"] = saved / (price or np.nan)
-    if per_mwh:
-        values["saving_value"] = saved_value
-        values["less_than_chosen_value"] = chosen[WORTH] * per_mwh + chosen[REPAIRS] - saved_value - avoided
-    if inputs.fleet.has_values:
-        values["avoided_repairs"] = avoided
-    if per_mwh or inputs.fleet.has_values:
-        years = (
-            sum((1 + economics.discount_rate) ** -(year + 1) for year in range(economics.lifetime_years))
-            if annual
-            else 1
-        )
-        values["benefit_over_cost"] = (saved_value + avoided) * years / (price or np.nan)
-    row = {"cost": price, "assets": len(portfolio)}
-    return row | {
-        name + end: v
-        for name, by_event in values.items()
-        for end, v in zip(("", "_se"), estimate(by_event).values(), strict=True)
-    }
-
-
-def _listed(inputs: Inputs, portfolio: Portfolio) -> pd.DataFrame:
-    chosen = sorted(portfolio, key=lambda package: package.asset)
-    table = asset_table(inputs).loc[[package.asset for package in chosen], ["kind", "id", "name"]]
-    return table.assign(option=[p.name for p in chosen], cost=[p.cost for p in chosen]).reset_index(drop=True)
-
-
-def _save(found: Retrofit) -> None:
-    basis = basis_of(found.summary)
-    tables = {"portfolio": found.portfolio, "comparison": found.comparison, "budgets": found.budgets}
-    _TABLES.save(found.folder, {f"retrofit_{name}": table for name, table in tables.items()})
-    _SUMMARY.save(found.folder, found.summary | tables)
-    with figure(_PLOT.path(found.folder)) as axes:
-        steps = found.budgets
-        axes.errorbar(
-            steps["cost"], steps[basis.ens], Z95 * steps["saving_mwh_se"], marker="o", capsize=2, label="chosen"
-        )
-        for row, marker in zip(found.comparison[1:].to_dict("records"), "s^D", strict=True):
-            axes.errorbar(
-                row["cost"], row[basis.ens], Z95 * row["saving_mwh_se"], fmt=marker, capsize=2, label=row["portfolio"]
+            fresh = Evaluator(
+                workers=pool,
+                stores=[job.store for job in finished.jobs],
+                splits=[job.split(count - 1) for job in finished.jobs],
+                priced=[relative_worth(model_study) is not None for model_study in studies],
+                options_digest=digest,
+                events=(MAX_EVENTS, count),
+                levels=return_period is not None,
+                advance=_counter(update),
             )
-        unit = basis.unit("MWh")
-        axes.set(xlabel=f"Cost, {found.summary['currency']}", ylabel=f"Expected energy not supplied, {unit}")
-        axes.set_title("Loss against cost on fresh earthquakes, with 95 % intervals of the saving", fontsize="medium")
-        axes.legend()
+            tables, enumerated = _tables(finished, fresh, aims, offered, budget, yours)
+        summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
+        summary |= _described(finished, aims) | {"enumerated": enumerated}
+        if any(split != ALL_EXACT for split in fresh.splits):
+            summary["screened"] = True
+        summary["warnings"] = finished.results.summary["warnings"] + warnings
+        advice = Retrofit(finished.results.folder, summary, **tables)
+        _save(advice, tables)
+    return advice
+
+
+def _check_arguments(budget: float | None, has_portfolio: bool, return_period: float | None) -> None:
+    if budget is None and not has_portfolio:
+        raise InputError("Give a budget to spend, or a portfolio of your own to price.")
+    if budget is not None and not 0 < budget < np.inf:
+        raise InputError(f"The budget is {budget:g}, but must be above 0.")
+    if return_period is not None and not 1 < return_period <= _LONGEST_RETURN_PERIOD:
+        raise InputError(
+            f"The return period is {return_period:g}, but must be above 1 and at most {_LONGEST_RETURN_PERIOD:,} years."
+        )
+
+
+def _check_models(models: Sequence[Model], return_period: float | None) -> None:
+    if return_period and not models[0].inputs.hazard.annual:
+        raise InputError("A return period needs a catalogue of earthquakes, but the scenario has one earthquake.")
+    units = set()
+    for inputs in (model.inputs for model in models):
+        economics = inputs.scenario.economics
+        is_priced = bool(economics.value_of_lost_load or inputs.grid.loads["value_per_mwh"].notna().any())
+        units.add((is_priced, economics.currency))
+    if len(units) > 1:
+        raise InputError(
+            "The models' savings cannot be averaged: give lost load a price in all of them or in none, in one currency."
+        )
+
+
+def _within(offer: Offer, budget: float) -> list[Package]:
+    offered = [package for package in offer.packages if affordable(package.cost, budget)]
+    if not offered:
+        cheapest = min(package.cost for package in offer.packages)
+        raise InputError(f"The budget of {budget:g} buys nothing: the cheapest option costs {cheapest:g}.")
+    return offered
+
+
+def _counter(update: Callable[..., None]) -> Callable[[int, int], None]:
+    """Adds events done and events to do to a progress bar, since a search learns of its work as it goes."""
+    counts = np.zeros(2, np.int64)
+
+    def advance(done: int, added: int) -> None:
+        counts[:] += done, added
+        if counts.any():
+            update(*counts.tolist())
+
+    return advance
+
+
+def _tables(
+    finished: ModelRuns,
+    fresh: Evaluator,
+    aims: list[Aim],
+    offered: list[Package],
+    budget: float | None,
+    yours: Portfolio | None,
+) -> tuple[dict[str, pd.DataFrame], bool]:
+    """Choose, and judge the choice. Gives the tables, and whether every affordable portfolio was tried."""
+    # Where the cheap model serves, it alone screens the candidates, and the power flow corrects what they save.
+    screening = [split if split == ALL_EXACT else NONE_EXACT for split in fresh.splits]
+    chooser = Chooser(finished, replace(fresh, events=(0, fresh.events[1]), splits=screening), aims)
+    alone = chooser.alone(offered)
+    chosen = chooser.chosen(offered, alone, budget) if budget else Chosen({}, [yours or frozenset()], [], False)
+    rivals = chosen.rivals | ({YOURS: yours} if yours else {})
+    bought, grid = next(iter(rivals.values())), finished.models[0].inputs.grid
+    tables = {"portfolio": purchases(grid, bought, chosen.best_by_model)}
+    tables |= judged(finished.models, aims, fresh, rivals, list(dict.fromkeys([frozenset(), *chosen.path])))
+    tables["purchases"] = listed(grid, [package for rival in rivals.values() for package in in_order(rival)])
+    tables["purchases"].insert(0, "portfolio", [name for name, rival in rivals.items() for _ in rival])
+    on_offer = listed(grid, offered).assign(saving_alone=alone.mean, saving_alone_se=alone.se)
+    on_offer["bought"] = [package in bought for package in offered]
+    tables["options"] = on_offer.iloc[np.argsort(-alone.mean / on_offer["cost"], kind="stable")].reset_index(drop=True)
+    by_place = fresh.by_place(bought, [model.weight for model in finished.models])
+    tables["gains"] = gains(grid, finished.jobs[0].study.places.table, by_place)
+    return tables, chosen.enumerated
+
+
+def _described(finished: ModelRuns, aims: list[Aim]) -> dict[str, Any]:
+    """The summary's keys on the study, its aim and its models."""
+    first, currency = finished.runs[0].summary, finished.models[0].inputs.scenario.economics.currency
+    models = []
+    for model, aim, run in zip(finished.models, aims, finished.runs, strict=True):
+        economics = model.inputs.scenario.economics
+        described = {"label": model.label, "weight": model.weight, "settings": stated(model.settings)}
+        described |= {"folder": str(run.folder.relative_to(finished.results.folder)), "price_per_mwh": aim.price}
+        described |= {"discount_rate": economics.discount_rate, "lifetime_years": economics.lifetime_years}
+        models.append(described | {"discounted_years": discounted_years(model.inputs)})
+    summary = {key: first[key] for key in ("name", "seed", "grid", "kind", "versions")}
+    summary |= {"currency": currency, "notes": finished.results.summary["notes"], "models": models}
+    return summary | {"aim": {"unit": currency if aims[0].price else "MWh", "return_period": aims[0].return_period}}
+
+
+def _save(advice: Retrofit, tables: dict[str, pd.DataFrame]) -> None:
+    RETROFIT_TABLES.save(advice.folder, {f"retrofit_{name}": table for name, table in tables.items()})
+    in_summary = {name: tables[name] for name in ("portfolio", "comparison", "budgets")}
+    RETROFIT_SUMMARY.save(advice.folder, advice.summary | in_summary)
+    plot_budgets(RETROFIT_PLOT.path(advice.folder), advice.summary, advice.budgets, advice.comparison)
+    publish_retrofit(advice.folder)

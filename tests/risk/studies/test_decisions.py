@@ -170,7 +170,7 @@ def loss_with(scenario, chosen):
 @pytest.mark.parametrize("budget", [1, 2, 3.5])
 def test_the_portfolio_is_the_best_by_enumeration(series, tmp_path, monkeypatch, budget, enumerated):
     scenario, options = series
-    monkeypatch.setattr("risk.decisions.search.MOST_ENUMERATED", 1000 * enumerated)
+    monkeypatch.setattr("risk.decisions.buying.search.MOST_ENUMERATED", 1000 * enumerated)
     found = risk.retrofit(scenario, options, budget, events=100, workers=1, out=tmp_path / "out")
     price = dict(zip(options["substation"], options["cost"], strict=True))
     every = [

@@ -4,7 +4,8 @@ import pytest
 
 import risk
 from risk.commands.terminal.results import show_results
-from risk.decisions.options import OptionsFile, packages
+from risk.decisions.buying.offers import offer_of
+from risk.decisions.options import OptionsFile
 from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.screening import savings
 from risk.scenario.loading import alternative_scenarios, load_scenario, stated
@@ -82,7 +83,7 @@ def test_a_retrofit_counts_avoided_repairs_and_its_search_resumes(tmp_path, monk
     assert chosen[["saving_mwh", "avoided_repairs", "benefit_over_cost"]].tolist() == pytest.approx(
         [27.5, 1100, 1375 / 50]
     )
-    monkeypatch.setattr("risk.decisions.portfolios._savings", None)
+    monkeypatch.setattr("risk.decisions.buying.portfolios.answer", None)
     assert risk.retrofit(source, options, 50, **how).comparison.equals(found.comparison)
 
 
@@ -124,7 +125,7 @@ def test_a_preset_that_strengthens_an_options_own_curve_says_so(preset, option, 
     (tmp_path / "tested.csv").write_text("curve,state,median_g,beta\ntested,complete,1.4,0.4\n")
     file = OptionsFile(curves=tmp_path / "tested.csv", options=[{"substations": "a", "cost": 1} | option])
     inputs, warnings = Inputs.read(load_scenario(one_site(preset=preset), {"damage.anchored": False})), []
-    packages(file, inputs, warnings)
+    offer_of(file, [inputs], warnings)
     assert len(warnings) == warned and all("3.9 times as strong" in text and "tested" in text for text in warnings)
 
 
@@ -132,7 +133,7 @@ def test_an_options_curve_in_a_measure_that_the_shaking_lacks_is_refused(tmp_pat
     (tmp_path / "tested.csv").write_text("curve,state,median_g,beta,measure\ntested,complete,1.4,0.4,SA(1.0)\n")
     file = OptionsFile(curves=tmp_path / "tested.csv", options=[{"substations": "a", "cost": 1, "curve": "tested"}])
     with pytest.raises(risk.InputError, match=r"curve is in SA\(1\), but .* only PGA"):
-        packages(file, Inputs.read(load_scenario(one_site())), [])
+        offer_of(file, [Inputs.read(load_scenario(one_site()))], [])
 
 
 def test_alternative_prices_give_a_range_in_money_and_no_one_price(tmp_path, capsys):

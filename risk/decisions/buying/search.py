@@ -6,8 +6,7 @@ from itertools import combinations, islice, product
 
 import numpy as np
 
-from risk.decisions.options import Package
-from risk.decisions.portfolios import Portfolio, cost
+from risk.decisions.buying.packages import Package, Portfolio, cost
 
 # The mean saving of each of some portfolios against a present one.
 Gains = Callable[[Portfolio, Sequence[Portfolio]], np.ndarray]
