@@ -13,7 +13,9 @@ RECORDS = sorted(Path(__file__).parent.glob("*.json"))
 def broken(old, new, path=""):
     """What is gone or changed, and what is newly required."""
     if not isinstance(old, dict):
-        return [f"{path}: {old} became {new}"] * (old != new)
+        # What was required may gain a default, as long as it keeps its place.
+        relaxed = str(old).endswith("required") and str(new).startswith(old.removesuffix("required"))
+        return [] if old == new or relaxed else [f"{path}: {old} became {new}"]
     found = [f"{path}/{key} is gone" for key in old if key not in new]
     for key in new.keys() - old.keys():
         section = key.rpartition(".")[0]
@@ -37,4 +39,6 @@ def test_the_next_release_would_record_every_released_name(record):
 def test_a_break_would_be_noticed():
     old = {"run": {"scenario": "0, required", "seed": "keyword, None"}}
     assert broken(old, {"run": old["run"] | {"more": "keyword, 1"}}) == []
+    assert broken(old, {"run": old["run"] | {"scenario": "0, None"}}) == []
+    assert len(broken(old, {"run": {"scenario": "1, None", "seed": "keyword, required"}})) == 2
     assert len(broken(old, {"run": {"scenario": "1, required", "more": "keyword, required"}})) == 3
