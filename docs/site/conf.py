@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = "Quakegrid"
 release = VERSION
-extensions = ["myst_nb", "site_navigation", "site_downloads"]
+extensions = ["myst_nb", "site_navigation", "site_downloads", "site_search"]
 
 root_doc = "docs/index"
 include_patterns = ["*.md", "docs/**", "benchmarks/**"]
@@ -44,4 +44,5 @@ html_css_files = ["manual.css"]
 html_extra_path = ["index.html"]
 html_copy_source = False
 html_show_copyright = False
+html_show_search_summary = False  # A page that is opened from disk may not fetch the others.
 html_use_index = False

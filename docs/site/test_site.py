@@ -43,12 +43,16 @@ def test_every_link_has_a_file_and_no_page_loads_anything_from_a_host():
                 assert (path.parent / unquote(address.path)).is_file(), (path, address.path)
 
 
-def test_the_search_finds_the_glossary_from_the_front_page(tab):
-    tab.goto((SITE / "index.html").as_uri())
-    tab.wait_for_url("**/docs/index.html")
-    tab.fill(".sidebar-search", "mean annual frequency")
+@pytest.mark.parametrize(
+    ("words", "page"),
+    [("MAF", "start/glossary"), ("rests on few events", "reference/warnings"), ("loss_factor", "reference/scenario")],
+)
+def test_the_search_leads_from_the_front_page_to_the_row(tab, words, page):
+    tab.goto((SITE / "index.html").as_uri(), wait_until="commit")
+    tab.fill(".sidebar-search", words)
     tab.press(".sidebar-search", "Enter")
-    tab.wait_for_selector("#search-results a[href*='start/glossary.html']")
+    tab.locator("#search-results a").first.click()
+    assert words in tab.inner_text("tr:target") and page in tab.url
 
 
 def test_every_equation_is_typeset(tab):
