@@ -1,65 +1,29 @@
 """Fussell-Vesely importance: the loss that would be saved if one asset could not fail."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from quakebase.waiting import waiting
 from risk.decisions.prices import relative_worth, usual_price
-from risk.decisions.screening import savings
-from risk.notebook.results import Results
+from risk.decisions.ranking.tables import RankedModel, ranking
+from risk.decisions.ranking.tally import Tally, tally
+from risk.decisions.ranking.trials import focus_thresholds, tried_chunk
 from risk.report import publish
 from risk.results.basis import basis_of
-from risk.results.estimates import from_sums
-from risk.results.outputs import Output
+from risk.notebook.results import Results
 from risk.results.tables.assets import asset_table
+from risk.results.tables.ranking import BY_MODEL, NOISE, RANKING
 from risk.scenario.loading import ScenarioSource
 from risk.signatures import spread
 from risk.simulation.chunks import Chunk, Span, spans
-from risk.simulation.inputs import Inputs
-from risk.simulation.levels import Split
 from risk.simulation.progress import progress_bar
-from risk.simulation.study import Study
-from risk.studies.job import Execution, Job, running, scenario_with
-from substations.damage.jobs import NO_DAMAGE
+from risk.studies.job import Execution, Job, scenario_with
+from risk.studies.models import Model, read_models, running_models, with_all_models
 
 _CHUNK_EVENTS = 25
-_RANKING = Output("criticality.csv")
-
-
-def _sums(study: Study, item: tuple[Span, Split], worth: np.ndarray | None = None) -> Chunk:
-    """By asset, sums of the weighted saving, its square and its product with the loss; then the loss and its square."""
-    (span, split), sums, loss = item, np.zeros((3, len(study.fleet.assets))), np.zeros(2)
-    for number in range(span[0], sum(span)):
-        outcome = study.outcome(number)
-        assets = np.unique(outcome.damage.asset)
-        spared = [{asset: 0} for asset in assets.tolist()]
-        found = outcome.event.weight * savings(study, outcome, [NO_DAMAGE, outcome.damage], {}, spared, split, worth)
-        lost, saved = found[0], found[1:]
-        loss += lost, lost**2
-        sums[:, assets] += saved, saved**2, saved * lost
-    return {"savings": sums, "loss": loss}
-
-
-def _priced_sums(study: Study, item: tuple[Span, Split]) -> Chunk:
-    return _sums(study, item, relative_worth(study))
-
-
-def _savings(job: Job, count: int, priced: bool) -> pd.DataFrame:
-    """By asset: the mean saving and its share of the loss, with their errors."""
-    kind, title = ("criticality-priced", "Criticality in money") if priced else ("criticality", "Criticality")
-    sums, loss = np.zeros((3, len(job.study.fleet.assets))), np.zeros(2)
-    with progress_bar(title, count, job.progress, resumable=True) as update:
-        for span in job.chunks(_priced_sums if priced else _sums, spans(count, _CHUNK_EVENTS), kind):
-            chunk = job.store.load(span, kind=kind)
-            sums, loss = sums + chunk["savings"], loss + chunk["loss"]
-            update(sum(span))
-    mean, se = from_sums(sums[0], sums[1], count)
-    share = sums[0] / (loss[0] or 1)
-    residual = sums[1] - 2 * share * sums[2] + share**2 * loss[1]
-    share_se = from_sums(0, residual, count)[1] * count / (loss[0] or 1)
-    return pd.DataFrame({"mean": mean, "se": se, "share": share, "share_se": share_se})
 
 
 @spread(Execution)
@@ -69,25 +33,71 @@ def criticality(
     events: int | None = None,
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
+    all_models: bool = False,
     execution: Execution,
 ) -> Results:
-    """Run a study, and add to its results the table `criticality`, which ranks every asset that can fail.
+    """Run a study, and rank every asset by the loss that would be saved if it could not fail.
 
-    If the loads have their own prices, the ranking is by the value saved. The arguments are those of `run`.
-    A finished run in the folder is reused.
+    Returns the run's results with two more tables: `criticality` has each asset's saving, its rank with an interval
+    and the reasons for it, and `criticality_noise` says how settled the ranking is. If the loads have their own prices,
+    the ranking is by the value saved. A finished run in the folder is reused.
+
+    With `all_models`, the ranking is by the weighted mean over the scenario's `uncertainty` or, if it has none, over
+    the draws of its preset's fit. The table `criticality_models` then has each model's own ranking. The other
+    arguments are those of `run`.
+
+    >>> import risk
+    >>> results = risk.criticality("rts24_annual", events=20, workers=1)
+    >>> results.table("criticality")["rank"].head(3).tolist()
+    [1, 2, 3]
     """
-    inputs = Inputs.read(scenario_with(scenario, overrides, events, seed))
-    with running(inputs, execution) as job:
-        results = job.finish()
-        count, basis, table = results.summary["events"], basis_of(results.summary), asset_table(inputs)
-        energy = ranked = _savings(job, count, priced=False)
-        if relative_worth(job.study) is not None:
-            ranked = _savings(job, count, priced=True)
-        table[[basis.saved, f"{basis.saved}_se"]] = energy[["mean", "se"]]
-        table[["fussell_vesely", "fussell_vesely_se"]] = ranked[["share", "share_se"]]
-        if price := usual_price(job.study, inputs.scenario.economics.value_of_lost_load):
-            table[["saved_value", "saved_value_se"]] = price * ranked[["mean", "se"]]
-        table = table.assign(rank=ranked["mean"].rank(method="min", ascending=False).astype(int), events=count)
-        _RANKING.save(results.folder, table.sort_values("rank", kind="stable"))
+    loaded = scenario_with(scenario, overrides, events, seed)
+    if all_models:
+        loaded = with_all_models(loaded)
+    with running_models(loaded, read_models(loaded, all_models), execution) as finished:
+        results, count = finished.results, min(run.summary["events"] for run in finished.runs)
+        models = [
+            _ranked(model, job, count, f" {number} of {len(finished.jobs)}" if all_models else "")
+            for number, (model, job) in enumerate(zip(finished.models, finished.jobs, strict=True), start=1)
+        ]
+        tables = ranking(models, basis_of(results.summary), count)
+        RANKING.save(results.folder, tables.assets)
+        NOISE.save(results.folder, tables.noise)
+        if tables.models is not None:
+            BY_MODEL.save(results.folder, tables.models)
         publish(results.folder)
     return results
+
+
+def _ranked(model: Model, job: Job, count: int, which: str) -> RankedModel:
+    """The model's savings over its first `count` events. `which` ends the titles of the progress bars."""
+    scenario, worth = model.inputs.scenario, relative_worth(job.study)
+    try:
+        return RankedModel(
+            label=model.label,
+            weight=model.weight,
+            assets=asset_table(model.inputs),
+            energy=_tally(job, count, None, f"Criticality{which}"),
+            by_worth=None if worth is None else _tally(job, count, worth, f"Criticality in money{which}"),
+            price=usual_price(job.study, scenario.economics.value_of_lost_load),
+            focused=scenario.criticality.focus,
+        )
+    finally:
+        job.workers.close()
+
+
+def _tally(job: Job, count: int, worth: np.ndarray | None, title: str) -> Tally:
+    """The sums of the savings, from the chunks that the folder holds and those that it still lacks."""
+    kind, thresholds = "criticality" if worth is None else "criticality-priced", None
+    if job.inputs.scenario.criticality.focus:
+        with waiting("Planning which assets to try"):
+            kind, thresholds = f"{kind}-focused", focus_thresholds(job.study, worth)
+    make = partial(tried_chunk, worth=worth, thresholds=thresholds)
+
+    def stored() -> Iterator[tuple[Span, Chunk]]:
+        with progress_bar(title, count, job.progress, resumable=True) as update:
+            for span in job.chunks(make, spans(count, _CHUNK_EVENTS), kind):
+                yield span, job.store.load(span, kind=kind)
+                update(sum(span))
+
+    return tally(stored(), count, len(job.study.fleet.assets))
