@@ -13,3 +13,5 @@ hazard:
 simulation:
   events: 10000
   sampling: two_level
+criticality:
+  focus: true

@@ -1,5 +1,6 @@
 """From a results folder's stored files to those that are handed on."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from risk.report.sections import (
     maps,
     outages,
     perils,
+    ranking,
     recovery,
     structure,
     substations,
@@ -81,7 +83,13 @@ def page_of(results: ResultsFolder) -> Page:
     if kind != "comparison":
         return _single(Run(results))
     page = comparison.page(results)
-    return uncertainty.page(results, page) if "uncertainty" in results.summary else page
+    return _with_ranking(results, uncertainty.page(results, page)) if "uncertainty" in results.summary else page
+
+
+def _with_ranking(results: ResultsFolder, page: Page) -> Page:
+    """The page of weighted models, led by their ranking if the folder has one."""
+    section = Section("criticality", "What to strengthen", ranking.blocks(results))
+    return replace(page, warnings=[*ranking.warnings(results), *page.warnings], sections=[section, *page.sections])
 
 
 def _earthquake_list(results: ResultsFolder) -> Page:
@@ -96,9 +104,7 @@ def _earthquake_list(results: ResultsFolder) -> Page:
 
 
 def _single(run: Run) -> Page:
-    warnings = list(run.summary["warnings"])
-    if run.results.has("criticality") and "events" in run.results.table("criticality"):
-        warnings += filter(None, [substations.ranking_basis(run).strip()])
+    warnings = [*ranking.warnings(run.results), *run.summary["warnings"]]
     sections = [
         Section("hindcast", "Beside the observed", hindcast.blocks(run.results)),
         Section("map", "Where", [maps.grid_map(run, run.sites, maps.layers(run), warnings)]),
@@ -107,7 +113,7 @@ def _single(run: Run) -> Page:
         Section("drivers", "What drives the loss", drivers.blocks(run)),
         Section("perils", "Ground failure and tsunami", perils.blocks(run)),
         Section("recovery", "Recovery", recovery.blocks(run)),
-        Section("criticality", "What to strengthen", substations.criticality(run)),
+        Section("criticality", "What to strengthen", ranking.blocks(run.results)),
         Section("topology", "Topology and risk", structure.blocks(run, run.correlations)),
         Section("substations", "Substations", [substations.table(run, gis_name(run))]),
         Section("precision", "Precision", drivers.precision(run)),

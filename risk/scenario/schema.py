@@ -201,6 +201,15 @@ class EconomicsSettings(Section):
     lifetime_years: int = Field(30, ge=1, le=200, description="For how long a retrofit brings its benefits.")
 
 
+class CriticalitySettings(Section):
+    focus: bool = Field(
+        False,
+        description="Whether `criticality` simulates an event again only for a sample of its damaged assets, chosen "
+        "by a quick forecast of what each would save. The savings stay unbiased, and a large grid takes a "
+        "fraction of the time.",
+    )
+
+
 class ReportSettings(Section):
     coastline: Path | None = Field(
         None,
@@ -263,6 +272,9 @@ class Scenario(Section):
     economics: EconomicsSettings = Field(
         default_factory=EconomicsSettings,
         description="The [price of lost load](how-to/study/money.md), and how a retrofit's benefits are discounted.",
+    )
+    criticality: CriticalitySettings = Field(
+        default_factory=CriticalitySettings, description="How the assets are [ranked](how-to/decide/criticality.md)."
     )
     report: ReportSettings = Field(default_factory=ReportSettings, description="What the report shows.")
     uncertainty: dict[str, Alternatives] = Field(

@@ -11,9 +11,9 @@ from risk.decisions.prices import relative_worth, usual_price
 from risk.decisions.ranking.tables import RankedModel, ranking
 from risk.decisions.ranking.tally import Tally, tally
 from risk.decisions.ranking.trials import focus_thresholds, tried_chunk
+from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_of
-from risk.notebook.results import Results
 from risk.results.tables.assets import asset_table
 from risk.results.tables.ranking import BY_MODEL, NOISE, RANKING
 from risk.scenario.loading import ScenarioSource

@@ -92,7 +92,9 @@ class Trials:
         if len(outcome.damage.asset):
             forecast, weight = self._forecaster(outcome), outcome.event.weight
             loss, saved, own_loads = (weight * mwh for mwh in self._tried(outcome, forecast, split))
-            parts = Figures(saved, weight * forecast.is_out, own_loads, saved * forecast.only_trips, saved * forecast.tips)
+            parts = Figures(
+                saved, weight * forecast.is_out, own_loads, saved * forecast.only_trips, saved * forecast.tips
+            )
             for column, values in zip(figures, parts, strict=True):
                 column[forecast.asset] = values
             own_mwh[forecast.asset] = weight * forecast.own_mwh
