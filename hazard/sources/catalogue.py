@@ -65,6 +65,10 @@ class Catalogue:
         self._members = [np.flatnonzero(step == value) for value in np.unique(step)]
         self._cumulative = np.cumsum([plan.chance[members].sum() for members in self._members])
 
+    def with_plan(self, plan: Plan) -> "Catalogue":
+        """The same catalogue, sampled by another plan."""
+        return Catalogue(self.cells, self.shaker, plan, self._rotation)
+
     def event(self, number: int, uniforms: Uniforms) -> Event:
         u = uniforms("rupture", 2 + UNIFORMS)
         quantile = (

@@ -28,30 +28,40 @@ _REACHED = ndtr((_LN_PGA[:, None] - np.log(_MEDIAN)) / np.hypot(_BETA, 0.6))  # 
 _CURVES = np.array([_REACHED @ np.diff(_DAYS**power, prepend=0) for power in (0, 1, 2)])
 
 
-def importance_plan(cells: Cells, shaker: Shaker, value: np.ndarray) -> Plan:
-    """`value` is, by site, the load that depends on it."""
+def importance_plan(cells: Cells, shaker: Shaker, value: np.ndarray, power: float = 1) -> Plan:
+    """The plan for the mean of this `power` of the loss. `value` is, by site, the load that depends on it.
+
+    A power above 1 favours the greatest losses further.
+    """
     strips = int(np.clip(200 // len(cells.sources), 1, _MOST_STRIPS))
-    found = np.empty((len(cells.bins), strips, 3))
+    estimates = np.empty((len(cells.bins), strips, 3))
     random = np.random.RandomState(0)
     for source in np.unique(cells.source):
-        own = np.flatnonzero(cells.source == source)
-        magnitudes = np.array([cells.bins[i].low for i in own])
+        bins = np.flatnonzero(cells.source == source)
+        magnitudes = np.array([cells.bins[i].low for i in bins])
         probed = np.unique([*np.argsort(magnitudes)[::_MAGNITUDE_STEP], magnitudes.argmax()])
         probed = probed[np.argsort(magnitudes[probed])]
         for strip in range(strips):
             u = random.uniform(size=(_PROBES, 1 + UNIFORMS))
             u[:, 0] = (np.arange(_PROBES) + u[:, 0]) / _PROBES
-            rows = np.array([_probe(cells, shaker, value, own[i], u, strip, strips) for i in probed])
+            rows = np.array([_probe(cells, shaker, value, power, bins[i], u, strip, strips) for i in probed])
             for k in range(3):
-                found[own, strip, k] = np.interp(magnitudes, magnitudes[probed], rows[:, k])
-    ln_rms, ln_cost, shift = np.moveaxis(found, 2, 0)
+                estimates[bins, strip, k] = np.interp(magnitudes, magnitudes[probed], rows[:, k])
+    ln_rms, ln_cost, shift = np.moveaxis(estimates, 2, 0)
     chance = cells.rate[:, None] * np.exp(ln_rms - ln_cost / 2)
     mixed = (1 - _UNIFORM_SHARE) * chance / chance.sum() + _UNIFORM_SHARE * cells.uniform_plan().chance / strips
-    return Plan(mixed, np.round(4 * np.clip(shift, 0, 1)) / 4)
+    return Plan(mixed, np.round(4 * np.clip(shift, 0, power)) / 4)
 
 
 def _probe(
-    cells: Cells, shaker: Shaker, value: np.ndarray, index: int, numbers: np.ndarray, strip: int, strips: int
+    cells: Cells,
+    shaker: Shaker,
+    value: np.ndarray,
+    power: float,
+    index: int,
+    numbers: np.ndarray,
+    strip: int,
+    strips: int,
 ) -> tuple[float, float, float]:
     """The logarithms of a cell's root mean square loss and of its cost, and the best mean for its residual."""
     square, jobs = np.full(len(_ETA), 1e-30), np.zeros(len(_ETA))
@@ -62,7 +72,7 @@ def _probe(
         ln_pga = np.log(motion.median_g + 1e-12) + _ETA[:, None] * motion.tau
         level = np.clip((ln_pga - _LN_PGA[0]) / (_LN_PGA[1] - _LN_PGA[0]), 0, len(_LN_PGA) - 1).astype(int)
         jobs += _CURVES[0, level].sum(axis=1) / len(numbers)
-        square += ((_CURVES[1, level] @ value) ** 2 + _CURVES[2, level] @ value**2) / len(numbers)
+        square += ((_CURVES[1, level] @ value) ** 2 + _CURVES[2, level] @ value**2) ** power / len(numbers)
     cost = 1 + jobs / _JOBS_PER_EVENT_COST
     tilted = _ETA_WEIGHT * np.sqrt(square / cost)
     if not np.any(motion.tau):

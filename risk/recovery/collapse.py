@@ -84,11 +84,8 @@ class Collapse:
         shedding = self._shedding(caused, shed[island[a.load_bus]], relays, draws) if relays else NO_OUTAGES
         if not dark.any():
             return Aftermath(shedding)
-        back = np.zeros(a.element_count)
-        np.maximum.at(back, caused.element, caused.until * (caused.share == 0))
-        output, mean = self._output_mw[start_hour], np.full(len(a.load_bus), settings.restart_hours)
-        if self._restart:
-            mean = mean + self._restart.delay_hours(back, output)
+        back, output = self._back(caused), self._output_mw[start_hour]
+        mean = self.restart_hours(caused, start_hour)
         hours = lognormal_hours(mean, mean * settings.spread, draws("restart", 1).repeat(len(mean)))
         blackout = self._pick_up(island, dark, mw.demand, back, hours)
         if self._restart:
@@ -102,10 +99,18 @@ class Collapse:
         unaided = mw.external_sources == 0
         return Response(dark & unaided, shed * unaided)
 
-    @property
-    def restart_hours(self) -> float:
-        """The mean time in which an island that has lost no unit picks its load up."""
-        return self._settings.restart_hours
+    def restart_hours(self, caused: Outages, start_hour: int) -> np.ndarray:
+        """For each load, the mean time in which it is picked up if its island blacks out."""
+        hours = np.full(len(self._grid.load_bus), self._settings.restart_hours)
+        if not self._restart:
+            return hours
+        return hours + self._restart.delay_hours(self._back(caused), self._output_mw[start_hour])
+
+    def _back(self, caused: Outages) -> np.ndarray:
+        """For each element, the time until which it is wholly out."""
+        back = np.zeros(self._grid.element_count)
+        np.maximum.at(back, caused.element, caused.until * (caused.share == 0))
+        return back
 
     def balance(
         self, unit_island: np.ndarray, load_island: np.ndarray, island_count: int, share: np.ndarray, hour: int

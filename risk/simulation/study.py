@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from hazard.shaking import Event
+from hazard.shaking import Event, Hazard
 from hazard.sources.catalogue import Plan
 from network.grid import Grid
 from opf.compiling import use_the_wait
@@ -189,6 +189,12 @@ class Study:
         other.grid, other.fleet, other.recovery = inputs.grid.arrays, inputs.fleet, inputs.recovery
         other._set_up_operation(inputs, self.intact if other.grid is self.grid else None)
         other._set_up_accounts(inputs)
+        return other
+
+    def with_hazard(self, hazard: Hazard) -> "Study":
+        """A copy of the study that draws its events from this hazard, and shares the engines and the cheap model."""
+        other = copy(self)
+        other.hazard, other._threads, other.connectivity = hazard, self._threads, self.connectivity
         return other
 
     def outcome(self, number: int, event: Event | None = None) -> Outcome:

@@ -1,16 +1,19 @@
 """Fussell-Vesely importance: the loss that would be saved if one asset could not fail."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from hazard.sources.catalogue import Plan
 from quakebase.waiting import waiting
 from risk.decisions.prices import relative_worth, usual_price
+from risk.decisions.ranking.focus import focus_of, focus_plan, focused_chunk
 from risk.decisions.ranking.tables import RankedModel, ranking
 from risk.decisions.ranking.tally import Tally, tally
-from risk.decisions.ranking.trials import focus_thresholds, tried_chunk
+from risk.decisions.ranking.trials import plain_chunk
 from risk.notebook.results import Results
 from risk.report import publish
 from risk.results.basis import basis_of
@@ -21,7 +24,7 @@ from risk.signatures import spread
 from risk.simulation.chunks import Chunk, Span, spans
 from risk.simulation.progress import progress_bar
 from risk.studies.job import Execution, Job, scenario_with
-from risk.studies.models import Model, read_models, running_models, with_all_models
+from risk.studies.models import ModelRuns, read_models, running_models, with_all_models
 
 _CHUNK_EVENTS = 25
 
@@ -56,11 +59,7 @@ def criticality(
         loaded = with_all_models(loaded)
     with running_models(loaded, read_models(loaded, all_models), execution) as finished:
         results, count = finished.results, min(run.summary["events"] for run in finished.runs)
-        models = [
-            _ranked(model, job, count, f" {number} of {len(finished.jobs)}" if all_models else "")
-            for number, (model, job) in enumerate(zip(finished.models, finished.jobs, strict=True), start=1)
-        ]
-        tables = ranking(models, basis_of(results.summary), count)
+        tables = ranking(list(_ranked_models(finished, count)), basis_of(results.summary), count)
         RANKING.save(results.folder, tables.assets)
         NOISE.save(results.folder, tables.noise)
         if tables.models is not None:
@@ -69,30 +68,37 @@ def criticality(
     return results
 
 
-def _ranked(model: Model, job: Job, count: int, which: str) -> RankedModel:
-    """The model's savings over its first `count` events. `which` ends the titles of the progress bars."""
-    scenario, worth = model.inputs.scenario, relative_worth(job.study)
-    try:
-        return RankedModel(
+def _ranked_models(finished: ModelRuns, count: int) -> Iterator[RankedModel]:
+    """Each model's savings over its first `count` events."""
+    shared_plan = None
+    for number, (model, job) in enumerate(zip(finished.models, finished.jobs, strict=True), start=1):
+        scenario, worth, plan = model.inputs.scenario, relative_worth(job.study), None
+        if scenario.criticality.focus:
+            with waiting("Planning which earthquakes to rank on"):
+                plan = focus_plan(job.study, shared_plan)
+            shared_plan = shared_plan or plan
+        title = "Criticality" if len(finished.jobs) == 1 else f"Criticality, model {number} of {len(finished.jobs)}"
+        with closing(job.workers):
+            energy = _tally(job, count, plan, None, title)
+            by_worth = None if worth is None else _tally(job, count, plan, worth, f"{title}, in money")
+        yield RankedModel(
             label=model.label,
             weight=model.weight,
             assets=asset_table(model.inputs),
-            energy=_tally(job, count, None, f"Criticality{which}"),
-            by_worth=None if worth is None else _tally(job, count, worth, f"Criticality in money{which}"),
+            energy=energy,
+            by_worth=by_worth,
             price=usual_price(job.study, scenario.economics.value_of_lost_load),
             focused=scenario.criticality.focus,
         )
-    finally:
-        job.workers.close()
 
 
-def _tally(job: Job, count: int, worth: np.ndarray | None, title: str) -> Tally:
+def _tally(job: Job, count: int, plan: Plan | None, worth: np.ndarray | None, title: str) -> Tally:
     """The sums of the savings, from the chunks that the folder holds and those that it still lacks."""
-    kind, thresholds = "criticality" if worth is None else "criticality-priced", None
+    kind, make = "criticality" if worth is None else "criticality-priced", partial(plain_chunk, worth=worth)
     if job.inputs.scenario.criticality.focus:
         with waiting("Planning which assets to try"):
-            kind, thresholds = f"{kind}-focused", focus_thresholds(job.study, worth)
-    make = partial(tried_chunk, worth=worth, thresholds=thresholds)
+            focus = focus_of(job.study, plan, worth)
+        kind, make = f"{kind}-focused", partial(focused_chunk, worth=worth, focus=focus)
 
     def stored() -> Iterator[tuple[Span, Chunk]]:
         with progress_bar(title, count, job.progress, resumable=True) as update:

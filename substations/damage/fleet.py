@@ -17,7 +17,7 @@ from substations.damage.inventory import Inventory
 from substations.damage.jobs import Damage, DamageModel, together
 from substations.damage.models.bay_sampler import MAX_BAYS, BayLosses
 from substations.damage.models.components import LayoutModel
-from substations.damage.models.distribution import circuit_group, circuit_repairs, failed_shares, loads_with_circuits
+from substations.damage.models.distribution import circuit_group, circuit_repairs, loads_with_circuits
 from substations.damage.models.lines import LineModel, Lines
 from substations.damage.models.states import BINARY, MONOLITHIC, Derating, Effects, StateGroup, StateModel
 from substations.damage.models.trips import Exposed, TripModel
@@ -58,10 +58,10 @@ class Fleet:
         has_perils = settings.ground_failure or settings.tsunami
         self.ground = Ground(grid, settings, self.shaken_lines, with_lines=whole_grid) if has_perils else None
         self.lines = self.ground.lines if self.ground else self.shaken_lines  # All that can fail
-        self.circuit_loads = np.empty(0, np.int64)
+        self._circuit_loads = np.empty(0, np.int64)
         if whole_grid and settings.distribution:
-            self.circuit_loads = loads_with_circuits(grid, settings.distribution)
-        self.assets = Assets(grid, self.lines.branch if self.lines else (), self.circuit_loads)
+            self._circuit_loads = loads_with_circuits(grid, settings.distribution)
+        self.assets = Assets(grid, self.lines.branch if self.lines else (), self._circuit_loads)
         self._exposed = _exposed(grid, self.assets, *_vulnerable(inventory, self.assets, only))
 
     def _choose_curves(self, inventory: Inventory) -> None:
@@ -72,9 +72,8 @@ class Fleet:
             self._groups.append(_generators(inventory, units))
         self._line_curve = inventory.library[settings.lines.curve] if settings.lines and self.shaken_lines else None
         self._circuit_group: StateGroup | None = None
-        if settings.distribution and len(self.circuit_loads):
-            self._circuit_group = circuit_group(inventory, self.assets, self.circuit_loads, settings.distribution)
-            self._circuits_failed = failed_shares(settings.distribution)
+        if settings.distribution and len(self._circuit_loads):
+            self._circuit_group = circuit_group(inventory, self.assets, self._circuit_loads, settings.distribution)
         self._transformer_at = _transformer_sites(inventory, sites.asset)
 
     def _describe_curves(self, inventory: Inventory) -> None:
@@ -150,7 +149,8 @@ class Fleet:
 
     def sample(self, shaking: Shaking, draws: Draws) -> Damage:
         """The jobs that an event's shaking leaves."""
-        shaking = self._with_scaled_pga(shaking)
+        if SCALED_PGA in self.measures:
+            shaking = with_scaled_pga(shaking, self._scaling.slope, self._scaling.reference, self._scaling.largest)
         felt = shaking.divided_by(self._strength)
         failed = [failures for model in self._models if (failures := model.sample(felt, draws))]
         damage = [self._timing.jobs(failures, draws) for failures in failed]
@@ -159,17 +159,6 @@ class Fleet:
             damage.append(circuit_repairs(failures, draws))
         by_shaking = together(damage)
         return self._perils.added_to(by_shaking, shaking, draws) if self._perils else by_shaking
-
-    def mean_circuit_hours(self, shaking: Shaking) -> np.ndarray:
-        """For each of `circuit_loads`, the mean under this shaking of its circuits' failed share times their hours."""
-        if not self._circuits:
-            return np.empty(0)
-        return self._circuits.mean_repair_hours(self._with_scaled_pga(shaking), self._circuits_failed)
-
-    def _with_scaled_pga(self, shaking: Shaking) -> Shaking:
-        if SCALED_PGA not in self.measures:
-            return shaking
-        return with_scaled_pga(shaking, self._scaling.slope, self._scaling.reference, self._scaling.largest)
 
 
 def _vulnerable(inventory: Inventory, assets: Assets, only: set[int] | None) -> tuple[np.ndarray, np.ndarray]:

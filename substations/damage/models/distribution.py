@@ -30,11 +30,6 @@ def loads_with_circuits(grid: Grid, settings: DistributionSettings) -> np.ndarra
     return np.flatnonzero((a.peak_mw > 0) & ~at_junction & ~ids.isin(settings.invulnerable).to_numpy())
 
 
-def failed_shares(settings: DistributionSettings) -> np.ndarray:
-    """The share of a load's circuits that fail in each of the four damage states."""
-    return np.array(list((_FAILED_SHARES | settings.failed_share).values()))
-
-
 def circuit_group(
     inventory: Inventory, assets: Assets, loads: np.ndarray, settings: DistributionSettings
 ) -> StateGroup:
@@ -44,6 +39,7 @@ def circuit_group(
         raise InputError(faults)
     default = library["hazus/distribution/seismic"]
     choice = Choice(library[settings.curve] if settings.curve else default, default, "distribution")
+    failed = [0, *(_FAILED_SHARES | settings.failed_share).values()]
     elements = sparse.eye_array(a.element_count, format="csr")[a.loads.start + loads]
     return StateGroup(
         assets=np.arange(len(assets))[assets.distribution],
@@ -51,7 +47,7 @@ def circuit_group(
         keys=keys("distribution", assets.id[assets.distribution]),
         curves=AssetCurves([choice] * len(loads)),
         has_transformer=np.zeros(len(loads), bool),
-        effects=Derating(elements, 1 - np.append(0, failed_shares(settings))),
+        effects=Derating(elements, 1 - np.array(failed)),
     )
 
 

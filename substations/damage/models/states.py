@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from quakebase.draws import Draws
 from quakebase.shaking import Shaking
 from substations.damage.asset_curves import AssetCurves
-from substations.damage.jobs import Failures, Remedy, entries
+from substations.damage.jobs import Failures, entries
 from substations.damage.remedies import BETA, FIRST_OF_REMEDY, MEDIAN
 from substations.measures import Gauges
 from substations.settings import Adjustment
@@ -34,15 +34,6 @@ def damage_states(felt: np.ndarray, ln_median: np.ndarray, beta: np.ndarray, u: 
     if not reached.any():
         return np.zeros(len(u), np.int64)
     return (_STATES * (reached & np.logical_and.accumulate(reached | (ln_median == np.inf)))).max(axis=0)
-
-
-def state_chances(felt: np.ndarray, ln_median: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    """The chance that `damage_states` gives each of the states 1 to 4, as state by asset."""
-    skipped = ln_median == np.inf
-    reached = ndtr((np.log(np.maximum(felt, 1e-300)) - ln_median) / beta)
-    reached = np.minimum.accumulate(np.where(skipped, 1, reached)) * ~skipped
-    at_least = np.maximum.accumulate(reached[::-1])[::-1]
-    return -np.diff(at_least, axis=0, append=0)
 
 
 @dataclass(frozen=True)
@@ -76,11 +67,6 @@ class StateModel:
         self._ln_median, self._beta = np.log(self._curves[:, :, MEDIAN].T.copy()), self._curves[:, :, BETA].T.copy()
         # Below this shaking even the smallest number that can be drawn gives no damage.
         self._harmless = np.exp((self._ln_median - 8.3 * self._beta).min(axis=0))
-
-    def mean_repair_hours(self, shaking: Shaking, counted: np.ndarray) -> np.ndarray:
-        """Each asset's mean hours of repair under this shaking, if an hour of each state counts so many times."""
-        chances = state_chances(self._gauges(shaking), self._ln_median, self._beta)
-        return counted @ (chances * Remedy(*self._curves[:, :, 2:].T).repair_hours)
 
     def sample(self, shaking: Shaking, draws: Draws) -> Failures | None:
         group, felt = self._group, self._gauges(shaking)
