@@ -30,8 +30,17 @@ from substations.damage.models.lines import Lines
 from substations.damage.perils.coverage import hazard_faults, magnitude_warnings
 
 # Keys that change no simulated event, so that a folder can be resumed or extended whatever they are.
-_INCIDENTAL = ("name", "description", "economics", "report", "format_version", "preset", "preset_draw", "uncertainty")
-_INCIDENTAL += ("criticality",)
+_INCIDENTAL = (
+    "name",
+    "description",
+    "economics",
+    "report",
+    "format_version",
+    "preset",
+    "preset_draw",
+    "uncertainty",
+    "criticality",
+)
 _NO_MAGNITUDES = (
     "The curves follow PGA scaled by magnitude, but the hazard does not give every event's magnitude. State it in "
     "hazard.magnitude or in the table of events, or set damage.magnitude_scaling.slope: 0 to read plain PGA."

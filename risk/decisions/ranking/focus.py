@@ -23,6 +23,7 @@ EARTHQUAKES = 3  # For each of the run's events
 _LOSS_POWER = 1.5  # The savings' variance lies in greater earthquakes than the loss's does.
 _PILOT_EARTHQUAKES = 600
 _TRIALS = 0.45  # For each earthquake and kind of asset, on average
+_FEW_DAMAGED = 3  # A kind with no more damaged assets than this in an average earthquake is always tried.
 _LEAST_TRIED_SHARE = 0.01  # More trials are made if that many would be a smaller share of the damaged assets.
 _EXACT_COST_ROOT = 6  # An exact trial costs about the square of this many cheap ones.
 _LEAST_CHANCE = 0.002  # Bounds the weight of a trial whose saving the forecast missed
@@ -75,7 +76,7 @@ def focused_chunk(study: Study, item: tuple[Span, Split], worth: np.ndarray | No
     for number in range(first, first + count):
         outcomes = map(study.outcome, range(number * EARTHQUAKES, (number + 1) * EARTHQUAKES))
         losses, figures = zip(*(event_figures(forecaster, of, len(assets), estimate) for of in outcomes), strict=True)
-        events.append(EventFigures(sum(losses) / EARTHQUAKES, sum(figures) / EARTHQUAKES))
+        events.append(EventFigures(sum(losses) / EARTHQUAKES, np.mean(figures, axis=0)))
     return chunk_of(first, events)
 
 
@@ -129,7 +130,7 @@ def _threshold(doubts: np.ndarray) -> float:
     It is a power of the fourth root of 2, so that it does not depend on a machine's last digits.
     """
     wanted = max(_TRIALS * _PILOT_EARTHQUAKES, _LEAST_TRIED_SHARE * len(doubts))
-    if np.count_nonzero(doubts) <= wanted:
+    if np.count_nonzero(doubts) <= max(wanted, _FEW_DAMAGED * _PILOT_EARTHQUAKES):
         return 0.0
     step = np.ceil(4 * np.log2(doubts.sum()))
     while _chances(doubts, 2 ** (step / 4)).sum() < wanted:

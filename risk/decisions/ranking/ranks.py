@@ -59,8 +59,8 @@ def rank_table(mean: np.ndarray, replicated: np.ndarray) -> pd.DataFrame:
 def agreement(savings: Blocks) -> Agreement:
     """The agreement between two seeds, from that between random halves of the events, which are independent too.
 
-    The odds against a leader being shared are taken to fall as the root of the number of events. Where fewer than
-    twenty assets save anything, the better half of them are the leaders.
+    Over n events the share of leaders that is shared is taken to be exp(-c / sqrt(n)), so that the few misses of a
+    long run fall as its errors do. Where fewer than twenty assets save anything, the better half are the leaders.
     """
     top, count = min(TOP, math.ceil(np.count_nonzero(savings.mean > 0) / 2)), len(savings.events)
     if not top or count < 2:
@@ -68,9 +68,9 @@ def agreement(savings: Blocks) -> Agreement:
     in_first = np.random.RandomState(0).random_sample((_HALVINGS, count)).argsort(axis=1) < count // 2
     first, second = (_leaders(half @ savings.sums, top) for half in (in_first, ~in_first))
     share = max((first & second).sum(axis=1).mean() / top, 0.01)
-    odds = (1 - share) / share / math.sqrt(2)
-    needed = savings.events.sum() * (odds * SETTLED_SHARE / (1 - SETTLED_SHARE)) ** 2
-    return Agreement(top, top / (1 + odds), _rounded_up(max(needed, 1)))
+    share **= 1 / math.sqrt(2)  # From half of the events to all of them
+    needed = savings.events.sum() * (math.log(share) / math.log(SETTLED_SHARE)) ** 2
+    return Agreement(top, top * share, _rounded_up(max(needed, 1)))
 
 
 def _leaders(totals: np.ndarray, top: int) -> np.ndarray:

@@ -17,6 +17,11 @@ HOW = {"events": 12, "workers": 1}
 FOCUS = pytest.mark.parametrize("focus", [False, pytest.param(True, marks=pytest.mark.slow)])
 
 
+@pytest.fixture
+def no_report(no_report, monkeypatch):
+    monkeypatch.setattr(ranking_study, "publish", lambda folder: None)
+
+
 def feeders(tmp_path, load_at_d=(), **sections):
     """b is out for 6 hours with its own 10 MW and the 30 MW of c behind it, and d for 4 hours with 20 MW."""
     loads = [("b", 10), ("c", 30), ("d", 20, dict(load_at_d))]
@@ -94,8 +99,8 @@ def test_an_asset_that_a_model_lacks_saves_nothing_there_and_errors_allow_for_sh
     assert both["eens_saved_mwh"].to_dict() == pytest.approx(
         (by_model["eens_saved_mwh"].groupby(["kind", "id"]).sum() / 2).to_dict()
     )
-    circuits = by_model.loc["distribution", "eens_saved_mwh_se"] / 2
-    assert both.loc["distribution", "eens_saved_mwh_se"].to_dict() == pytest.approx(circuits.to_dict())
+    circuits = by_model["eens_saved_mwh_se"].xs("distribution") / 2
+    assert both["eens_saved_mwh_se"].xs("distribution").to_dict() == pytest.approx(circuits.to_dict())
     assert circuits.max() > 0
 
 

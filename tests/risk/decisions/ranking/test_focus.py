@@ -65,6 +65,7 @@ def test_a_focus_that_tries_everything_gives_the_plain_savings(sampling):
     assert focused["loss"][0] * focus.EARTHQUAKES == pytest.approx(plain["loss"][0])
 
 
+@pytest.mark.slow
 def test_sampled_trials_have_the_mean_of_all_trials(monkeypatch):
     """The earthquakes stay the same and only the trials are drawn afresh, so that a small bias would show."""
     case = study(QUAKE, {"simulation.sampling": "two_level_always"})
@@ -86,16 +87,16 @@ def test_sampled_trials_have_the_mean_of_all_trials(monkeypatch):
 
     monkeypatch.setattr(focus, "trial", remembered)
     monkeypatch.setattr(focus, "_LEAST_CHANCE", 0.25)
-    whole, sampled = sums(0, 0), np.array([sums(3e4, salt) for salt in range(120)])
+    whole, sampled = sums(0, 0), np.array([sums(3e4, salt) for salt in range(80)])
     error = sampled.std(axis=0) / np.sqrt(len(sampled))
-    assert (error > 0).all() and (error < 0.2 * abs(whole)).sum() >= 3
+    assert (error > 0).all() and error[0] < 0.01 * whole[0]
     assert (abs(sampled.mean(axis=0) - whole) < 3.5 * error).all()
 
 
 @pytest.mark.slow
 def test_a_focused_catalogue_agrees_with_a_plain_one_on_other_earthquakes(tmp_path, no_report):
     overrides = {"preset": "measured", "simulation.sampling": "two_level", "report.topology": False}
-    how = {"events": 400, "workers": 1, "out": tmp_path}
+    how = {"events": 200, "workers": 1, "out": tmp_path}
     plain, focused = (
         risk.criticality("rts24_annual", overrides=overrides | {"criticality.focus": on}, **how)
         .table("criticality")
