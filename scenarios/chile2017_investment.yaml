@@ -1,5 +1,5 @@
 # What to buy for Chile's grid: docs/how-to/decide/chile.md reads the result.
-# quakegrid retrofit chile2017_investment --options chile2017_investment --budget 3e7 --all-models
+# quakegrid retrofit chile2017_investment --options chile2017_investment --budget 2e7 --all-models
 name: chile2017_investment
 description: >-
   The anchoring, crews, spares and price of lost load are assumed for the example, and are not those of Chile's operators.
@@ -30,7 +30,7 @@ recovery:
 economics:
   value_of_lost_load: 6000
 simulation:
-  events: 1000
+  events: 800
   sampling: two_level
 uncertainty:
-  preset_draw: [1, 2, 3, 4] # The first four of the fit's sixteen equally likely draws
+  preset_draw: [1, 2, 3] # The first three of the fit's sixteen equally likely draws

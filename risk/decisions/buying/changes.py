@@ -48,7 +48,7 @@ def changed_inputs(inputs: Inputs, change: Change, curves: Sequence[Path]) -> In
             _fields(_value_at(scenario, key[:-1]))[key[-1]] = present + amount
     if lines := scenario.damage.lines:  # Shaking at the points of a new line would be other earthquakes.
         lines.invulnerable = [*lines.invulnerable, *(row["id"] for table, row in change.rows if table == "branches")]
-    return inputs.changed(scenario, _with_rows(inputs.grid, change.rows))
+    return inputs.changed(scenario, with_rows(inputs.grid, change.rows))
 
 
 def changed_damage(settings: DamageSettings, change: Change, curves: Sequence[Path]) -> DamageSettings:
@@ -98,8 +98,8 @@ def _fields(section: Any) -> dict[str, Any]:
     return section if isinstance(section, dict) else getattr(section, "__dict__", {})
 
 
-def _with_rows(grid: Grid, rows: Sequence[tuple[str, Row]]) -> Grid:
-    """New rows come last, so that the substations and generators keep their numbers as assets."""
+def with_rows(grid: Grid, rows: Sequence[tuple[str, Row]]) -> Grid:
+    """The grid with more branches or generators. They come last, so that the assets keep their numbers."""
     tables = {}
     for name in {table for table, _ in rows}:
         added = [row for table, row in rows if table == name]

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from network.grid import Grid
+from opf.losses import Intact
 from quakebase.errors import InputError, suggest
 from quakebase.files.columns import Column, Findings, conform, place
 from quakebase.files.tables import read_table
 from risk.decisions.buying.asset_offers import asset_packages
-from risk.decisions.buying.changes import changed_inputs, number_at, together
+from risk.decisions.buying.changes import changed_inputs, number_at, together, with_rows
 from risk.decisions.buying.other_offers import ARMED_SHARE, other_packages
-from risk.decisions.buying.packages import Offer, Package, Portfolio
+from risk.decisions.buying.packages import Offer, Package, Portfolio, in_order
 from risk.decisions.options import Option, OptionsFile
 from risk.simulation.inputs import Inputs
 from substations.damage.fleet import Fleet
@@ -35,6 +37,8 @@ def offer_of(file: OptionsFile, models: Sequence[Inputs], warnings: list[str]) -
     findings = Findings(warnings=warnings)
     packages = asset_packages({k: o for k, o in named.items() if not o.other_kind}, models, findings)
     packages += other_packages({k: o for k, o in named.items() if o.other_kind}, models, findings)
+    if not findings.faults:
+        packages = _without_overloads(packages, models, warnings)
     if findings.faults or not packages:
         raise InputError(findings.faults or ["No option changes anything in this scenario.", *warnings])
     described = repr([(o.substations, o.generators, o.kv, o.changes) for o in file.options if not o.other_kind])
@@ -63,6 +67,37 @@ def _refuse_other_grids(models: Sequence[Inputs]) -> None:
                 f"The models' grids differ in their {table}, so one portfolio cannot be judged under them all. Give "
                 "them one network.source; network.leave_out and network.demand_scale may differ."
             )
+
+
+def _without_overloads(packages: list[Package], models: Sequence[Inputs], warnings: list[str]) -> list[Package]:
+    lines = [package for package in packages if package.item.type == "line"]
+    harmful = overloading([frozenset([package]) for package in lines], models)
+    for package in (package for portfolio in harmful for package in portfolio):
+        warnings.append(
+            f"'{package.name}' ({package.item.name}) is left out: with it the undamaged grid sheds more load, because "
+            "the line draws more than its rating. Give it a higher rating_mw or x_pu."
+        )
+    return [package for package in packages if frozenset([package]) not in harmful]
+
+
+def overloading(portfolios: Sequence[Portfolio], models: Sequence[Inputs]) -> list[Portfolio]:
+    """The portfolios whose lines make the undamaged grid shed more, under some model.
+
+    A study counts only the loss beyond the undamaged grid's, so such lines would seem to save what they cost every day.
+    """
+
+    def shed_mwh(grid: Grid, loss_factor: float) -> float:
+        return float(Intact.solve(grid.arrays, loss_factor, guided=False).shed_mw.sum())
+
+    rows = {portfolio: together([p.change for p in in_order(portfolio)]).rows for portfolio in portfolios}
+    rows = {portfolio: added for portfolio, added in rows.items() if any(table == "branches" for table, _ in added)}
+    grids = {(inputs.grid, inputs.scenario.network.loss_factor) for inputs in models if rows}
+    most_mwh = {(grid, factor): (1 + 1e-6) * shed_mwh(grid, factor) + 1e-3 for grid, factor in grids}
+    return [
+        portfolio
+        for portfolio, added in rows.items()
+        if any(shed_mwh(with_rows(grid, added), factor) > most for (grid, factor), most in most_mwh.items())
+    ]
 
 
 def _fleet_with_additions(offer: Offer, inputs: Inputs, warnings: list[str]) -> list[Fleet]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,7 +72,7 @@ class Offer:
     curves: Sequence[Path]
     described: str
 
-    @property
+    @cached_property
     def fleet_count(self) -> int:
         return max((package.fleet + 1 for package in self.packages if package.change.assets), default=0)
 

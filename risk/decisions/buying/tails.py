@@ -14,8 +14,8 @@ def tail_means(losses: np.ndarray, weights: np.ndarray, years: float) -> np.ndar
     `losses` is by case, level and event, and `weights` by level and event; a level's weight may be negative.
 
     The tail mean of a year's sum S is the least of t + years E max(S - t, 0) over all t (Rockafellar and Uryasev 2000).
-    That needs the distribution of S only below t, which a Fourier transform gives on a grid. All cases share one grid,
-    so that their differences are not blurred by it. The error is by the delta method.
+    That needs the distribution of S only below t, which a Fourier transform gives on a grid. The cases share the
+    first one's grid, so that their differences are not blurred by it. The error is by the delta method.
     """
     rates = weights / weights.shape[-1]
     # By Markov's inequality the best t is below this.
@@ -24,14 +24,16 @@ def tail_means(losses: np.ndarray, weights: np.ndarray, years: float) -> np.ndar
         return np.zeros((len(losses), losses.shape[-1]))
     for _ in range(_REFINEMENTS):
         best = _best_step(_below(losses[0], rates, step), years)
-        if best >= _STEPS / 8 or not _is_exceeded(losses, rates, years):
+        if best >= _STEPS / 3 or not _is_exceeded(losses, rates, years):
             break
         step *= 2 * (best + 1) / _STEPS
-    while True:
-        chances = [_below(loss, rates, step) for loss in losses]
-        if all(_best_step(below, years) < _STEPS for below in chances):
-            return np.array([_by_event(*case, weights, step, years) for case in zip(losses, chances, strict=True)])
-        step *= 2
+
+    def by_event(loss: np.ndarray, step: float) -> np.ndarray:
+        while _best_step(below := _below(loss, rates, step), years) == _STEPS:  # Far worse than the first case
+            step *= 2
+        return _by_event(loss, below, weights, step, years)
+
+    return np.array([by_event(loss, step) for loss in losses])
 
 
 def _is_exceeded(losses: np.ndarray, rates: np.ndarray, years: float) -> bool:

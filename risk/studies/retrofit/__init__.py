@@ -10,7 +10,7 @@ import pandas as pd
 
 from quakebase.errors import InputError
 from risk.decisions.buying.aims import Aim
-from risk.decisions.buying.offers import offer_of, read_portfolio
+from risk.decisions.buying.offers import offer_of, overloading, read_portfolio
 from risk.decisions.buying.packages import Offer, Package, Portfolio, cost, in_order
 from risk.decisions.buying.portfolios import Evaluator
 from risk.decisions.buying.search import affordable
@@ -123,7 +123,7 @@ def retrofit(
                 levels=return_period is not None,
                 advance=_counter(update),
             )
-            tables, enumerated = _tables(finished, fresh, aims, offered, budget, yours)
+            tables, enumerated = _tables(finished, fresh, aims, offered, budget, yours, warnings)
         summary = {"format_version": FORMAT_VERSION, "description": file.description, "budget": budget, "events": count}
         summary |= _described(finished, aims) | {"enumerated": enumerated}
         if any(split != ALL_EXACT for split in fresh.splits):
@@ -186,6 +186,7 @@ def _tables(
     offered: list[Package],
     budget: float | None,
     yours: Portfolio | None,
+    warnings: list[str],
 ) -> tuple[dict[str, pd.DataFrame], bool]:
     """Choose, and judge the choice. Gives the tables, and whether every affordable portfolio was tried."""
     # Where the cheap model serves, it alone screens the candidates, and the power flow corrects what they save.
@@ -194,6 +195,12 @@ def _tables(
     alone = chooser.alone(offered)
     chosen = chooser.chosen(offered, alone, budget) if budget else Chosen({}, [yours or frozenset()], [], False)
     rivals = chosen.rivals | ({YOURS: yours} if yours else {})
+    harmful = overloading(list(rivals.values()), [model.inputs for model in finished.models])
+    warnings += [
+        f"The lines of the portfolio '{name}' together make the undamaged grid shed more load. Its saving is too high."
+        for name, rival in rivals.items()
+        if rival in harmful
+    ]
     bought, grid = next(iter(rivals.values())), finished.models[0].inputs.grid
     tables = {"portfolio": purchases(grid, bought, chosen.best_by_model)}
     tables |= judged(finished.models, aims, fresh, rivals, list(dict.fromkeys([frozenset(), *chosen.path])))
