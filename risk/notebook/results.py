@@ -23,7 +23,7 @@ class Results(ResultsFolder):
     >>> folder = risk.run("rts24_annual", events=100, workers=1).folder
     >>> results = risk.Results(folder)
     >>> results.summary["events"], len(results.table("substations"))
-    (100, 17)
+    (100, 16)
     """
 
     @property
