@@ -1,27 +1,79 @@
-"""The tables of Open Results Data, version 1, with the columns that the Oasis framework writes.
-
-Quakegrid has no insured values, so the columns of exposure are blank.
-"""
+"""The tables of Open Results Data, version 1, with the columns that the Oasis framework writes."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
+from quakebase.writing import Described
 from risk.insurance.curves import EP_TYPES
 
-COLUMNS = {
-    "melt": [
-        *("EventId", "SummaryId", "SampleType", "EventRate", "ChanceOfLoss", "MeanLoss", "SDLoss", "MaxLoss"),
-        *("FootprintExposure", "MeanImpactedExposure", "MaxImpactedExposure"),
-    ],
-    "splt": [
-        *("Period", "PeriodWeight", "EventId", "Year", "Month", "Day", "Hour", "Minute"),
-        *("SummaryId", "SampleId", "Loss", "ImpactedExposure"),
-    ],
-    "palt": ["SummaryId", "SampleType", "MeanLoss", "SDLoss"],
-    "ept": ["SummaryId", "EPCalc", "EPType", "ReturnPeriod", "Loss"],
-    "summary-info": ["SummaryId", "Description", "Unit"],
-}
+_EVENT = {"EventId": "The event, which `events.csv` describes."}
+_SUMMARY = {"SummaryId": "Which loss the row is about, as the `summary-info` file says."}
+_SAMPLE_TYPE = {"SampleType": "2, since the losses are sampled."}
+_BLANK = "Blank, since Quakegrid knows no insured values."
+_FILES = (
+    Described(
+        "gul_S{level}_melt.csv",
+        "The table of events (MELT), with a row for each event that has a loss.",
+        {
+            **_EVENT,
+            **_SUMMARY,
+            **_SAMPLE_TYPE,
+            "EventRate": "How many times a year the event strikes.",
+            "ChanceOfLoss": "1, since an event is one draw of an earthquake, its shaking and its damage.",
+            "MeanLoss": "The event's loss.",
+            "SDLoss": "0, for the same reason.",
+            "MaxLoss": "The event's loss again.",
+            **dict.fromkeys(("FootprintExposure", "MeanImpactedExposure", "MaxImpactedExposure"), _BLANK),
+        },
+    ),
+    Described(
+        "gul_S{level}_splt.csv",
+        "The table of years (SPLT), with a row for each time that an event with a loss strikes.",
+        {
+            "Period": "The number of the simulated year, from 1.",
+            "PeriodWeight": "One over the number of years.",
+            **_EVENT,
+            "Year": "The same as `Period`.",
+            **{part: f"The {part.lower()} of the event's random date." for part in ("Month", "Day", "Hour", "Minute")},
+            **_SUMMARY,
+            "SampleId": "1, since each event has one loss.",
+            "Loss": "The event's loss.",
+            "ImpactedExposure": _BLANK,
+        },
+    ),
+    Described(
+        "gul_S{level}_palt.csv",
+        "The average loss table (ALT).",
+        {
+            **_SUMMARY,
+            **_SAMPLE_TYPE,
+            "MeanLoss": "The mean of a year's loss.",
+            "SDLoss": "The standard deviation of a year's loss, which is not the error of the mean.",
+        },
+    ),
+    Described(
+        "gul_S{level}_ept.csv",
+        "The table of exceedance (EPT).",
+        {
+            **_SUMMARY,
+            "EPCalc": "2, since the curve holds the full uncertainty of the losses.",
+            "EPType": "1 for a year's largest event and 3 for a year's sum; 2 and 4 for their tail means.",
+            "ReturnPeriod": "One over the chance that a year exceeds the loss.",
+            "Loss": "The loss, or the tail mean beyond it.",
+        },
+    ),
+    Described(
+        "gul_S{level}_summary-info.csv",
+        "What each summary of the level stands for.",
+        {
+            "SummaryId": "The summary's number in the level's other files.",
+            "Description": "Which loss the summary holds.",
+            "Unit": "The unit of its losses: a currency, or MWh.",
+        },
+    ),
+)
+COLUMNS = {file.name.removeprefix("gul_S{level}_").removesuffix(".csv"): list(file.columns) for file in _FILES}
 _SAMPLED = 2  # The SampleType of losses that are drawn at random, and not integrated
 _FULL_UNCERTAINTY = 2  # The EPCalc of a curve over such losses
 

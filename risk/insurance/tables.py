@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from quakebase.errors import InputError
-from quakebase.writing import guard_output, head, write_tables, write_whole
+from quakebase.writing import Described, guard_output, head, write_tables, write_whole
 from risk.insurance import layout
 from risk.insurance.curves import EP_TYPES, PERIODS, YearlyLoss
 from risk.insurance.events import ENERGY, LABELS, EventLosses, event_losses
@@ -21,8 +21,42 @@ from risk.results.summary import versions
 
 _MOST_YEARS = 100_000_000
 _FORMAT = "Open Results Data 1, written by Quakegrid"
-_ABOUT = "about.json"
-_FILES = [*(layout.file_name(level, table) for level, table in product((1, 2), layout.COLUMNS)), "events", "precision"]
+_ABOUT = Described(
+    "about.json",
+    "What the loss is and its unit, the number of years and their seed, the warnings and notes, and the tables' names.",
+)
+_BESIDE_THE_STANDARD = (
+    Described(
+        "events.csv",
+        "The earthquake behind each `EventId`.",
+        {
+            "EventId": "The event's number in the insurers' tables.",
+            "event": "Its number in the study's `events.parquet`.",
+            "source": "Its seismic source.",
+            "magnitude": "Its moment magnitude.",
+            **dict.fromkeys(("lon", "lat", "x_km", "y_km"), "Its epicentre, in the grid's kind of coordinates."),
+            "depth_km": "The depth of its hypocentre.",
+            "variant": "Under `uncertainty`, the model that gave its loss.",
+        },
+    ),
+    Described(
+        "precision.csv",
+        "The mean and each figure of the table of exceedance, with their errors.",
+        {
+            "level": "The level of the files that hold the figure.",
+            "SummaryId": "The figure's summary at that level.",
+            "figure": "mean, OEP, OEP TVaR, AEP or AEP TVaR.",
+            "ReturnPeriod": "As in the table of exceedance.",
+            "loss": "The study's figure.",
+            "from_melt": "The figure that the table of events gives.",
+            "from_splt": "The figure that ranking the simulated years gives.",
+        },
+    ),
+)
+_FILES = [
+    *(layout.file_name(level, table) for level, table in product((1, 2), layout.COLUMNS)),
+    *(file.name.removesuffix(".csv") for file in _BESIDE_THE_STANDARD),
+]
 
 
 @dataclass(frozen=True)
@@ -43,7 +77,7 @@ class LossTables:
         The files replace an earlier export's, and nothing else.
         """
         folder = self.source / "loss-tables" if folder is None else Path(folder)
-        record, paths = folder / _ABOUT, {name: folder / f"{name}.csv" for name in _FILES}
+        record, paths = folder / _ABOUT.name, {name: folder / f"{name}.csv" for name in _FILES}
         # An insurer's own tables have these names and columns too, so only our record shows a folder to be ours.
         guard_output(record, lambda path: _FORMAT.encode() in head(path))
         earlier = _files_listed(record)
