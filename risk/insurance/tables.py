@@ -97,10 +97,12 @@ def loss_tables(
 ) -> LossTables:
     """Give a finished study of a catalogue as event, year and exceedance tables in the Open Results Data form.
 
-    `results` is a run's `Results` or its folder. A run with `uncertainty` gives the tables of its weighted models
-    together. The loss is the value of the lost load and the cost of repairs, as far as the scenario prices them. If it
-    prices neither, or with `in_mwh`, the loss is the energy not supplied. The table of years has `years` simulated
-    years, drawn with `seed`, which defaults to the study's.
+    Returns a `LossTables`, whose `save` writes the files. `results` is a run's `Results` or its folder. A run with
+    `uncertainty` gives the tables of its weighted models together.
+
+    The loss is the value of the lost load and the cost of repairs, as far as the scenario prices them. If it prices
+    neither, or with `in_mwh`, the loss is the energy not supplied. The table of years has `years` simulated years,
+    drawn with `seed`, which defaults to the study's.
 
     >>> import risk
     >>> results = risk.run("rts24_annual", events=100, workers=1)
@@ -108,8 +110,9 @@ def loss_tables(
     >>> exported.about["unit"]
     'USD'
     >>> events = exported.tables["gul_S1_melt"]
-    >>> round(events["EventRate"] @ events["MeanLoss"] / results.summary["money"]["loss_per_year"]["mean"])
-    1
+    >>> mean = events["EventRate"] @ events["MeanLoss"]
+    >>> round(mean) == round(results.summary["money"]["loss_per_year"]["mean"])
+    True
     >>> exported.save().name
     'loss-tables'
     """

@@ -57,6 +57,12 @@ GROUPS = (
         ("risk.studies.criticality", "risk.decisions.ranking"),
     ),
     Group("Retrofit", "`quakegrid retrofit` writes these.", ("risk.studies.retrofit", "risk.decisions")),
+    Group(
+        "Insurers' tables",
+        "`quakegrid loss-tables` writes these. Level 1 is the whole loss. Level 2 has lost load and repairs apart, if "
+        "both have a price.",
+        ("risk.insurance",),
+    ),
     Group("Deficit", "`quakegrid deficit` writes these, and a `summary.json`.", ("risk.studies.deficit",)),
     Group("Hindcast", "`quakegrid hindcast` adds these to the files of a run.", ("risk.studies.hindcast",)),
     Group("Calibration", "`quakegrid calibrate` writes these.", ("risk.studies.calibrate",)),
