@@ -33,18 +33,26 @@ from risk.results.basis import ONE_EARTHQUAKE, YEARLY
 from risk.results.folder import ResultsFolder
 from risk.results.outputs import Output, Tables
 from risk.results.plain import score_sentences
+from risk.results.tables.cells import DCI_GRID
+from risk.results.tables.correlations import CORRELATION_TABLES
 from risk.simulation.store import locked
 
-_REPORT = Output("report.html")
-_TABLES = Tables(
-    "dci_grid", "correlations", *(f"correlations_{of}" for of in ("measures", "demand", "degree", "ranks"))
+_REPORT = Output(
+    "report.html", "[The report](reference/report.md): one file that opens offline, and makes no network request."
 )
+_TABLES = Tables(DCI_GRID, *CORRELATION_TABLES)
 
 
 def report(folder: str | Path) -> Path:
     """Rebuild report.html, the correlation tables and the GIS file from stored results. Returns the report's path.
 
     For a comparison, each variant's are rebuilt too.
+
+    >>> import risk
+    >>> from risk.report import report
+    >>> results = risk.run("rts24", events=20, workers=1)
+    >>> report(results.folder).name
+    'report.html'
     """
     results = ResultsFolder(folder)  # Before the lock, which would make a folder that is not there
     with locked(results.folder):

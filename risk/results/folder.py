@@ -54,10 +54,11 @@ class ResultsFolder:
             raise InputError(f"{folder} is in format {written_by}, which needs a newer Quakegrid.")
 
     def has(self, name: str) -> bool:
+        """Whether the folder has the table of this name."""
         return (self.folder / ("events.parquet" if name == "events" else f"{name}.csv")).is_file()
 
     def table(self, name: str) -> pd.DataFrame:
-        """events, substations, regions, maf, topology, ...: the file of that name."""
+        """A [table of the folder](reference/outputs.md) as a DataFrame, by its name: "events" or "substations"."""
         if not self.has(name):
             raise InputError(f"{self.folder} has no table '{name}'.")
         if name == "events":

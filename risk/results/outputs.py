@@ -63,9 +63,9 @@ class Output(Described):
 class Tables:
     """CSV files that are written together."""
 
-    def __init__(self, *tables: Output | str) -> None:
-        self.outputs = [Output(f"{table}.csv") if isinstance(table, str) else table for table in tables]
-        self._by_name = {output.name.removesuffix(".csv"): output for output in self.outputs}
+    def __init__(self, *outputs: Output) -> None:
+        self.outputs = outputs
+        self._by_name = {output.name.removesuffix(".csv"): output for output in outputs}
 
     def save(self, folder: Path, tables: dict[str, pd.DataFrame]) -> None:
         for name, table in tables.items():

@@ -49,14 +49,14 @@ GROUPS = (
         "Variants and alternatives",
         "`quakegrid compare` writes `comparison.csv`, and each variant's own results in a folder beside it. The run of "
         "a scenario with `uncertainty` does the same, and adds the other files.",
-        ("risk.studies.variants", "risk.studies.models", "risk.studies.run", "risk.results.tables.weighted"),
+        ("risk.studies.variants", "risk.studies.models", "risk.results.tables.weighted"),
     ),
     Group(
         "Criticality",
-        "`quakegrid criticality` adds this to the files of a run.",
-        ("risk.studies.criticality", "risk.decisions.ranking"),
+        "`quakegrid criticality` adds these to the files of a run.",
+        ("risk.results.tables.ranking",),
     ),
-    Group("Retrofit", "`quakegrid retrofit` writes these.", ("risk.studies.retrofit", "risk.decisions")),
+    Group("Retrofit", "`quakegrid retrofit` writes these.", ("risk.results.tables.portfolios",)),
     Group(
         "Insurers' tables",
         "`quakegrid loss-tables` writes these. Level 1 is the whole loss. Level 2 has lost load and repairs apart, if "

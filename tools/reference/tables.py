@@ -10,6 +10,7 @@ from network.schema import TABLES
 from network.siting import lists
 from quakebase.files.cells import Column
 from risk.decisions import options
+from risk.decisions.buying import offers
 from risk.observed.table import rows
 from risk.studies.operation import replay
 from substations import library
@@ -139,6 +140,11 @@ GROUPS: dict[str, list[InputTable]] = {
             "`quakegrid retrofit --options` may name a table with a row for each option, in place of a [YAML "
             "file](reference/options.md).",
             options._COLUMNS,
+        ),
+        InputTable(
+            "Portfolio",
+            "`quakegrid retrofit --portfolio` prices the purchases in this table, which has a row for each.",
+            offers._PORTFOLIO_COLUMNS,
         ),
         InputTable(
             "Observed outages",

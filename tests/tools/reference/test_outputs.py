@@ -76,6 +76,10 @@ def with_customers():
     return {"network.source": grid.replace(loads=grid.loads.assign(customers=100, **{"class": "homes"}))}
 
 
+def test_no_group_has_lost_its_files_to_another(declared):
+    assert [title for title, files in declared.items() if not files] == []
+
+
 def test_a_new_file_or_column_would_be_noticed(undescribed):
     Path("lines.csv").write_text("id,kv,kv_se,sag_m\n")
     Path("towers.csv").write_text("id\n")
@@ -95,6 +99,24 @@ def test_alternatives(scenario, undescribed):
     keys = PRICES | {"uncertainty": {"damage.time_factor": [1, 2]}}
     folder = risk.run(scenario, overrides=keys, **QUICK).folder
     assert undescribed(folder, "Variants and alternatives", *RUN) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["rts24", "rts24_annual"])
+@pytest.mark.parametrize("all_models", [False, True])
+def test_decisions(scenario, all_models, undescribed):
+    keys = PRICES | RECOVERY | {"uncertainty": {"damage.time_factor": [1, 2]}, "damage.assign": {}}
+    how = {"overrides": keys, "all_models": all_models} | QUICK
+    groups = (*RUN, "Variants and alternatives")
+    assert undescribed(risk.criticality(scenario, out="ranked", **how).folder, *groups, "Criticality") == []
+    options = pd.DataFrame({"substation": ["3", "15"], "curve": "hazus/substation/low/anchored", "cost": 1000})
+    assert undescribed(risk.retrofit(scenario, options, 1000, out="bought", **how).folder, *groups, "Retrofit") == []
+
+
+@pytest.mark.slow
+def test_the_insurers_tables(undescribed):
+    results = risk.run("rts24_annual", overrides=PRICES, **QUICK)
+    assert undescribed(risk.loss_tables(results, years=1000).save(), "Insurers' tables") == []
 
 
 @pytest.mark.slow

@@ -26,6 +26,11 @@ def test_the_committed_files_are_not_stale(generated):
     assert stale == [], "Run `make reference`, and commit what it writes."
 
 
+def test_every_key_flag_column_and_file_has_a_description(generated):
+    lines = [f"{name}: {line}" for name, text in generated.items() for line in text.splitlines()]
+    assert [line for line in lines if UNDESCRIBED in line] == []
+
+
 @pytest.mark.parametrize("name", keys.DOCUMENTS)
 def test_every_key_has_a_row(name, generated):
     rows = set(re.findall(r"^\| \[?`(\w+)`", generated[f"docs/reference/{name}.md"], re.MULTILINE))

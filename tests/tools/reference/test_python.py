@@ -21,6 +21,14 @@ def examples():
                 yield pytest.param(example, id=example.name, marks=marks)
 
 
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_says_what_it_returns_and_has_an_example(name):
+    docstring = PUBLIC[name].__doc__
+    assert re.search(r"\b[Rr]eturns?\b", docstring.partition(">>>")[0])
+    calls = [example.source for example in doctest.DocTestParser().get_examples(docstring)]
+    assert any(f"{name.rpartition('.')[2]}(" in call for call in calls)
+
+
 @pytest.mark.parametrize("example", list(examples()))
 def test_the_example_runs_in_an_empty_folder(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
