@@ -85,19 +85,19 @@ def _groups(
     for package, gain in zip(packages, alone, strict=True):
         if package.asset not in best or (gain, -package.cost) > (best[package.asset][0], -best[package.asset][1].cost):
             best[package.asset] = gain, package
-    found: set[tuple[int, ...]] = set()
+    connected: set[tuple[int, ...]] = set()
     for asset in best:
         beside = sorted(neighbours.get(asset, set()) & best.keys())
-        found |= {
+        connected |= {
             tuple(sorted((asset, *others)))
-            for size in (1, 2)[: 1 + (len(beside) <= 3)]
+            for size in ((1, 2) if len(beside) <= 3 else (1,))
             for others in combinations(beside, size)
         }
 
     def promise(assets: tuple[int, ...]) -> float:
         return sum(best[a][0] + own_loss.get(a, 0) for a in assets) / sum(best[a][1].cost for a in assets)
 
-    return [frozenset(best[a][1] for a in assets) for assets in sorted(sorted(found), key=promise, reverse=True)]
+    return [frozenset(best[a][1] for a in assets) for assets in sorted(sorted(connected), key=promise, reverse=True)]
 
 
 def _greedy(

@@ -79,7 +79,7 @@ def weighted_summary(factors: Factors, runs: Sequence[ResultsFolder], summary: d
     )
     loss = loss * basis.from_mwh
     priced, warnings = _money_by_variant(runs, basis)
-    choice, found = np.array(list(product(*(range(len(own)) for own in factors.values())))), []
+    choice, by_key = np.array(list(product(*(range(len(listed)) for listed in factors.values())))), []
     for (name, alternatives), chosen in zip(factors.items(), choice.T, strict=True):
         means: list[dict[str, Any]] = []
         for i, (label, _) in enumerate(alternatives):
@@ -88,9 +88,9 @@ def weighted_summary(factors: Factors, runs: Sequence[ResultsFolder], summary: d
             if priced:  # The last of the figures in money is the fullest.
                 means[-1]["money"] = _mean([*priced.values()][-1], held / held.sum())
         swings = {"swing": _swing(means, key)} | ({"money_swing": _swing(means, "money")} if priced else {})
-        found.append({"key": name, **swings, "alternatives": means})
+        by_key.append({"key": name, **swings, "alternatives": means})
     spread = _ends(variants, [variant[key] for variant in variants], key)
-    spread["factors"] = sorted(found, key=lambda factor: (-factor["swing"], -factor.get("money_swing", 0)))
+    spread["factors"] = sorted(by_key, key=lambda factor: (-factor["swing"], -factor.get("money_swing", 0)))
     added: dict[str, Any] = {key: estimate(weights @ loss), basis.hours: estimate(weights @ time)}
     for money, values in priced.items():
         currency, mean = {"currency": runs[0].summary[money.part]["currency"]}, _mean(values, weights)
@@ -154,16 +154,16 @@ def weighted_tables(
     basis, weights = basis_of(runs[0].summary), variant_weights(factors)
     key, ens = basis.total, basis.ens
     rows = [
-        {"key": factor["key"], "alternative": one["label"], "weight": one["weight"]}
-        | {name + end: one[name][part] for name in (key, "money") if name in one for part, end in _PARTS.items()}
+        {"key": factor["key"], "alternative": choice["label"], "weight": choice["weight"]}
+        | {name + end: choice[name][part] for name in (key, "money") if name in choice for part, end in _PARTS.items()}
         for factor in summary["uncertainty"]["factors"]
-        for one in factor["alternatives"]
+        for choice in factor["alternatives"]
     ]
     tables = {"tornado": pd.DataFrame(rows)}
     for name in ("regions", "substations"):
-        own = [run.table(name) for run in runs]
-        if all(table["id"].equals(own[0]["id"]) for table in own):
-            mean, se = (np.array([table[column] for table in own], float) for column in (ens, f"{ens}_se"))
+        by_run = [run.table(name) for run in runs]
+        if all(table["id"].equals(by_run[0]["id"]) for table in by_run):
+            mean, se = (np.array([table[column] for table in by_run], float) for column in (ens, f"{ens}_se"))
             figures = {
                 "": weights @ mean,
                 "_se": weights @ se,
@@ -171,6 +171,6 @@ def weighted_tables(
                 "_highest": mean.max(axis=0),
             }
             tables[name] = (
-                own[0].filter(["id", "name", "region"]).assign(**{ens + end: v for end, v in figures.items()})
+                by_run[0].filter(["id", "name", "region"]).assign(**{ens + end: v for end, v in figures.items()})
             )
     return tables
