@@ -57,7 +57,7 @@ def _is_needed(parameter: Any) -> bool:
 def _spelling(parameter: Any) -> str:
     """As in `--options FILE` or `SCENARIO`."""
     if parameter.param_type_name == "argument":
-        name = parameter.metavar or parameter.name.upper()
+        name = (parameter.metavar or parameter.name.upper()).strip("[]")
         return name if parameter.required else f"[{name}]"
     flags = ", ".join([*parameter.opts, *parameter.secondary_opts])
     return flags if parameter.is_flag else f"{flags} {parameter.metavar or 'VALUE'}"

@@ -185,8 +185,7 @@ def _values(schema: Schema) -> str:
 
 def _list_values(schema: Schema) -> str:
     if "prefixItems" in schema:
-        items = [_values(item) for item in schema["prefixItems"]]
-        return "[" + ", ".join(item.removeprefix("a ") for item in items) + "]"
+        return "[" + ", ".join(_values(item).removeprefix("a ") for item in schema["prefixItems"]) + "]"
     items, most = _plural(schema.get("items", {})), schema.get("maxItems")
     if (least := schema.get("minItems", 0)) > 1:
         return f"a list of {least} to {number(most)} {items}" if most else f"a list of {least} or more {items}"
