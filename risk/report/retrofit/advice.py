@@ -13,6 +13,8 @@ from risk.results.folder import ResultsFolder
 from risk.results.plain import energy_unit
 from risk.results.tables.portfolios import RETROFIT_SUMMARY
 
+_SIZES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"), (0, ""))
+
 
 class Advice:
     def __init__(self, folder: Path) -> None:
@@ -31,9 +33,24 @@ class Advice:
         self.aim_is_money = any(model["price_per_mwh"] for model in self.summary["models"])
         self.has_models = len(self.summary["models"]) > 1
 
-    @property
-    def aim_unit(self) -> str:
-        return f"{self.summary['aim']['unit']}{self.basis.a_year}"
+    def in_aim(self, values: pd.Series) -> tuple[str, float]:
+        """The unit in which these figures of the aim read best, and one of the stored unit in it."""
+        largest = values.abs().max()
+        if self.aim_is_money:
+            size, word = next((s, w) for s, w in _SIZES if not largest < s)
+            unit, scale = f"{word} {self.currency}".strip(), 1 / (size or 1)
+        else:
+            unit, scale = energy_unit(largest)
+        return f"{unit} in the worst years" if self.return_period else self.basis.unit(unit), scale
+
+    @cached_property
+    def enough(self) -> dict[str, Any] | None:
+        """The row of the budgets that gains most net of its cost, if that is a smaller portfolio than the chosen."""
+        steps = self.budgets
+        if "benefit_over_cost" not in steps or self.return_period:
+            return None
+        best = steps.loc[((steps["benefit_over_cost"] - 1) * steps["cost"]).fillna(0).idxmax()].to_dict()
+        return best if 0 < best["cost"] < self.leader["cost"] else None
 
     @property
     def under_models(self) -> pd.DataFrame:
@@ -48,5 +65,5 @@ class Advice:
 
 def amount(value: float) -> str:
     """An exact amount of money in few words, such as '49.8 million'."""
-    size, word = next((s, w) for s, w in ((1e9, " billion"), (1e6, " million"), (0, "")) if abs(value) >= s)
-    return f"{value / size:,.3g}{word}" if size and value < 1e12 else f"{value:,.10g}"
+    size, word = next((s, w) for s, w in _SIZES if abs(value) >= s)
+    return f"{value / size:,.3g} {word}" if 1e6 <= value < 999e9 else f"{value:,.10g}"

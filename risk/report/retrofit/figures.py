@@ -6,8 +6,8 @@ import pandas as pd
 
 from risk.report import charts
 from risk.report.blocks import Block, Cell, Figure, Row, Table, View, exact, measured
-from risk.report.retrofit.advice import Advice
-from risk.results.tables.portfolios import BEST_UNDER, STRENGTHENING_ALONE, TYPES
+from risk.report.retrofit.advice import Advice, amount
+from risk.results.tables.portfolios import BEST_UNDER, STRENGTHENING_ALONE, TYPES, costing
 
 _MOST_OPTIONS = 200
 
@@ -29,25 +29,32 @@ def purchases(advice: Advice) -> list[Block]:
         for row, buying in zip(rows, bought["models_buying"], strict=True):
             row.append(Cell("all" if buying == count else f"{buying} of {count}", buying))
         note = "Each model also chose by itself. What all of them buy does not depend on which is true."
+    if smaller := advice.enough:
+        headings.append(f"Among those for {amount(smaller['cost'])}")
+        listed = advice.purchases[advice.purchases["portfolio"] == costing(smaller["cost"])]
+        kept = set(listed[["kind", "id", "option"]].itertuples(index=False, name=None))
+        for row, key in zip(rows, bought[["kind", "id", "option"]].itertuples(index=False, name=None), strict=True):
+            row.append("yes" if key in kept else "")
+        note += f" The smaller portfolio is listed whole in retrofit_purchases.csv, as “{costing(smaller['cost'])}”."
     return [
         Table("types", "By kind of purchase", ["Kind", "Purchases", cost], totals, wide=True),
-        Table("purchases", "Every purchase", headings, rows, note, wide=True, sortable=True),
+        Table("purchases", "Every purchase", headings, rows, note.strip(), wide=True, sortable=True),
     ]
 
 
 def _columns(advice: Advice, table: pd.DataFrame) -> dict[str, tuple[str, float]]:
     """The figures that are shown of a portfolio: each one's heading and scale."""
-    tail_unit = advice.summary["aim"]["unit"]
-    columns = {
-        "saving_mwh": (f"Saves, {advice.energy_unit}", advice.scale),
-        "tail_saving": (f"Saves in the worst years, {tail_unit}", 1),
-        "benefit_over_cost": ("Benefit over cost", 1),
-    }
-    return {name: shown for name, shown in columns.items() if name in table}
+    columns: dict[str, tuple[str, float]] = {"saving_mwh": (f"Energy saved, {advice.energy_unit}", advice.scale)}
+    if advice.return_period:
+        columns["tail_saving"] = _of_aim(advice, "Saved", table["tail_saving"])
+    if "benefit_over_cost" in table:
+        columns["benefit_over_cost"] = "Benefit over cost", 1
+    return columns
 
 
-def _aim_unit(advice: Advice) -> str:
-    return f"{advice.summary['aim']['unit']} in the worst years" if advice.return_period else advice.aim_unit
+def _of_aim(advice: Advice, title: str, values: pd.Series) -> tuple[str, float]:
+    unit, scale = advice.in_aim(values)
+    return f"{title}, {unit}", scale
 
 
 def budgets(advice: Advice) -> list[Block]:
@@ -80,9 +87,10 @@ def rivals(advice: Advice) -> list[Block]:
         return []
     columns = _columns(advice, advice.comparison)
     behind = "tail" if advice.return_period else "value" if advice.aim_is_money else "mwh"
-    columns[f"less_than_chosen_{behind}"] = f"Less than the chosen, {_aim_unit(advice)}", 1
+    behind = f"less_than_chosen_{behind}"
+    columns[behind] = _of_aim(advice, "Less than the chosen", advice.comparison[behind])
     if advice.has_models:
-        columns["worst_regret"] = f"Worst regret, {_aim_unit(advice)}", 1
+        columns["worst_regret"] = _of_aim(advice, "Worst regret", advice.comparison["worst_regret"])
     rows: list[Row] = [
         [row["portfolio"], exact(row["cost"]), *(measured(row, name, scale) for name, (_, scale) in columns.items())]
         for row in advice.comparison.to_dict("records")
@@ -113,7 +121,7 @@ def models(advice: Advice) -> list[Block]:
             views[-1].layout["shapes"] = [line | {"line": {"color": charts.INK, "dash": "dot", "width": 1}}]
     columns = {advice.basis.ens: (f"Loss left, {advice.energy_unit}", advice.scale)} | columns
     if len(advice.comparison) > 1:
-        columns["regret"] = f"Regret, {_aim_unit(advice)}", 1
+        columns["regret"] = _of_aim(advice, "Regret", leader["regret"])
     rows: list[Row] = [
         [row["model"], exact(row["weight"]), *(measured(row, name, scale) for name, (_, scale) in columns.items())]
         for row in leader.to_dict("records")
@@ -128,10 +136,12 @@ def models(advice: Advice) -> list[Block]:
 
 def options(advice: Advice) -> list[Block]:
     shown = advice.options.head(_MOST_OPTIONS)
+    heading, scale = _of_aim(advice, "Saves alone", shown["saving_alone"] / 100)
     rows: list[Row] = [
-        [*_item(row), measured(row, "saving_alone"), "yes" if row["bought"] else ""] for row in shown.to_dict("records")
+        [*_item(row), measured(row, "saving_alone", scale), "yes" if row["bought"] else ""]
+        for row in shown.to_dict("records")
     ]
-    headings = ["Where", "What", f"Cost, {advice.currency}", f"Saves alone, {_aim_unit(advice)}", "Bought"]
+    headings = ["Where", "What", f"Cost, {advice.currency}", heading, "Bought"]
     note = (
         f"These are the {len(shown):,} of {len(advice.options):,} that save most for their cost; all are in "
         "retrofit_options.csv. The figures are from the earthquakes that the choice was made on, which flatters the "

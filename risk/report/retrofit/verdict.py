@@ -20,10 +20,11 @@ def sentences(advice: Advice) -> list[str]:
         ]
     whose = "Your portfolio" if leader["portfolio"] == YOURS else "The chosen portfolio"
     purchases = "one purchase" if count == 1 else f"{count:,} purchases"
+    before = measured(advice.budgets.iloc[0], advice.basis.ens, advice.scale).text
     cause = "earthquakes leave" if advice.basis.annual else "this earthquake leaves"
     said = [
         f"{whose}, {purchases} for {amount(leader['cost'])} {advice.currency}, saves "
-        f"{measured(leader, 'saving_mwh', advice.scale).text} of the {advice.loss_before_mwh * advice.scale:,.3g} "
+        f"{measured(leader, 'saving_mwh', advice.scale).text} of the {before} "
         f"{advice.energy_unit} that {cause} unserved."
     ]
     if not leader["saving_mwh"] > Z95 * leader["saving_mwh_se"]:
@@ -31,7 +32,7 @@ def sentences(advice: Advice) -> list[str]:
     if advice.return_period:
         said.append(
             f"The aim was the worst year in {advice.return_period:g}, whose mean loss falls by "
-            f"{in_aim(advice, leader, 'tail_saving')} to {in_aim(advice, leader, 'tail_mean')}."
+            f"{_in_aim(advice, leader, 'tail_saving')} to {_in_aim(advice, leader, 'tail_mean')}."
         )
     said += _whether_it_pays(advice) + _enough(advice)
     for rival in advice.comparison[1:].to_dict("records"):
@@ -75,12 +76,7 @@ def _whether_it_pays(advice: Advice) -> list[str]:
 
 
 def _enough(advice: Advice) -> list[str]:
-    """A sentence if a smaller portfolio gains more, net of its cost, than the chosen one."""
-    steps, leader = advice.budgets, advice.leader
-    if "benefit_over_cost" not in steps or advice.return_period:
-        return []
-    best = steps.loc[((steps["benefit_over_cost"] - 1) * steps["cost"]).fillna(0).idxmax()].to_dict()
-    if not 0 < best["cost"] < leader["cost"]:
+    if not (best := advice.enough):
         return []
     return [
         f"A smaller budget does better, net of its cost: {amount(best['cost'])} {advice.currency} save "
@@ -89,7 +85,7 @@ def _enough(advice: Advice) -> list[str]:
     ]
 
 
-def in_aim(advice: Advice, row: dict[str, Any], column: str) -> str:
+def _in_aim(advice: Advice, row: dict[str, Any], column: str) -> str:
     """A figure in the aim's unit, with its error and that unit."""
     if not advice.aim_is_money:
         return f"{measured(row, column).text} MWh"

@@ -18,6 +18,12 @@ TYPES = {
     "armed_share": "Load armed for shedding",
 }
 
+
+def costing(cost: float) -> str:
+    """The name of a portfolio for a smaller budget."""
+    return f"costing {cost:.10g}"
+
+
 _ITEM = {
     "kind": "What the purchase is for: a substation, generator, line or load, or the whole system.",
     "id": "The id of that. A new line without one goes by its two buses, and a new unit by its bus.",
@@ -79,7 +85,11 @@ RETROFIT_TABLES = Tables(
         | _AGAINST_THE_FIRST
         | {"regret": "How much more of the aim the best of the compared portfolios saves under this model."},
     ),
-    Output("retrofit_purchases.csv", "The purchases of every portfolio of the comparison.", _PORTFOLIO | _ITEM),
+    Output(
+        "retrofit_purchases.csv",
+        "The purchases of every portfolio of the comparison, and of those for smaller budgets, named by their cost.",
+        _PORTFOLIO | _ITEM,
+    ),
     Output(
         "retrofit_options.csv",
         "Everything on offer within the budget, the best for its cost first. Proposed ties are listed here.",

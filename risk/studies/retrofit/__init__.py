@@ -19,7 +19,7 @@ from risk.decisions.options import read_options
 from risk.decisions.prices import relative_worth, usual_price
 from risk.plots.retrofit import plot_budgets
 from risk.report.retrofit import publish_retrofit
-from risk.results.tables.portfolios import RETROFIT_PLOT, RETROFIT_SUMMARY, RETROFIT_TABLES, YOURS
+from risk.results.tables.portfolios import RETROFIT_PLOT, RETROFIT_SUMMARY, RETROFIT_TABLES, YOURS, costing
 from risk.scenario.loading import ScenarioSource, stated
 from risk.scenario.schema import MAX_EVENTS
 from risk.signatures import spread
@@ -34,6 +34,7 @@ from risk.studies.retrofit.judging import discounted_years, gains, judged, liste
 
 _USUAL_MOST_EVENTS = 2000
 _LONGEST_RETURN_PERIOD = 10_000
+_ROUGH_ERROR = 1 / 3  # Of the saving. Beyond it, fewer than about ten events carry the saving in effect.
 
 
 @dataclass(frozen=True)
@@ -204,8 +205,14 @@ def _tables(
     bought, grid = next(iter(rivals.values())), finished.models[0].inputs.grid
     tables = {"portfolio": purchases(grid, bought, chosen.best_by_model)}
     tables |= judged(finished.models, aims, fresh, rivals, list(dict.fromkeys([frozenset(), *chosen.path])))
-    tables["purchases"] = listed(grid, [package for rival in rivals.values() for package in in_order(rival)])
-    tables["purchases"].insert(0, "portfolio", [name for name, rival in rivals.items() for _ in rival])
+    named = rivals | {costing(cost(step)): step for step in chosen.path[:-1]}
+    tables["purchases"] = listed(grid, [package for portfolio in named.values() for package in in_order(portfolio)])
+    tables["purchases"].insert(0, "portfolio", [name for name, portfolio in named.items() for _ in portfolio])
+    saving, error = tables["comparison"].loc[0, ["saving_mwh", "saving_mwh_se"]]
+    if bought and error > _ROUGH_ERROR * abs(saving):
+        warnings.append(
+            "The saving rests on few events, so its error is rough and the choice may be luck. Simulate more events."
+        )
     on_offer = listed(grid, offered).assign(saving_alone=alone.mean, saving_alone_se=alone.se)
     on_offer["bought"] = [package in bought for package in offered]
     tables["options"] = on_offer.iloc[np.argsort(-alone.mean / on_offer["cost"], kind="stable")].reset_index(drop=True)
