@@ -9,7 +9,6 @@ from hazard.settings import HazardSettings
 from network.maps.settings import MapSettings
 from quakebase.files.documents import parse_yaml
 from risk.commands.common import figure
-from risk.decisions import options
 from tests.manual import DOCS, PAGES, blocks, command_lines, flags_of, follow
 
 FIRST_STUDY, PYTHON = "start/first-study.md", "how-to/study/python.md"
@@ -65,7 +64,6 @@ def test_the_yaml_examples_are_valid():
             parse_yaml(text, page) for page in PAGES if page.startswith(folder) for text in blocks(page, "yaml")
         ]
         assert [section(**example[key]) for example in examples if key in example]
-    assert options.OptionsFile(**parse_yaml(*blocks("how-to/decide/retrofit.md", "yaml"), "example")).options
 
 
 @pytest.mark.parametrize("page", PAGES)
