@@ -44,14 +44,27 @@ def is_no_warning(node):
     return isinstance(node, ast.Raise)
 
 
-def texts_in(node, file, is_warning=False):
+def names_in_warnings(node, is_warning=False):
+    """The variables that are given as whole warnings, as `text` is in `warnings.append(text)`."""
+    if isinstance(node, ast.Name) and is_warning:
+        yield node.id
+    elif not isinstance(node, ast.JoinedStr) and not is_no_warning(node):
+        for child in ast.iter_child_nodes(node):
+            yield from names_in_warnings(child, is_warning or marks_warnings(node))
+
+
+def texts_in(node, file, is_warning=False, warning_names=frozenset()):
+    if isinstance(node, ast.FunctionDef | ast.Module):
+        warning_names = frozenset(names_in_warnings(node))
+    if isinstance(node, ast.Assign) and isinstance(node.value, ast.Constant | ast.JoinedStr):
+        is_warning = is_warning or ast.unparse(node.targets[0]) in warning_names
     if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):  # A docstring
         return
     if isinstance(node, ast.JoinedStr) or (isinstance(node, ast.Constant) and isinstance(node.value, str)):
         yield Text(wording(node), f"{file}:{node.lineno}", is_warning)
     elif not is_no_warning(node):
         for child in ast.iter_child_nodes(node):
-            yield from texts_in(child, file, is_warning or marks_warnings(node))
+            yield from texts_in(child, file, is_warning or marks_warnings(node), warning_names)
 
 
 @cache
@@ -94,6 +107,7 @@ def test_every_warning_is_on_the_page():
     [
         'found.warnings.append(f"The moon is full over {count} substations.")',
         'warnings += ["The moon is full over the grid."]',
+        'text = "The moon is full over the grid."\nwarnings.append(text)',
         'draft.note(ids, "the moon is full over these buses")',
         'def moon_warnings():\n    return ["The moon is full over the grid."]',
     ],
