@@ -16,7 +16,7 @@ PARTS = {
     "exceedance": "#maf-ens_mwh",
     "causes": "#by-cause",
     "recovery": "#recovery-typical",
-    "criticality": "#criticality",
+    "criticality": "#criticality figure",
 }
 
 
