@@ -13,6 +13,7 @@ from risk.results.tables.ranking import CONFIDENCE, SETTLED_SHARE, TOP
 _REPLICATES = 1000
 _HALVINGS = 400
 _FEWEST_BLOCKS = 10
+_WIDENINGS = 2 ** np.linspace(0, 1.5, 7)
 
 
 class Agreement(NamedTuple):
@@ -23,16 +24,38 @@ class Agreement(NamedTuple):
     events_needed: float  # For `SETTLED_SHARE` of them to be shared
 
 
-def replicates(savings: Blocks, se: np.ndarray) -> np.ndarray:
-    """Replicate by asset: mean savings that the events could as well have given, by Rubin's Bayesian bootstrap.
+def ranked(mean: np.ndarray, se: np.ndarray, savings: Blocks) -> tuple[pd.DataFrame, Agreement]:
+    """The `rank_table` of assets with these mean savings, and how far two seeds would agree on its leaders."""
+    seeds = agreement(savings)
+    return rank_table(mean, replicates(savings, se, seeds)), seeds
+
+
+def replicates(savings: Blocks, se: np.ndarray, seeds: Agreement) -> np.ndarray:
+    """Replicate by asset: what the true mean savings may be, by a bootstrap with normal multipliers.
 
     Too few blocks cannot be resampled. Each asset then varies alone, by its standard error `se`.
     """
     random = np.random.RandomState(0)  # Its numbers are the same in every version of NumPy.
     if len(savings.events) < _FEWEST_BLOCKS:
-        return savings.mean + se * random.standard_normal((_REPLICATES, len(se)))
-    weights = random.standard_exponential((_REPLICATES, len(savings.events)))
-    return weights @ savings.sums / (weights @ savings.events)[:, None]
+        errors = se * random.standard_normal((_REPLICATES, len(se)))
+    else:
+        errors = random.standard_normal((_REPLICATES, len(savings.events))) @ savings.deviations
+    return savings.mean + _widening(savings.mean, errors, seeds) * errors
+
+
+def _widening(mean: np.ndarray, errors: np.ndarray, seeds: Agreement) -> float:
+    """The least factor on the errors with which the replicates keep no more of the leaders than the truth would.
+
+    Noise spreads the means apart, so plain replicates agree with them too well. A run differs from the truth by one
+    error where two `seeds` differ by two, so it shares with the truth what two seeds of twice the events would.
+    """
+    if math.isnan(seeds.shared):
+        return 1.0
+    shown, wanted = _leaders(mean[None], seeds.top), seeds.top * _with_twice_the_events(seeds.shared / seeds.top)
+    for factor in _WIDENINGS:
+        if (_leaders(mean + factor * errors[:_HALVINGS], seeds.top) & shown).sum(axis=1).mean() <= wanted:
+            break
+    return float(factor)
 
 
 def rank_table(mean: np.ndarray, replicated: np.ndarray) -> pd.DataFrame:
@@ -68,14 +91,20 @@ def agreement(savings: Blocks) -> Agreement:
     in_first = np.random.RandomState(0).random_sample((_HALVINGS, count)).argsort(axis=1) < count // 2
     first, second = (_leaders(half @ savings.sums, top) for half in (in_first, ~in_first))
     share = max((first & second).sum(axis=1).mean() / top, 0.01)
-    share **= 1 / math.sqrt(2)  # From half of the events to all of them
+    share = _with_twice_the_events(share)
     needed = savings.events.sum() * (math.log(share) / math.log(SETTLED_SHARE)) ** 2
     return Agreement(top, top * share, _rounded_up(max(needed, 1)))
 
 
+def _with_twice_the_events(share: float) -> float:
+    return float(share ** (1 / math.sqrt(2)))
+
+
 def _leaders(totals: np.ndarray, top: int) -> np.ndarray:
     """For each row, a mask of the `top` assets that save most, as far as they save anything."""
-    return (rankdata(-totals, "ordinal", axis=1) <= top) & (totals > 0)
+    leading = np.zeros(totals.shape, bool)
+    np.put_along_axis(leading, np.argsort(-totals, kind="stable")[:, :top], True, axis=1)
+    return leading & (totals > 0)
 
 
 def _rounded_up(count: float) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from risk.decisions.ranking.blocks import Blocks
-from risk.decisions.ranking.ranks import agreement, rank_table, replicates
+from risk.decisions.ranking.ranks import ranked
 from risk.decisions.ranking.tally import Tally, weighted
 from risk.decisions.ranking.trials import Figures
 from risk.results.basis import Basis
@@ -49,13 +49,13 @@ def ranking(models: Sequence[RankedModel], basis: Basis, events: int) -> Ranking
         weights = [model.weight * (model.price or 0) for model in models]
         value = weighted([model.by_worth or model.energy for model in models], weights, places, len(table))
         by_value = any(model.by_worth or model.price != models[0].price for model in models)
-    ranked = value if value and by_value else energy
+    deciding = value if value and by_value else energy
 
     table[basis.saved], table[f"{basis.saved}_se"] = energy.means.saved, energy.means.saved_se
-    table["fussell_vesely"], table["fussell_vesely_se"] = ranked.means.share, ranked.means.share_se
+    table["fussell_vesely"], table["fussell_vesely_se"] = deciding.means.share, deciding.means.share_se
     if value:
         table["saved_value"], table["saved_value_se"] = value.means.saved, value.means.saved_se
-    ranks, noise = _ranks(ranked, table["kind"])
+    ranks, noise = _ranks(deciding, table["kind"])
     table = table.assign(rank=ranks.pop("rank"), events=events).join(ranks).join(_reasons(energy.figures, basis))
     noise = noise.assign(events=events, by="value" if by_value else "energy", focused=models[0].focused)
     by_model = None
@@ -65,16 +65,16 @@ def ranking(models: Sequence[RankedModel], basis: Basis, events: int) -> Ranking
     return Ranking(table.sort_values("rank", kind="stable"), noise, by_model)
 
 
-def _ranks(ranked: Tally, kinds: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _ranks(tally: Tally, kinds: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The columns of the ranks among all assets and within each kind, and a row on the noise of each such ranking."""
-    mean, replicated = ranked.means.saved, replicates(ranked.saved, ranked.means.saved_se)
-    groups = {kind: np.flatnonzero(kinds == kind) for kind in kinds.unique()}
-    in_kind = pd.concat(rank_table(mean[rows], replicated[:, rows]).set_axis(rows) for rows in groups.values())
-    noise = [
-        {"among": name, **agreement(ranked.saved.with_sums(ranked.saved.sums[:, rows]))._asdict()}
-        for name, rows in {ALL_KINDS: np.arange(len(kinds)), **groups}.items()
-    ]
-    return rank_table(mean, replicated).join(in_kind.add_prefix("kind_")), pd.DataFrame(noise)
+    groups = {ALL_KINDS: np.arange(len(kinds))} | {kind: np.flatnonzero(kinds == kind) for kind in kinds.unique()}
+    tables, noise = [], []
+    for among, rows in groups.items():
+        blocks = tally.saved.with_sums(tally.saved.sums[:, rows])
+        table, seeds = ranked(tally.means.saved[rows], tally.means.saved_se[rows], blocks)
+        tables.append(table.set_axis(rows))
+        noise.append({"among": among, **seeds._asdict()})
+    return tables[0].join(pd.concat(tables[1:]).add_prefix("kind_")), pd.DataFrame(noise)
 
 
 def _reasons(blocks: Blocks, basis: Basis) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from risk.decisions.ranking.blocks import Blocks
-from risk.decisions.ranking.ranks import agreement, rank_table, replicates
+from risk.decisions.ranking.ranks import agreement, ranked
 from risk.results.tables.ranking import verdict
 
 
@@ -15,7 +15,7 @@ def blocks(by_event):
 
 def ranks(by_event):
     saved = blocks(by_event)
-    return rank_table(saved.mean, replicates(saved, saved.se))
+    return ranked(saved.mean, saved.se, saved)[0]
 
 
 def test_the_chance_of_the_tenth_place_follows_from_the_error_of_the_difference():
