@@ -25,7 +25,7 @@ _PILOT_EARTHQUAKES = 600
 _TRIALS = 0.45  # For each earthquake and kind of asset, on average
 _FEW_DAMAGED = 3  # A kind with no more damaged assets than this in an average earthquake is always tried.
 _LEAST_TRIED_SHARE = 0.01  # More trials are made if that many would be a smaller share of the damaged assets.
-_EXACT_COST_ROOT = 6  # An exact trial costs about the square of this many cheap ones.
+_EXACT_THRESHOLD = 2  # Times the largest threshold of the cheap trials
 _LEAST_CHANCE = 0.002  # Bounds the weight of a trial whose saving the forecast missed
 
 
@@ -100,7 +100,7 @@ def _estimate(
         saved[tried] += (mwh - own_mwh[tried]) / chances[tried]
         own_loads[tried] += (np.clip(mwh, 0, own_mwh[tried]) - own_mwh[tried]) / chances[tried]
 
-    chances = _chances(weight * forecast.congestion_mwh, _EXACT_COST_ROOT * thresholds.max()) * may_save
+    chances = _chances(weight * forecast.congestion_mwh, _EXACT_THRESHOLD * thresholds.max()) * may_save
     if two_levels and (tried := _drawn(outcome, "exact trial", asset_keys[forecast.asset], chances)) is not None:
         cheap_lost, cheap_mwh = trial(study, outcome, forecast.asset[tried], NONE_EXACT, worth)
         lost, mwh = trial(study, outcome, forecast.asset[tried], ALL_EXACT, worth)

@@ -152,7 +152,8 @@ def _leaders(ranked: Listing, basis: Basis) -> Table:
         for row in leaders
     ]
     note = reason(leaders[0], basis) or "The last three columns are shares of the energy saved."
-    note += " Tipping means that an outage brings on a blackout or more shedding. The three shares may overlap."
+    note += " Tipping means that an outage brings on a blackout or more shedding. The three shares may overlap, "
+    note += "and may pass 100 % where sparing the asset makes other earthquakes worse."
     return _table(f"critical-{ranked.among}", f"Among {PLURALS[ranked.among]}, and why", rows, note)
 
 
