@@ -26,7 +26,7 @@ from risk.simulation.store import Store
 from risk.simulation.study import Study
 
 CHUNK_EVENTS = 25
-_SEEDS, _EVENTS = range(25, 49), 250
+_SEEDS, _EVENTS = range(1, 25), 250
 _RTS = {"RTS-24, papers' model": {}, "RTS-24, measured": {"preset": "measured"}}
 
 

@@ -143,6 +143,19 @@ def errors(figure: Figure, coverage: pd.DataFrame) -> None:
     axes.set_xlim(75, 100)
 
 
+def ranking(figure: Figure, leaders: pd.DataFrame) -> None:
+    panels = {"all": "All assets", "substation": "Substations"}
+    for axes, (among, title) in zip(figure.subplots(1, 2), panels.items(), strict=True):
+        by_seed = {seed: rows.set_index("Asset") for seed, rows in leaders.loc[among].groupby("Seed")}
+        assets = leaders.loc[among].groupby("Asset")["Saved, MWh a year"].mean().sort_values(ascending=False).index
+        series = {
+            f"Seed {seed}": Series(rows.loc[assets, "Saved, MWh a year"], style, rows.loc[assets, "Error"])
+            for (seed, rows), style in zip(by_seed.items(), (BLUE, ORANGE, GREY), strict=False)
+        }
+        dots(axes, assets, series, "Saved, MWh a year")
+        axes.set(title=title, xlim=(0, None))
+
+
 def performance(figure: Figure, engines: pd.DataFrame, gains: pd.DataFrame) -> None:
     left, right = figure.subplots(1, 2, width_ratios=(5, 3))
     series = {
@@ -262,6 +275,7 @@ PICTURES = (
     Picture("pictures/damage.png", damage, ("damage/bay-paper", "damage/models"), 3),
     Picture("pictures/perils.png", perils, ("damage/christchurch", "observed/totals"), 2.5),
     Picture("pictures/errors.png", errors, ("performance/coverage",)),
+    Picture("pictures/ranking.png", ranking, ("decisions/leaders-measured",), 5),
     Picture("pictures/performance.png", performance, ("performance/engines", "performance/two-level-gains"), 3),
     Picture("hazard/ground-motion.png", ground_motion, ("hazard/hazardlib-models", "hazard/renaca")),
     Picture("hazard/openquake.png", openquake, ("hazard/openquake-cases",), 5.5),
