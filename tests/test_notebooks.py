@@ -17,7 +17,8 @@ def figures(notebook):
     shown = set()
     for output in outputs(notebook):
         text = output.get("text") or output["data"].get("text/html") or output["data"]["text/plain"]
-        shown.update(re.findall(f"{ESTIMATE}|{DECIMAL}" if 'class="dataframe"' in text else ESTIMATE, text))
+        is_from_pandas = '<table border="1"' in text
+        shown.update(re.findall(f"{ESTIMATE}|{DECIMAL}" if is_from_pandas else ESTIMATE, text))
     return shown
 
 

@@ -177,7 +177,7 @@ def _warnings(results: ResultsFolder, losses: EventLosses, figures: pd.DataFrame
     if losses.parts == [ENERGY] and not in_mwh:
         warnings.append(
             "The losses in these tables are MWh, not money, because the study has no prices. For money, run it with "
-            "economics.value_of_lost_load or damage.replacement_values."
+            "economics.value_of_lost_load or damage.replacement_values, in one currency under all its models."
         )
     elif losses.parts == ["repairs"]:
         warnings.append("Lost load has no price in this study, so the tables hold only the cost of repairs.")
