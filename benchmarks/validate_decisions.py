@@ -1,6 +1,6 @@
-"""What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit} GRID OUT
+"""What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit|investment} GRID OUT
 
-`criticality` may be followed by a scheme of sampling.
+`criticality` may be followed by a scheme of sampling, and `investment` by a seed. The GRID of `investment` is chile2017.
 """
 
 import sys
@@ -111,11 +111,35 @@ def retrofit(grid: str, out: Path) -> None:
         ]
         for r in found.summary["comparison"]
     ]
-    table(["Portfolio", "Substations", "Cost, millions", "EAL, GWh", "Saving", "Less than the chosen"], rows)
+    table(
+        ["Portfolio", "Substations", "Cost, millions", "EAL, GWh", "Saving", "Less than the chosen"],
+        rows,
+        "decisions/retrofit",
+    )
     print(f"\n{found.cpu_seconds:.0f} s of CPU")
 
 
+def investment(grid: str, out: Path, seed: str = "1") -> None:
+    """The bundled example of every kind of option, under three models."""
+    name = "chile2017_investment"
+    job = name, "--set", f"network.source={grid}", "--options", name, "--budget", 2e7, "--all-models", "--seed", seed
+    measured = command("retrofit", *job, "--out", out / f"investment-{seed}")
+    rows = [
+        [
+            row["portfolio"],
+            row["assets"],
+            f"{row['cost'] / 1e6:.1f}",
+            *(with_error(row[key], row[f"{key}_se"]) for key in ("saving_mwh", "benefit_over_cost")),
+            *(f"{row[f'benefit_over_cost_{end}']:.2g}" for end in ("lowest", "highest")),
+        ]
+        for row in measured.summary["comparison"]
+    ]
+    headings = ["Portfolio", "Purchases", "Cost, millions", "Saving, MWh", "Benefit over cost", "Lowest", "Highest"]
+    table(headings, rows, "decisions/investment" if seed == "1" else "")
+    print(f"\n{measured.seconds:.0f} s, and {measured.cpu_seconds:.0f} s of CPU")
+
+
 if __name__ == "__main__":
-    {"orders": orders, "maule": maule, "criticality": criticality, "retrofit": retrofit}[sys.argv[1]](
-        sys.argv[2], Path(sys.argv[3]), *sys.argv[4:]
-    )
+    {"orders": orders, "maule": maule, "criticality": criticality, "retrofit": retrofit, "investment": investment}[
+        sys.argv[1]
+    ](sys.argv[2], Path(sys.argv[3]), *sys.argv[4:])

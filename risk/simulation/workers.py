@@ -24,6 +24,9 @@ from quakebase.errors import InputError
 _RESTARTS = 3
 _AHEAD = 8  # Items in hand for each worker, so that one slow item idles nobody
 _WORTH_PROCESSES = 8.0  # Seconds of work. Each takes about two to start.
+_ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A retrofit's workers keep studies and events, within bounds. loky would take 300 MB of those for a leak, and restart.
+_ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e12"
 _shared: Any = None
 
 
@@ -135,9 +138,8 @@ class Workers:
             self._stop_processes()
             self._processes = min(self.count, len(items))
             start = cloudpickle.dumps(self._shared), os.getpid()
-            single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
             self._executor = loky.ProcessPoolExecutor(
-                self._processes, initializer=_start_process, initargs=start, env=single
+                self._processes, initializer=_start_process, initargs=start, env=_ENVIRONMENT
             )
         waiting, running = iter(items), deque[Any]()
         try:
