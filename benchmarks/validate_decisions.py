@@ -1,6 +1,7 @@
 """What to do: python -m benchmarks.validate_decisions {orders|maule|criticality|retrofit|investment} GRID OUT
 
-`criticality` may be followed by a scheme of sampling, and `investment` by a seed. The GRID of `investment` is chile2017.
+`criticality` may be followed by a scheme of sampling, and `investment` by a seed.
+The GRID of `investment` is chile2017.
 """
 
 import sys

@@ -9,7 +9,7 @@ from risk.commands import options as o
 from risk.commands.common import Json, print_json, say, show_table, warn_of_decision
 from risk.commands.terminal.results import show_grid
 from risk.results.basis import basis_of
-from risk.results.plain import bracket, with_error
+from risk.results.plain import bracket, money_size, with_error
 from risk.signatures import spread
 
 if TYPE_CHECKING:
@@ -80,19 +80,24 @@ def _show_figures(advice: "Retrofit", title: str, table: "pd.DataFrame", named_b
     basis, aim = basis_of(advice.summary), advice.summary["aim"]
     labels = {basis.ens: basis.unit("loss, MWh"), "saving_mwh": "saving"}
     if aim["return_period"]:
-        labels["tail_saving"] = f"saved in the worst years, {aim['unit']}"
+        labels["tail_saving"] = "saved in the worst years"
     else:
         labels |= {"saving_value": basis.unit("value saved"), "avoided_repairs": basis.unit("repairs avoided")}
     if named_by == "portfolio" and len(table) > 1:  # The shortfall is shown in what the choice aims at.
         unit = "tail" if aim["return_period"] else "value" if "saving_value" in table else "mwh"
         labels[f"less_than_chosen_{unit}"] = "less than chosen"
     labels["benefit_over_cost"] = "benefit / cost"
-    keys = [key for key in labels if key in table]
+    scales = {key: 1.0 for key in labels if key in table}
+    in_money = [key for key in scales if key.endswith(("value", "repairs", "tail", "tail_saving"))]
+    if in_money and aim["unit"] != "MWh":
+        word, scale = money_size(table[in_money].abs().max(axis=None))
+        scales |= dict.fromkeys(in_money, scale)
+        title += f", with savings of money in {word}s" if word else ""
     rows = [
-        (r.get(named_by, ""), _cost(r["cost"]), *(with_error(r[key], r[f"{key}_se"]) for key in keys))
+        (r.get(named_by, ""), _cost(r["cost"]), *(with_error(r[k] * by, r[f"{k}_se"] * by) for k, by in scales.items()))
         for r in table.to_dict("records")
     ]
-    show_table(title, ["", "cost", *(labels[key] for key in keys)], rows)
+    show_table(title, ["", "cost", *(labels[key] for key in scales)], rows)
 
 
 def _show_models(advice: "Retrofit") -> None:

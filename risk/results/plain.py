@@ -57,6 +57,14 @@ def energy_unit(mwh: float) -> tuple[str, float]:
     return ("GWh", 1e-3) if mwh >= 1000 else ("MWh", 1.0)
 
 
+def money_size(amount: float) -> tuple[str, float]:
+    """The word in which this much money reads best, such as "million", and one unit of money in that size."""
+    for word, size in (("billion", 1e9), ("million", 1e6), ("thousand", 1e3)):
+        if amount >= size:
+            return word, 1 / size
+    return "", 1.0
+
+
 def bracket(low: float | None, high: float | None) -> str:
     """'12 to 24', or one number if the two look alike, or nothing if there are none."""
     known = [end for end in (low, high) if end is not None and not math.isnan(end)]

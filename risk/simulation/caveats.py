@@ -70,7 +70,7 @@ def model_notes(scenario: Scenario, fleet: Fleet) -> list[str]:
 def _basis_of_repairs(scenario: Scenario) -> str:
     """Says which of the preset's fitted keys decide what breaks."""
     fitted = [
-        f"{key} = {value:g}"
+        key if scenario.preset_draw else f"{key} = {value:g}"  # So that all the draws share one note
         for key, value in scenario._from_preset.items()
         if key.endswith(("strength_factor", "scaling.slope", "scaling.largest")) and "distribution" not in key
     ]

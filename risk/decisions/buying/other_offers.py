@@ -59,7 +59,8 @@ def _package(option: Option, purchase: _Purchase, asset: int, count: int, rows: 
     backup = purchase.backup and purchase.backup._replace(
         mw=count * purchase.backup.mw, mwh=count * purchase.backup.mwh
     )
-    return Package(asset, count - 1, names[-1], count * purchase.cost, purchase.item, frozenset(names), change, backup)
+    item = purchase.item if count == 1 else purchase.item._replace(detail=f"each: {purchase.item.detail}")
+    return Package(asset, count - 1, names[-1], count * purchase.cost, item, frozenset(names), change, backup)
 
 
 def _with_free_id(row: Row, taken: set[str]) -> Row:

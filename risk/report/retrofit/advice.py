@@ -10,10 +10,8 @@ import pandas as pd
 from risk.report.run import Run
 from risk.results.basis import basis_of
 from risk.results.folder import ResultsFolder
-from risk.results.plain import energy_unit
+from risk.results.plain import energy_unit, money_size
 from risk.results.tables.portfolios import RETROFIT_SUMMARY
-
-_SIZES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"), (0, ""))
 
 
 class Advice:
@@ -37,8 +35,8 @@ class Advice:
         """The unit in which these figures of the aim read best, and one of the stored unit in it."""
         largest = values.abs().max()
         if self.aim_is_money:
-            size, word = next((s, w) for s, w in _SIZES if not largest < s)
-            unit, scale = f"{word} {self.currency}".strip(), 1 / (size or 1)
+            word, scale = money_size(largest)
+            unit = f"{word} {self.currency}".strip()
         else:
             unit, scale = energy_unit(largest)
         return f"{unit} in the worst years" if self.return_period else self.basis.unit(unit), scale
@@ -65,5 +63,5 @@ class Advice:
 
 def amount(value: float) -> str:
     """An exact amount of money in few words, such as '49.8 million'."""
-    size, word = next((s, w) for s, w in _SIZES if abs(value) >= s)
-    return f"{value / size:,.3g} {word}" if 1e6 <= value < 999e9 else f"{value:,.10g}"
+    word, scale = money_size(value)
+    return f"{value * scale:,.3g} {word}" if 1e6 <= value < 999e9 else f"{value:,.10g}"
