@@ -57,6 +57,17 @@ def overview(figure: Figure, *tables: pd.DataFrame) -> None:
     mark(axes, 1, *_TWICE)
 
 
+def decisions(figure: Figure, retrofit: pd.DataFrame, investment: pd.DataFrame) -> None:
+    left, right = figure.subplots(1, 2)
+    saved = {"Saving on fresh earthquakes": _with_error(retrofit, "Saving", BLUE)}
+    dots(left, retrofit.index, saved, "The papers' model: GWh saved a year")
+    rivals = investment[~investment.index.str.startswith("best under")]
+    saved = {"Saving on fresh earthquakes": _with_error(rivals, "Saving, MWh", BLUE)}
+    dots(right, rivals.index, saved, "Three draws of measured: MWh saved a year")
+    for axes in (left, right):
+        mark(axes, 0)
+
+
 def observed(figure: Figure, totals: pd.DataFrame) -> None:
     records, axes = totals.drop("Typical miss"), figure.subplots()
     series = {
@@ -274,6 +285,7 @@ PICTURES = (
     Picture("pictures/correlations.png", correlations, ("chile/correlations",)),
     Picture("pictures/damage.png", damage, ("damage/bay-paper", "damage/models"), 3),
     Picture("pictures/perils.png", perils, ("damage/christchurch", "observed/totals"), 2.5),
+    Picture("pictures/decisions.png", decisions, ("decisions/retrofit", "decisions/investment"), 3),
     Picture("pictures/errors.png", errors, ("performance/coverage",)),
     Picture("pictures/performance.png", performance, ("performance/engines", "performance/two-level-gains"), 3),
     Picture("hazard/ground-motion.png", ground_motion, ("hazard/hazardlib-models", "hazard/renaca")),

@@ -92,7 +92,7 @@ def _purchases(option: Option, where: str, models: Sequence[Inputs], findings: F
         kind = str(option.other_kind)
         raised = _raised(_RAISES[kind], getattr(option, kind), models)
         if any(number_at(inputs.scenario, key) is not None for inputs in models for key, _ in raised):
-            detail = ", ".join(f"{'.'.join(key)} + {amount:g}" for key, amount in raised)
+            detail = ", ".join(f"{key[-1]} + {amount:g}" for key, amount in raised)
             yield _Purchase(Item("system", "", "The whole grid", kind, (), detail), option.cost, Change(raised=raised))
         else:
             key = ".".join(_RAISES[kind])

@@ -36,6 +36,7 @@ def publish_retrofit(folder: Path) -> None:
     under = f", under {len(summary['models'])} models" if advice.has_models else ""
     subtitle = f"What to buy, judged on {summary['events']:,} fresh events{under}"
     answer, cards = verdict.sentences(advice), verdict.cards(advice)
+    summary = summary | {"description": f"{advice.run.summary['description']} {summary['description']}".strip()}
     page = Page(summary, subtitle, answer, cards, warnings, sections, sites, places.quantities(advice))
     RETROFIT_REPORT.save(folder, render(page))
 

@@ -9,6 +9,8 @@ from risk.results.estimates import Z95
 from risk.results.plain import bracket
 from risk.results.tables.portfolios import STRENGTHENING_ALONE, YOURS
 
+_LONG_LIST = 5
+
 
 def sentences(advice: Advice) -> list[str]:
     """The first is the headline."""
@@ -49,7 +51,7 @@ def sentences(advice: Advice) -> list[str]:
             f"Of the purchases, {len(robust):,} would be made whichever model is true, for "
             f"{amount(robust['cost'].sum())} {advice.currency}."
         )
-    return said
+    return said + _how_sure(advice)
 
 
 def _whether_it_pays(advice: Advice) -> list[str]:
@@ -70,7 +72,7 @@ def _whether_it_pays(advice: Advice) -> list[str]:
     ratios = advice.under_models["benefit_over_cost"]
     return [
         *said,
-        f"The return is {bracket(ratios.min(), ratios.max())}, depending on the model, and is above 1 under "
+        f"The return is {_span(ratios.min(), ratios.max())}, depending on the model, and is above 1 under "
         f"{(ratios > 1).sum()} of the {len(ratios)}.",
     ]
 
@@ -82,6 +84,23 @@ def _enough(advice: Advice) -> list[str]:
         f"A smaller budget does better, net of its cost: {amount(best['cost'])} {advice.currency} save "
         f"{measured(best, 'saving_mwh', advice.scale).text} {advice.energy_unit} and return "
         f"{measured(best, 'benefit_over_cost').text}. What is spent beyond that returns less than it costs."
+    ]
+
+
+def _span(lowest: float, highest: float) -> str:
+    """A range over the models, to two digits, since each end has an error of its own."""
+    return bracket(*(float(f"{end:.2g}") for end in (lowest, highest)))
+
+
+def _how_sure(advice: Advice) -> list[str]:
+    """A sentence if most of a long list of purchases could be the luck of the sampled earthquakes."""
+    bought = advice.options[advice.options["bought"]]
+    clear = int((bought["saving_alone"] > Z95 * bought["saving_alone_se"]).sum())
+    if not advice.summary["budget"] or len(bought) < _LONG_LIST or clear > len(bought) / 2:
+        return []
+    return [
+        f"Only {clear:,} of the {len(bought):,} purchases save, by themselves, clearly more than their error. Trust the "
+        "portfolio's total more than its list of sites, which another seed would change."
     ]
 
 
@@ -102,14 +121,14 @@ def cards(advice: Advice) -> list[Card]:
     if "benefit_over_cost" in leader and leader["cost"]:
         shown.append(Card("Benefit over cost", measured(leader, "benefit_over_cost").text, "above 1 pays"))
         if advice.has_models:
-            ends = bracket(leader["benefit_over_cost_lowest"], leader["benefit_over_cost_highest"])
+            ends = _span(leader["benefit_over_cost_lowest"], leader["benefit_over_cost_highest"])
             shown.append(Card("Benefit over cost, by model", ends, f"across {len(advice.summary['models'])} models"))
     return shown
 
 
 def assumptions(advice: Advice) -> list[str]:
     summary, models, types = advice.summary, advice.summary["models"], set(advice.options["type"])
-    loss = "the value of lost load, with any priced repairs" if advice.aim_is_money else "the energy not supplied"
+    loss = "cost of lost load and of any priced repairs" if advice.aim_is_money else "energy not supplied"
     years = f"in the worst year in {advice.return_period:g}" if advice.return_period else "on average"
     said = [f"Every saving was simulated on {summary['events']:,} fresh events, with the whole portfolio in place."]
     if summary["budget"]:
@@ -118,7 +137,7 @@ def assumptions(advice: Advice) -> list[str]:
             if summary["enumerated"]
             else "A search made the choice, and need not have found the very best"
         )
-        said.append(f"The aim was to make {loss} least, {years}. {how}. The choice was made on other events.")
+        said.append(f"The aim was the least {loss}, {years}. {how}. The choice was made on other events.")
         said.append("The budget is spent on whatever still saves anything, whether or not the last purchases pay.")
     if summary.get("screened") and summary["budget"]:
         said.append(
