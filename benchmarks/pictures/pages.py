@@ -60,10 +60,10 @@ def overview(figure: Figure, *tables: pd.DataFrame) -> None:
 def decisions(figure: Figure, retrofit: pd.DataFrame, investment: pd.DataFrame) -> None:
     left, right = figure.subplots(1, 2)
     saved = {"Saving on fresh earthquakes": _with_error(retrofit, "Saving", BLUE)}
-    dots(left, retrofit.index, saved, "The papers' model: GWh saved a year")
+    dots(left, retrofit.index, saved, "GWh a year, papers' model")
     rivals = investment[~investment.index.str.startswith("best under")]
     saved = {"Saving on fresh earthquakes": _with_error(rivals, "Saving, MWh", BLUE)}
-    dots(right, rivals.index, saved, "Three draws of measured: MWh saved a year")
+    dots(right, rivals.index, saved, "MWh a year, preset measured")
     for axes in (left, right):
         mark(axes, 0)
 

@@ -22,7 +22,7 @@ options:
     loads: [load_escondida, load_minera_chuquicamata, load_el_teniente]
     backup: {mw: 10, hours: 4}
     cost: 14157000
-  # A distribution substation's transformer at nearly 1.5 million: UniSource Energy Services, on mobile substations.
+  # A distribution substation's transformer at nearly 1.5 million: uesaz.com and greatriverenergy.com, on mobile substations.
   - {name: spare transformer, spare_transformers: 1, up_to: 3, cost: 1500000}
   # Assumed: ten crews kept ready for the lifetime
   - {name: ten crews, crews: 10, cost: 5000000}

@@ -99,8 +99,8 @@ def _how_sure(advice: Advice) -> list[str]:
     if not advice.summary["budget"] or len(bought) < _LONG_LIST or clear > len(bought) / 2:
         return []
     return [
-        f"Only {clear:,} of the {len(bought):,} purchases save, by themselves, clearly more than their error. Trust the "
-        "portfolio's total more than its list of sites, which another seed would change."
+        f"Only {clear:,} of the {len(bought):,} purchases save, by themselves, clearly more than their error. "
+        "Trust the portfolio's total more than its list of sites, which another seed would change."
     ]
 
 

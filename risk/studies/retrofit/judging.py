@@ -55,12 +55,12 @@ def _figures(inputs: Inputs, aim: Aim, evaluation: Evaluation, costs: np.ndarray
     value, spent = evaluation.saved[WORTH] * (aim.price or 0), np.where(costs, costs, np.nan)[:, None]
     figures = {basis_for(inputs.hazard.annual).ens: evaluation.loss[ENERGY] - saved, "saving_mwh": saved}
     figures |= {"less_than_chosen_mwh": saved[0] - saved, "saving_mwh_per_cost": saved / spent}
-    if aim.price:
-        figures |= {"saving_value": value, "less_than_chosen_value": value[0] + repairs[0] - value - repairs}
     if inputs.fleet.has_values:
         figures["avoided_repairs"] = repairs
     if aim.price or inputs.fleet.has_values:
         figures["benefit_over_cost"] = (value + repairs) * discounted_years(inputs) / spent
+    if aim.price:
+        figures |= {"saving_value": value, "less_than_chosen_value": value[0] + repairs[0] - value - repairs}
     before, aim_saved = aim(evaluation)
     if aim.return_period:
         figures |= {"tail_mean": before - aim_saved, "tail_saving": aim_saved}
