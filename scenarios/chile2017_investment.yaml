@@ -33,4 +33,4 @@ simulation:
   events: 800
   sampling: two_level
 uncertainty:
-  preset_draw: [1, 2, 3] # The first three of the fit's sixteen equally likely draws
+  preset_draw: [3, 9, 14] # The fit's sixteen draws run from mild to harsh. These are the middle ones of each third.
