@@ -1,7 +1,7 @@
 """How far seeds agree on a ranking, and at what cost: python -m benchmarks.decisions.settling CASE GRID OUT [SEEDS]
 
 GRID is the folder of `chile-sen`, and SEEDS are 1 and 2 by default. The CASE `measured` is `chile2017_measured` with
-the command's defaults. `observed` is `chile2017_observed` on 3,000 events and two levels, with the ranking focused.
+the command's defaults. `observed` is `chile2017_observed` on 1,000 events and two levels, with the ranking focused.
 OUT keeps each seed's ranking and its CPU time, so a further seed costs only its own.
 """
 
@@ -20,7 +20,7 @@ from risk.results.tables.ranking import ALL_KINDS, PLURALS, TOP, listing
 _TWO_LEVELS, _FOCUS = ("--set", "simulation.sampling=two_level"), ("--set", "criticality.focus=true")
 CASES = {
     "measured": ("chile2017_measured",),
-    "observed": ("chile2017_observed", "--events", 3000, *_TWO_LEVELS, *_FOCUS),
+    "observed": ("chile2017_observed", "--events", 1000, *_TWO_LEVELS, *_FOCUS),
 }
 
 
