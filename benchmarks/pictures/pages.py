@@ -287,6 +287,7 @@ PICTURES = (
     Picture("pictures/perils.png", perils, ("damage/christchurch", "observed/totals"), 2.5),
     Picture("pictures/decisions.png", decisions, ("decisions/retrofit", "decisions/investment"), 3),
     Picture("pictures/errors.png", errors, ("performance/coverage",)),
+    Picture("pictures/ranking.png", ranking, ("decisions/leaders-measured",), 5),
     Picture("pictures/performance.png", performance, ("performance/engines", "performance/two-level-gains"), 3),
     Picture("hazard/ground-motion.png", ground_motion, ("hazard/hazardlib-models", "hazard/renaca")),
     Picture("hazard/openquake.png", openquake, ("hazard/openquake-cases",), 5.5),
