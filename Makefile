@@ -22,8 +22,9 @@ docs: .venv/installed-docs
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/doctrees . build/site
 	@echo "Open build/site/index.html"
 
+# These tests never skip, and do not know the options of those under tests/.
 test-docs: docs .venv/installed-test
-	$(BIN)/python -m pytest -q docs/site
+	PYTEST_ADDOPTS= $(BIN)/python -m pytest -q docs/site
 
 test: .venv/installed-test
 	$(BIN)/python $(PYTEST) -m "not slow and not hazardlib"
