@@ -15,7 +15,7 @@ def yearly_exceedance(
     The error is by the delta method: more of an event raises the chance by P(threshold - its loss < sum <= threshold).
     """
     place = _in_steps(loss, threshold)
-    at_most = _chances_at_most(place, weight / design.count)
+    at_most = chances_at_most(place, weight / design.count)
     room = np.interp(_STEPS - 1 - place, np.arange(-1, _STEPS), np.append(0, at_most))
     return {
         "mean": float(np.clip(1 - at_most[-1], 0, 1)),
@@ -30,7 +30,7 @@ def yearly_excess(
 
     The excess is the mean of the sum, less the threshold, plus the mean of what the sum falls short of the threshold.
     """
-    at_most = _chances_at_most(_in_steps(loss, threshold), weight / design.count)
+    at_most = chances_at_most(_in_steps(loss, threshold), weight / design.count)
     step = threshold / (_STEPS - 0.5)
     levels, shortfalls = step * np.arange(_STEPS + 1), step * np.append(0, at_most.cumsum())
     shortfall = np.interp(threshold, levels, shortfalls)
@@ -46,16 +46,16 @@ def _in_steps(loss: np.ndarray, threshold: float) -> np.ndarray:
     return np.minimum(loss / threshold * (_STEPS - 0.5), _STEPS)
 
 
-def _chances_at_most(place: np.ndarray, rate: np.ndarray) -> np.ndarray:
-    """For each step of the grid, the chance that the year's sum is no larger.
+def chances_at_most(place: np.ndarray, rate: np.ndarray, steps: int = _STEPS) -> np.ndarray:
+    """For each of a grid's `steps`, the chance that the year's sum is no larger. `place` is each loss in steps.
 
     The compound distribution comes from a Fourier transform, with each loss split between its two neighbours so that
     its mean is kept.
     """
-    size = 4 * _STEPS
+    size, place = 4 * steps, np.minimum(place, steps)
     below, part = place.astype(np.int64), place % 1
     rates = np.bincount(below, rate * (1 - part), size) + np.bincount(below + 1, rate * part, size)
-    rates[_STEPS:] = 0
+    rates[steps:] = 0
     damping = np.exp(-20 * np.arange(size) / size)  # So that sums beyond the grid do not wrap round into it
-    chances = np.fft.irfft(np.exp(np.fft.rfft(rates * damping) - rate.sum()))[:_STEPS] / damping[:_STEPS]
+    chances = np.fft.irfft(np.exp(np.fft.rfft(rates * damping) - rate.sum()))[:steps] / damping[:steps]
     return np.cumsum(chances)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from risk.results.yearly import chances_at_most
+
 _STEPS = 2048
 _REFINEMENTS = 3
-_DAMPING = np.exp(-20 * np.arange(4 * _STEPS) / (4 * _STEPS))  # So that sums beyond the grid do not wrap round into it
 
 
 def tail_means(losses: np.ndarray, weights: np.ndarray, years: float) -> np.ndarray:
@@ -42,12 +43,8 @@ def _is_exceeded(losses: np.ndarray, rates: np.ndarray, years: float) -> bool:
 
 
 def _below(loss: np.ndarray, rates: np.ndarray, step: float) -> np.ndarray:
-    """The chance that a year's sum is at most 0, 1, 2, ... steps. A loss is split between two, which keeps its mean."""
-    place, size = np.minimum(np.maximum(loss, 0).ravel() / step, _STEPS), len(_DAMPING)
-    lower, part, rate = place.astype(np.int64), place % 1, rates.ravel()
-    by_step = np.bincount(lower, rate * (1 - part), size) + np.bincount(lower + 1, rate * part, size)
-    by_step[_STEPS:] = 0
-    return np.cumsum(np.fft.irfft(np.exp(np.fft.rfft(by_step * _DAMPING) - rate.sum()))[:_STEPS] / _DAMPING[:_STEPS])
+    """The chance that a year's sum is at most 0, 1, 2, ... steps."""
+    return chances_at_most(np.maximum(loss, 0).ravel() / step, rates.ravel(), _STEPS)
 
 
 def _best_step(below: np.ndarray, years: float) -> int:
