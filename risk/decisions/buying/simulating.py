@@ -200,13 +200,15 @@ class _Asker:
         self._backup_set = [numbers[keys] for keys in backed]
         self._backups = [shared.backups(self._study, dict(keys)) for keys in numbers]
 
-    def __call__(self, number: int) -> tuple[np.ndarray, np.ndarray, float]:
-        """By measure, the present loss and then each saving: corrected, and by the cheap model; and the factor."""
+    def __call__(self, number: int) -> tuple[np.ndarray, np.ndarray, float, float]:
+        """By measure, the present loss and then each saving: corrected, and by the cheap model. Then the event's
+        factor and its weight.
+        """
         model, split = self._question.model, self._question.split
         damaged = self._shared.damaged(model, self._variant, number, self._fleets)
-        factor = self._shared.factor(model, number, split)
+        factor, weight = self._shared.factor(model, number, split), damaged.outcome.event.weight
         if not damaged.hit:
-            return np.zeros((3, len(self._swaps))), np.zeros((3, len(self._swaps))), factor
+            return np.zeros((3, len(self._swaps))), np.zeros((3, len(self._swaps))), factor, weight
         now = {asset: self._present[asset] for asset in damaged.hit & self._present.keys()}
         cases: dict[tuple[frozenset[tuple[int, int]], int], int] = {}
         places = []
@@ -224,7 +226,7 @@ class _Asker:
         if factor:
             exact = self._energy(damaged, now, distinct, exact=True)
             corrected[[ENERGY, WORTH]] += factor * (exact - cheap[[ENERGY, WORTH]])
-        return _by_change(corrected, places), _by_change(cheap, places), factor
+        return _by_change(corrected, places), _by_change(cheap, places), factor, weight
 
     def _mixed(self, damaged: _Damaged, choice: Choice) -> Damage:
         return mixed(damaged.damages, choice, len(self._study.fleet.assets))
@@ -272,10 +274,9 @@ def answer(shared: Alternatives, item: tuple[Span, Question]) -> Chunk:
     """Under `found`, by measure and event: the weighted present loss, and then what each change saves of it."""
     (first, count), question = item
     numbers = range(first, first + count)
-    corrected, cheap, factor = (
+    corrected, cheap, factor, weight = (
         np.stack(part, -1) for part in zip(*map(_Asker(shared, question), numbers), strict=True)
     )
-    weight = np.array([shared.event(question.model, number).weight for number in numbers])
     levels = {"cheap": cheap * weight, "factor": factor, "weight": weight} if question.levels else {}
     return {"found": corrected * weight} | levels
 
